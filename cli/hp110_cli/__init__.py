@@ -1,0 +1,1 @@
+"""The `hp110` command."""

@@ -1,0 +1,3 @@
+from hp110_cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Checks for a new installation: doctor, conform and calibrate."""

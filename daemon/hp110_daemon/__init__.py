@@ -1,0 +1,1 @@
+"""The service: board logic, journal, operator socket and MQTT."""

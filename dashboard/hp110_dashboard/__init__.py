@@ -1,0 +1,1 @@
+"""From MQTT to a web page and Prometheus metrics."""

@@ -1,0 +1,1 @@
+"""An HP-110 and its controller, in software."""

@@ -1,0 +1,1 @@
+"""What crosses a boundary: jobs, schedules, link messages and MQTT payloads."""

@@ -1,0 +1,48 @@
+"""Reading users' files within a limit, and replacing files whole."""
+
+import os
+import secrets
+from pathlib import Path
+
+from hp110_protocol.errors import InputError
+from hp110_protocol.text import printable
+
+MIB = 1024 * 1024
+
+
+def read_limited(path: Path, limit_bytes: int) -> bytes:
+    """The file's bytes. Never reads more than the limit, even from a pipe."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{printable(str(path))}: cannot be read: {error.strerror}") from error
+    if len(data) > limit_bytes:
+        raise InputError(f"{printable(str(path))}: is over the limit of {limit_bytes / MIB:g} MiB")
+    return data
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path`, so that a reader or a crash finds the old file or the new one."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            # A device or a pipe, such as /dev/stdout, must be written to and never replaced.
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{printable(str(path))}: cannot be written: {error.strerror}") from error
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".hp110-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,145 @@
+"""The job, `hp110-job/1`: what the controller downloads for one board."""
+
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import ConfigDict, Field, JsonValue, model_validator
+
+from hp110_protocol.fields import (
+    Alignment,
+    Angle,
+    BoardSide,
+    Coordinate,
+    Count,
+    Flag,
+    Length,
+    Model,
+    Name,
+    Positive,
+    Text,
+    Whole,
+)
+from hp110_protocol.job_rules import (
+    MAX_FEEDERS,
+    MAX_NOZZLES,
+    MAX_PLACEMENTS,
+    broken_rules,
+)
+from hp110_protocol.machine import Machine
+
+JOB_FORMAT: Final = "hp110-job/1"
+
+
+class Nozzle(Model):
+    """A kind of nozzle in the tool bank."""
+
+    id: Name
+    copies: Positive = 1
+    """With two, both pipettes can carry it at once."""
+
+
+class Head(Model):
+    """The nozzle on each pipette; null is a bare pipette."""
+
+    left: Name | None
+    right: Name | None
+
+
+class Package(Model):
+    """How a part is held and aligned."""
+
+    id: Name
+    nozzles: tuple[Name, ...]
+    """Any of these can hold it. They need not all be in this tool bank."""
+    alignment: Annotated[tuple[Alignment, ...], Field(min_length=1)]
+    """Any of these can centre it."""
+    height_mm: Length | None = None
+    """How far it stands above the board."""
+
+
+class Feeder(Model):
+    """A reel, stick or tray on the machine."""
+
+    id: Name
+    bank: Name
+    x_mm: Coordinate
+    """The pickup point."""
+    y_mm: Coordinate
+    part: Name
+    package: Name
+    quantity: Count | None = None
+    """Parts left. Without it the feeder never runs out."""
+    tape_width_mm: Length | None = None
+    """Decides how many slots it covers. Without it, 8 mm."""
+    tape_angle_deg: Angle = 0.0
+    """How the part lies in its tape, anticlockwise from its zero angle on the board."""
+    fixed: Flag = False
+    """The set-up optimiser never moves it."""
+
+
+class Placement(Model):
+    """One part at one point of the board."""
+
+    ref: Name
+    part: Name
+    x_mm: Coordinate
+    y_mm: Coordinate
+    rotation_deg: Angle
+    """The angle on the board, anticlockwise as the machine sees it."""
+    priority: Whole = 0
+    """Lower numbers are placed first."""
+    circuit: Positive | None = None
+    """Which circuit of a panel it belongs to."""
+
+
+class Held(Model):
+    """A row that the importer would not vouch for. It may carry further keys."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, JsonValue] = Field(init=False)
+
+    ref: Name
+    reason: Text
+
+
+class Point(Model):
+    """A point in millimetres."""
+
+    x_mm: Coordinate
+    y_mm: Coordinate
+
+
+class Fiducial(Point):
+    """A mark by which the machine finds the board."""
+
+    ref: Name
+
+
+class Job(Model):
+    """One side of one board, with the tool bank and the feeders that build it."""
+
+    format: Literal["hp110-job/1"]
+    name: Text
+    side: BoardSide | None = None
+    """The side that faces the head. Without it, history counts the job as the top."""
+    pass_number: Positive = Field(default=1, alias="pass")
+    """Which trip through the machine this is, for a side that needs several."""
+    origin: Point | None = None
+    """The point of the CAD file's frame that is (0, 0) here."""
+    flip: Literal["none", "x", "y"] | None = None
+    """The coordinate that was negated to turn the CAD file's frame into this one."""
+    fiducials: tuple[Fiducial, ...] = ()
+    machine: Machine = Machine()
+    nozzles: Annotated[tuple[Nozzle, ...], Field(max_length=MAX_NOZZLES)]
+    head: Head | None = None
+    """What the head carries now. Without it, the first pair is fitted before the clock starts."""
+    packages: tuple[Package, ...]
+    feeders: Annotated[tuple[Feeder, ...], Field(max_length=MAX_FEEDERS)]
+    placements: Annotated[tuple[Placement, ...], Field(max_length=MAX_PLACEMENTS)]
+    held: tuple[Held, ...] = ()
+    """Not placements and no shortage, but a board that has any is `partial`."""
+
+    @model_validator(mode="after")
+    def _keeps_the_rules(self) -> Self:
+        if problems := broken_rules(self):
+            raise ValueError("\n".join(problems))
+        return self

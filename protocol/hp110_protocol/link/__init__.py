@@ -1,0 +1,1 @@
+"""The wire between the daemon and the controller; docs/protocol.md is its specification."""

@@ -1,0 +1,202 @@
+"""What the daemon publishes on MQTT. On the wire each payload also has the `Stamp`'s keys."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from hp110_protocol.fields import BoardOutcome, BoardSide
+from hp110_protocol.schedule import Unplaced
+
+MachineState = Literal["disconnected", "idle", "planning", "running", "paused", "waiting"]
+# `state` and `counters` are sent again this often, so that silence means stale data.
+REFRESH_S = 5.0
+RECENT_BOARDS = 20
+
+
+class Payload(BaseModel):
+    """Readers ignore keys that they do not know, since later releases may add some."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, extra="ignore"
+    )
+
+
+class Stamp(Payload):
+    """The keys that every JSON payload has."""
+
+    time: datetime
+    """When it was published, in UTC."""
+    boot: str
+    """Differs for each start of the daemon."""
+    seq: int
+    """Rises with each message of one boot, over all topics."""
+
+
+class State(Payload):
+    """What the machine is doing."""
+
+    state: MachineState
+    reason: str = ""
+    action: str = ""
+    """What the operator should do next; empty if nothing."""
+
+
+class Board(Payload):
+    """The board in the machine or, between boards, the last one."""
+
+    id: str | None
+    """Null before the first board."""
+    job: str | None
+    placed: int
+    total: int
+    eta_s: float | None
+    """Machine time that the planned sub-tours still need."""
+    serial: str | None = None
+    outcome: BoardOutcome | None = None
+    """Set once the board is released."""
+    planned_ms: int | None = None
+    """The cycle time of the board's first plan."""
+    planned_cph: int | None = None
+
+
+class Layout(Payload):
+    """Where the current job's parts go. The lists are parallel, in the job's order."""
+
+    job_hash: str
+    side: BoardSide | None = None
+    refs: list[str]
+    x_mm: list[float]
+    y_mm: list[float]
+    rotation_deg: list[float]
+
+
+class Progress(Payload):
+    """Which parts of the layout are on the board.
+
+    Each set is base64 of a bitmap: part `i` is bit `i % 8` of byte `i // 8`, lowest bit first.
+    """
+
+    board: str
+    job_hash: str
+    """Valid only with the layout that has the same hash."""
+    placed: str
+    unknown: str
+    skipped: str
+
+
+class Counters(Payload):
+    """Totals over the life of the journal, but for `cph`."""
+
+    boards: int
+    placed: int
+    mispicks: int
+    rejects: int
+    nozzle_changes: int
+    cph: int
+    """Parts an hour of machine time on the current or last board, failed picks included."""
+    outcomes: dict[BoardOutcome, int] = {}
+    state_s: dict[MachineState, float] = {}
+    """Wall time in each state while the daemon ran."""
+    planned_ms: int = 0
+    """The sum of the first plans' cycle times, over complete boards."""
+    actual_ms: int = 0
+    """The sum of the measured cycle times of the same boards."""
+
+
+class HeadStatus(Payload):
+    """The nozzle on each pipette; null is bare or not yet known."""
+
+    left: str | None
+    right: str | None
+
+
+class PickRecord(Payload):
+    """How picks have gone."""
+
+    id: str
+    picks: int = 0
+    mispicks: int = 0
+    rejects: int = 0
+    error_rate: float = 0.0
+    """Mispicks and rejects over picks."""
+    mispick_rate: float = 0.0
+
+
+class NozzleStatus(PickRecord):
+    """One nozzle of the current job."""
+
+
+class FeederStatus(PickRecord):
+    """One feeder of the current job. Its record starts again when its part changes."""
+
+    part: str = ""
+    bank: str = ""
+    x_mm: float = 0.0
+    y_mm: float = 0.0
+    stock: int | None = None
+    """Null if the controller has no count."""
+    lot: str | None = None
+    per_board: int = 0
+    """How many of its part one board takes."""
+    boards_left: float | None = None
+    """How long its own stock lasts."""
+    minutes_left: float | None = None
+    low: bool = False
+    taken_out: bool = False
+    """It failed too often in a row, and is not used until it is refilled."""
+
+
+class Alarm(Payload):
+    """Something that needs a person."""
+
+    id: str
+    severity: Literal["stop", "warning"] = "stop"
+    """`stop`: the machine stands, or will, until someone acts."""
+    cause: str
+    action: str
+
+
+class BoardSummary(Payload):
+    """A board that has ended."""
+
+    id: str
+    """The board's id, which is never used again."""
+    job: str
+    outcome: BoardOutcome
+    placed: int
+    cycle_time_ms: int
+    """The sum of the sub-tour times that the controller measured."""
+    total: int = 0
+    serial: str | None = None
+    planned_ms: int | None = None
+    ended: datetime | None = None
+
+
+class BoardDone(BoardSummary):
+    """Sent at least once for each board; drop repeats by `id`."""
+
+    unplaced: list[Unplaced]
+    """Every ref that the board lacks, held rows included."""
+
+
+class Recent(Payload):
+    """The last boards, newest first."""
+
+    boards: list[BoardSummary]
+
+
+# Each JSON topic below the machine's prefix; `+` is an id. All but events are retained.
+TOPICS: dict[str, type[Payload]] = {
+    "state": State,
+    "board": Board,
+    "layout": Layout,
+    "progress": Progress,
+    "counters": Counters,
+    "head": HeadStatus,
+    "recent": Recent,
+    "feeders/+": FeederStatus,
+    "nozzles/+": NozzleStatus,
+    "alarms/+": Alarm,
+    "events/board_done": BoardDone,
+}

@@ -1,0 +1,1 @@
+"""What people look at: experiments, schedule pages and set-up sheets."""

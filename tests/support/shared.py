@@ -1,0 +1,41 @@
+"""The reference material that may lie beside the checkout: the referee, jobs and boards."""
+
+import functools
+import importlib.util
+import json
+from pathlib import Path
+
+import pytest
+
+from hp110_protocol.job_file import job_to_dict
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(*parts):
+    path = SHARED.joinpath(*parts)
+    if not path.exists():
+        pytest.skip("needs the referee and the benchmark files in ../shared")
+    return path
+
+
+def shared_job_names():
+    """For parametrising. Without the folder there is one name, whose test is skipped."""
+    names = sorted(p.name for p in (SHARED / "jobs").glob("*.json") if p.stem != "best-known")
+    return names or ["absent.json"]
+
+
+@functools.cache
+def referee():
+    spec = importlib.util.spec_from_file_location("referee", shared("referee.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def judge(job, schedule):
+    """The referee's totals for models or plain data; raises if the schedule breaks a rule."""
+    job = job if isinstance(job, dict) else job_to_dict(job)
+    schedule = schedule if isinstance(schedule, dict) else json.loads(schedule.model_dump_json())
+    return referee().judge(job, schedule)
