@@ -1,1 +1,34 @@
-"""The public Python API."""
+"""Load a job, plan it, read the schedule.
+
+>>> import hp110
+>>> schedule = hp110.plan(hp110.load_job("board.json"))  # doctest: +SKIP
+
+Only the names in `__all__` are kept stable from release to release.
+"""
+
+from hp110_protocol.errors import InputError
+from hp110_protocol.job import Feeder, Head, Job, Nozzle, Package, Placement
+from hp110_protocol.job_file import load_job, save_job, validate_job
+from hp110_protocol.schedule import Pick, Schedule, Subtour, Unplaced
+from hp110_scheduler.planning import METHODS, Method, plan, warm_up
+
+__all__ = [
+    "METHODS",
+    "Feeder",
+    "Head",
+    "InputError",
+    "Job",
+    "Method",
+    "Nozzle",
+    "Package",
+    "Pick",
+    "Placement",
+    "Schedule",
+    "Subtour",
+    "Unplaced",
+    "load_job",
+    "plan",
+    "save_job",
+    "validate_job",
+    "warm_up",
+]

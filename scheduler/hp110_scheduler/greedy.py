@@ -1,0 +1,79 @@
+"""The baseline: a planner that looks one trip ahead, in OpenPnP's manner.
+
+A pipette keeps its nozzle while any part fits it, else loads the nozzle that fits most, and takes
+the next part in board order.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+
+from hp110_protocol.job import Feeder, Head, Job, Placement
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.alignment import quickest_alignments
+from hp110_scheduler.assemble import Load, Trip, assemble
+from hp110_scheduler.supply import supply_of
+
+
+def plan_greedy(job: Job) -> Schedule:
+    supply = supply_of(job)
+    return assemble(job, _Greedy(job, supply.feeders).trips(supply.tiers), supply.unplaced)
+
+
+class _Greedy:
+    def __init__(self, job: Job, feeders: Sequence[Feeder]) -> None:
+        self.copies = {nozzle.id: nozzle.copies for nozzle in job.nozzles}
+        self.packages = {package.id: package for package in job.packages}
+        self.head = [job.head.left, job.head.right] if job.head else [None, None]
+        self.aligned = cache(partial(quickest_alignments, job.machine.timing_ms))
+        self.drawn: Counter[str] = Counter()
+        # The feeders with stock, by part and by a nozzle that can pick from them.
+        self.sources: dict[tuple[str, str], list[Feeder]] = defaultdict(list)
+        for feeder in feeders:
+            for nozzle in set(self.packages[feeder.package].nozzles):
+                self.sources[feeder.part, nozzle].append(feeder)
+        self.waiting: dict[str, deque[tuple[int, str]]] = {}
+
+    def trips(self, tiers: Sequence[Sequence[Placement]]) -> Iterator[Trip]:
+        nozzles = Head(left=self.head[0], right=self.head[1])
+        for tier in tiers:
+            for order, placement in enumerate(tier):
+                self.waiting.setdefault(placement.part, deque()).append((order, placement.ref))
+            while self.waiting:
+                left, right = self._pick(0), self._pick(1)
+                if [nozzles.left, nozzles.right] != self.head:
+                    nozzles = Head(left=self.head[0], right=self.head[1])
+                yield self._trip(nozzles, left, right)
+
+    def _pick(self, side: int) -> tuple[str, Feeder] | None:
+        nozzle = self.head[side]
+        if nozzle is None or not (parts := self._fitting(nozzle)):
+            free = [n for n, copies in self.copies.items() if copies > (n == self.head[1 - side])]
+            nozzle = max(free, key=self._demand, default=None)
+            if nozzle is None or not (parts := self._fitting(nozzle)):
+                return None
+            self.head[side] = nozzle
+        part = min(parts, key=lambda part: self.waiting[part][0])
+        _, ref = self.waiting[part].popleft()
+        if not self.waiting[part]:
+            del self.waiting[part]
+        feeder = self.sources[part, nozzle][0]
+        self.drawn[feeder.id] += 1
+        if self.drawn[feeder.id] == feeder.quantity:
+            for other in set(self.packages[feeder.package].nozzles):
+                self.sources[part, other].remove(feeder)
+        return ref, feeder
+
+    def _fitting(self, nozzle: str) -> list[str]:
+        return [part for part in self.waiting if self.sources.get((part, nozzle))]
+
+    def _demand(self, nozzle: str) -> int:
+        return sum(len(self.waiting[part]) for part in self._fitting(nozzle))
+
+    def _trip(self, nozzles: Head, *picks: tuple[str, Feeder] | None) -> Trip:
+        allowed = [self.packages[pick[1].package].alignment if pick else () for pick in picks]
+        left, right = (
+            Load(*pick, alignment) if pick and alignment else None
+            for pick, alignment in zip(picks, self.aligned(*allowed), strict=True)
+        )
+        return Trip(nozzles, left, right)
