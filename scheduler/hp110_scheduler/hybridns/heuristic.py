@@ -1,0 +1,78 @@
+"""Figure 2 of the paper, from a job to its schedule."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from hp110_protocol.fields import Alignment
+from hp110_protocol.job import Head, Job
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.assemble import Load, Trip, assemble
+from hp110_scheduler.hybridns.changes import (
+    step5_reoptimise_changes,
+    step7_reoptimise_again,
+    step9_sort_pairs,
+)
+from hp110_scheduler.hybridns.construct import step3_schedule
+from hp110_scheduler.hybridns.merge import step4_merge_singles
+from hp110_scheduler.hybridns.pending import Pending, Points, step1_initialise
+from hp110_scheduler.hybridns.ranking import Ranking
+from hp110_scheduler.hybridns.repair import step6_avoid_same_feeder, step8_eliminate_infeasible
+from hp110_scheduler.hybridns.rig import Rig
+from hp110_scheduler.hybridns.tours import BARE, Grip, Pair, Tour, Tours, refitted
+from hp110_scheduler.supply import supply_of
+
+# A sub-tour with its PCB points, and the head that makes it.
+_Loaded = tuple[Pair, Load | None, Load | None]
+
+
+def plan_hybridns(job: Job, ranking: Ranking) -> Schedule:
+    """Each priority is planned as a board of its own, from the head and stock that it finds."""
+    supply = supply_of(job)
+    rig = Rig(job, supply.feeders)
+    stock = [len(job.placements) if f.quantity is None else f.quantity for f in rig.feeders]
+    head = (job.head.left, job.head.right) if job.head else BARE
+    loaded: list[_Loaded] = []
+    for tier in supply.tiers:
+        pending, points = step1_initialise(rig, tier, stock)
+        for tour, count in sequence(pending, ranking, head).items():
+            head = refitted(head, tour.pair)
+            loaded += ((head, *_loads(rig, tour, points)) for _ in range(count))
+    return assemble(job, _trips(loaded, fitted=job.head is not None), supply.unplaced)
+
+
+def sequence(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
+    """Steps 2 to 9. Step 3 runs step 2 before each choice of a nozzle pair."""
+    rig = pending.rig
+    tours = step3_schedule(pending, ranking, head)
+    tours = step4_merge_singles(rig, tours)
+    tours = step5_reoptimise_changes(rig, tours, head)
+    tours = step6_avoid_same_feeder(rig, tours)
+    tours = step7_reoptimise_again(rig, tours, head)
+    tours = step8_eliminate_infeasible(rig, tours)
+    return step9_sort_pairs(tours, head)
+
+
+def _loads(rig: Rig, tour: Tour, points: Points) -> tuple[Load | None, Load | None]:
+    def load(grip: Grip | None, alignment: Alignment | None) -> Load | None:
+        if grip is None or alignment is None:
+            return None
+        feeder = rig.feeders[grip.feeder]
+        return Load(points[feeder.part].popleft().ref, feeder, alignment)
+
+    left, right = rig.alignments(tour)
+    return load(tour.left, left), load(tour.right, right)
+
+
+def _trips(loaded: list[_Loaded], fitted: bool) -> Iterator[Trip]:
+    """A head that is not yet fitted starts with the first nozzle that each pipette needs."""
+    first = BARE
+    if not fitted:
+        for head, _, _ in reversed(loaded):
+            first = refitted(first, head)
+
+    @cache
+    def nozzles(head: Pair) -> Head:
+        left, right = refitted(first, head)
+        return Head(left=left, right=right)
+
+    return (Trip(nozzles(head), left, right) for head, left, right in loaded)

@@ -1,0 +1,85 @@
+"""Step 2: the three ways to rank nozzle pairs."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+from typing import Literal, NamedTuple
+
+from hp110_scheduler.hybridns.counters import Counters, count
+from hp110_scheduler.hybridns.pending import Pending
+from hp110_scheduler.hybridns.rig import FeederSet
+from hp110_scheduler.hybridns.tours import Pair
+from hp110_scheduler.hybridns.weights import WEIGHTS
+
+Ranking = Literal["r0", "r1", "r2"]
+Rank = tuple[int, ...]
+
+
+def subtour_counts(c: Counters) -> tuple[int, ...]:
+    """W_zs, row by row of Table 3."""
+    return (
+        min(c.ma, c.sp),
+        min(c.ma, c.sf),
+        min(c.mv, c.sp),
+        min(c.sv, c.sp),
+        min(c.ma, c.df),
+        c.m,
+        c.sp,
+        min(c.sv, c.sf),
+        min(c.mv, c.sf),
+        min(c.sv, c.df),
+        min(c.mv, c.df),
+        c.sf,
+        c.df,
+        c.v,
+    )
+
+
+def r0(counters: Counters) -> Rank:
+    """The ordered ranking: by MAcounter, then SPcounter, and so on."""
+    return tuple(counters)
+
+
+def r1(counters: Counters) -> Rank:
+    """Equation 5, in thousandths."""
+    rows = zip(WEIGHTS.values(), subtour_counts(counters), strict=True)
+    return (sum(delta * w for delta, w in rows),)
+
+
+def r2(counters: Counters) -> Rank:
+    """Equation 6, in millionths."""
+    rows = zip(WEIGHTS.values(), subtour_counts(counters), strict=True)
+    return (sum(delta**2 * w for delta, w in rows),)
+
+
+RANKINGS: dict[Ranking, Callable[[Counters], Rank]] = {"r0": r0, "r1": r1, "r2": r2}
+
+
+class Candidate(NamedTuple):
+    """An entry of the list Z."""
+
+    pair: Pair
+    rank: Rank
+    counters: Counters
+    same_feeder: int
+    """How many of its SFcounter are SC sub-tours."""
+
+
+def step2_rank_pairs(pending: Pending, ranking: Ranking, used: Counter[Pair]) -> list[Candidate]:
+    """Step 2: Z, best first. Of pairs with equal rank, the one that was used most leads."""
+    rig = pending.rig
+    reach = {nozzle: feeders & pending.live for nozzle, feeders in rig.reach.items()}
+    useful = [nozzle for nozzle, feeders in reach.items() if feeders]
+    pairs = [pair for pair in product(useful, useful) if rig.feasible(pair)]
+
+    @cache
+    def assess(lefts: FeederSet, rights: FeederSet) -> tuple[Rank, Counters, int]:
+        counters, same_feeder = count(pending, lefts, rights)
+        return RANKINGS[ranking](counters), counters, same_feeder
+
+    z = [
+        Candidate((left, right), *assess(reach[left], reach[right]))
+        for left, right in pairs or [(nozzle, None) for nozzle in useful]
+    ]
+    return sorted(z, key=lambda entry: (entry.rank, used[entry.pair]), reverse=True)
