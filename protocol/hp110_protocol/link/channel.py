@@ -1,0 +1,135 @@
+"""One session's messages, in order and once each, over frames that may be lost (go-back-N)."""
+
+from collections import deque
+
+from hp110_protocol.link.frames import MAX_PAYLOAD, MAX_WIRE_BYTES, Frame, Kind
+
+WINDOW = 8
+MAX_MESSAGE_BYTES = 1024 * 1024
+HEARTBEAT_S = 0.25
+MIN_RESEND_S = 0.03
+MAX_RESEND_S = 1.0
+_SEQ_MODULUS = 2**16
+
+
+class LinkError(Exception):
+    """The peer broke the protocol."""
+
+
+class Channel:
+    """Has no clock: each call that needs the time is told it, in seconds."""
+
+    def __init__(self, session: int, now: float, byte_s: float = 0.0, first_seq: int = 0) -> None:
+        self.session = session
+        self._byte_s = byte_s
+        self._unsent: deque[tuple[Kind, bytes]] = deque()
+        self._unacked: deque[tuple[Kind, bytes]] = deque()
+        self._oldest_seq = 0
+        self._resend_at = float("inf")
+        self._resends = 0
+        self._round_trip_s = 0.0
+        self._timed: tuple[int, float] | None = None
+        self._sent_at = now
+        self._expected = first_seq
+        self._message = bytearray()
+        self._owed: Kind | None = Kind.ACK
+        self._nak_sent = False
+
+    @property
+    def all_sent(self) -> bool:
+        """Every byte has gone out at least once."""
+        return not self._unsent
+
+    @property
+    def all_acknowledged(self) -> bool:
+        return not self._unsent and not self._unacked
+
+    @property
+    def deadline(self) -> float:
+        """When `outgoing` next has something to send."""
+        return min(self._resend_at, self._sent_at + HEARTBEAT_S)
+
+    def send(self, message: bytes) -> None:
+        for start in range(0, len(message), MAX_PAYLOAD):
+            end = start + MAX_PAYLOAD
+            self._unsent.append(
+                (Kind.MORE if end < len(message) else Kind.LAST, message[start:end])
+            )
+
+    def receive(self, frame: Frame, now: float) -> bytes | None:
+        """The message that this frame completes, if it does."""
+        self._take_ack(frame, now)
+        if frame.kind not in (Kind.MORE, Kind.LAST):
+            return None
+        ahead = (frame.seq - self._expected) % _SEQ_MODULUS
+        self._owed = self._owed or Kind.ACK
+        if ahead:
+            if ahead < WINDOW:
+                self.missed()
+            return None
+        self._expected = (self._expected + 1) % _SEQ_MODULUS
+        self._owed, self._nak_sent = Kind.ACK, False
+        self._message += frame.payload
+        if len(self._message) > MAX_MESSAGE_BYTES:
+            raise LinkError(f"a message is over the limit of {MAX_MESSAGE_BYTES:,} bytes")
+        if frame.kind is Kind.MORE:
+            return None
+        message, self._message = bytes(self._message), bytearray()
+        return message
+
+    def missed(self) -> None:
+        """Ask for a resend, once for each gap, so that one loss does not cause a storm."""
+        if not self._nak_sent:
+            self._owed, self._nak_sent = Kind.NAK, True
+
+    def outgoing(self, now: float) -> list[Frame]:
+        first = len(self._unacked)
+        if now >= self._resend_at:
+            # An acknowledgement cannot say which copy it answers, so it times neither.
+            first, self._timed = 0, None
+            self._resends += 1
+        while self._unsent and len(self._unacked) < WINDOW:
+            self._timed = self._timed or (len(self._unacked), now)
+            self._unacked.append(self._unsent.popleft())
+        frames = [
+            self._frame(kind, self._oldest_seq + index, payload)
+            for index, (kind, payload) in enumerate(self._unacked)
+            if index >= first
+        ]
+        if frames and first == 0:
+            self._resend_at = now + self._patience_s()
+        silent = not frames and (self._owed or now >= self._sent_at + HEARTBEAT_S)
+        if silent or self._owed is Kind.NAK:
+            frames.insert(0, self._frame(self._owed or Kind.ACK, 0, b""))
+        if frames:
+            self._owed, self._sent_at = None, now
+        return frames
+
+    def _frame(self, kind: Kind, seq: int, payload: bytes) -> Frame:
+        return Frame(kind, self.session, seq % _SEQ_MODULUS, self._expected, payload)
+
+    def _take_ack(self, frame: Frame, now: float) -> None:
+        count = (frame.ack - self._oldest_seq) % _SEQ_MODULUS
+        if count > len(self._unacked):
+            return
+        if count:
+            for _ in range(count):
+                self._unacked.popleft()
+            self._oldest_seq, self._resends = frame.ack, 0
+            self._time_round_trip(count, now)
+            self._resend_at = now + self._patience_s() if self._unacked else float("inf")
+        if frame.kind is Kind.NAK and self._unacked:
+            self._resend_at = now
+
+    def _time_round_trip(self, acknowledged: int, now: float) -> None:
+        # A serial device server hides the line's speed behind TCP, so it has to be measured.
+        if self._timed:
+            index, sent_at = self._timed
+            self._timed = (index - acknowledged, sent_at) if index >= acknowledged else None
+            if self._timed is None:
+                self._round_trip_s += (now - sent_at - self._round_trip_s) / 4
+
+    def _patience_s(self) -> float:
+        wait_s = (MIN_RESEND_S + 2 * self._round_trip_s) * 2.0 ** min(self._resends, 8)
+        on_the_wire_s = (len(self._unacked) + 1) * MAX_WIRE_BYTES * self._byte_s
+        return min(wait_s, MAX_RESEND_S) + on_the_wire_s

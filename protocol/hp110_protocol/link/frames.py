@@ -1,0 +1,70 @@
+"""Bytes to frames and back: a header, a payload and a CRC-32, in COBS between zero bytes."""
+
+import struct
+import zlib
+from enum import IntEnum
+from typing import NamedTuple
+
+from cobs import cobs
+
+MAX_PAYLOAD = 240
+_HEADER = struct.Struct(">BIHH")
+_CRC = struct.Struct(">I")
+# Under 254 bytes, COBS adds exactly one.
+_MAX_ENCODED = _HEADER.size + MAX_PAYLOAD + _CRC.size + 1
+MAX_WIRE_BYTES = _MAX_ENCODED + 2
+
+
+class Kind(IntEnum):
+    HELLO = 1
+    WELCOME = 2
+    RESET = 3
+    ACK = 4
+    NAK = 5
+    MORE = 6
+    LAST = 7
+
+
+_KINDS = {kind.value: kind for kind in Kind}
+
+
+class Frame(NamedTuple):
+    kind: Kind
+    session: int
+    seq: int = 0
+    ack: int = 0
+    payload: bytes = b""
+
+
+def encode_frame(frame: Frame) -> bytes:
+    body = _HEADER.pack(frame.kind, frame.session, frame.seq, frame.ack) + frame.payload
+    # The leading zero keeps noise on an idle line from spoiling this frame.
+    return b"\0" + bytes(cobs.encode(body + _CRC.pack(zlib.crc32(body)))) + b"\0"
+
+
+def _decode(encoded: bytes) -> Frame | None:
+    if len(encoded) > _MAX_ENCODED:
+        return None
+    try:
+        raw = cobs.decode(encoded)
+    except cobs.DecodeError:
+        return None
+    body, crc = raw[: -_CRC.size], raw[-_CRC.size :]
+    if len(body) < _HEADER.size or _CRC.pack(zlib.crc32(body)) != crc:
+        return None
+    kind, session, seq, ack = _HEADER.unpack_from(body)
+    return Frame(_KINDS[kind], session, seq, ack, body[_HEADER.size :]) if kind in _KINDS else None
+
+
+class FrameReader:
+    """Splits a byte stream into frames, keeping at most one frame's worth of bytes."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[Frame | None]:
+        """The frames that `data` completes; None stands for a damaged one."""
+        *whole, rest = (self._rest + data).split(b"\0")
+        # One byte too many is enough to have an oversized frame refused when it ends.
+        self._rest = rest[: _MAX_ENCODED + 1]
+        return [_decode(encoded) for encoded in whole if encoded]

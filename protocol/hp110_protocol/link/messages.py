@@ -1,0 +1,154 @@
+"""Every message of the link. Each is a msgpack map whose `type` names it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hp110_protocol.fields import BoardOutcome, Count, Flag, Name, Positive, Text
+from hp110_protocol.job import Head
+from hp110_protocol.job_rules import MAX_FEEDERS
+from hp110_protocol.schedule import Pick
+
+# One sub-tour runs and one waits behind it.
+MAX_IN_FLIGHT = 2
+
+Hash = Annotated[str, Field(strict=True, pattern=r"^[0-9a-f]{64}$")]
+Stock = Annotated[dict[Name, Count], Field(max_length=MAX_FEEDERS)]
+Outcome = Literal["placed", "mispick", "rejected", "empty", "stopped", "unknown"]
+Status = Literal["done", "withdrawn", "dropped", "refused"]
+Stop = Literal["power_loss", "estop"]
+
+
+class Message(BaseModel):
+    """Unknown keys are ignored, so that a later version can add some."""
+
+    model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False)
+
+
+class Result(Message):
+    """The one answer to a sub-tour. The controller keeps it until `Recorded`."""
+
+    type: Literal["result"] = "result"
+    id: Positive
+    status: Status
+    left: Outcome | None
+    right: Outcome | None
+    time_ms: Annotated[Count, Field(lt=2**32)]
+    head: Head | None
+    stock: Stock
+    last_refill: Count
+    reason: Text = ""
+
+
+class Sync(Message):
+    """The controller at rest. It takes no command from now until the matching `Synced`."""
+
+    type: Literal["sync"] = "sync"
+    boot: Name
+    number: Count
+    board: Name | None
+    last_id: Count
+    closed_epoch: Count
+    last_refill: Count
+    outage_ms: Count
+    stop: Stop | None
+    results: Annotated[tuple[Result, ...], Field(max_length=64)]
+
+
+class Load(Message):
+    """The board in the machine, with all that the job's hash leaves out."""
+
+    type: Literal["load"] = "load"
+    board: Name
+    started: Flag
+    job_hash: Hash
+    head: Head | None
+    stock: Stock
+
+
+class Chunk(Message):
+    """A piece of a deflated job."""
+
+    type: Literal["chunk"] = "chunk"
+    job_hash: Hash
+    offset: Count
+    size: Positive
+    data: Annotated[bytes, Field(strict=True, min_length=1)]
+
+
+class TooLate(Message):
+    """The sub-tour that was to be withdrawn has begun or ended."""
+
+    type: Literal["too_late"] = "too_late"
+    id: Positive
+
+
+class Refilled(Message):
+    type: Literal["refilled"] = "refilled"
+    number: Positive
+
+
+class Released(Message):
+    type: Literal["released"] = "released"
+    board: Name
+
+
+class Synced(Message):
+    """All that the `Sync` said is in the journal."""
+
+    type: Literal["synced"] = "synced"
+    boot: Name
+    number: Count
+
+
+class Fetch(Message):
+    """The daemon does not have this job."""
+
+    type: Literal["fetch"] = "fetch"
+    job_hash: Hash
+
+
+class Run(Message):
+    """A sub-tour to execute."""
+
+    type: Literal["run"] = "run"
+    boot: Name
+    board: Name
+    id: Positive
+    epoch: Positive
+    nozzles: Head
+    left: Pick | None
+    right: Pick | None
+
+
+class Recorded(Message):
+    """The result is in the journal."""
+
+    type: Literal["recorded"] = "recorded"
+    id: Positive
+
+
+class Withdraw(Message):
+    type: Literal["withdraw"] = "withdraw"
+    id: Positive
+
+
+class Refill(Message):
+    """Sets a feeder's count, once for each number. No count: it is unknown."""
+
+    type: Literal["refill"] = "refill"
+    number: Positive
+    feeder: Name
+    count: Count | None
+
+
+class Release(Message):
+    """Ends the board."""
+
+    type: Literal["release"] = "release"
+    board: Name
+    outcome: BoardOutcome
+
+
+FromController = Sync | Load | Chunk | Result | TooLate | Refilled | Released
+FromDaemon = Synced | Fetch | Run | Recorded | Withdraw | Refill | Release
