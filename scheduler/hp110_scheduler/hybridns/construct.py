@@ -44,8 +44,8 @@ def step3_schedule(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
 
 
 def _first_stage(candidate: Candidate) -> int:
-    c = candidate.counters
-    if c.m or c.sp or c.sv or c.sf > candidate.same_feeder:
+    c, same_feeder = candidate.counted
+    if c.m or c.sp or c.sv or c.sf > same_feeder:
         return 0
     return 1 if c.df or c.sf else 2
 

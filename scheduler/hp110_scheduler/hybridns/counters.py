@@ -1,5 +1,6 @@
 """The eight counters of a nozzle pair."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hp110_scheduler.hybridns.pending import Pending
@@ -23,31 +24,36 @@ class Counters(NamedTuple):
     v: int = 0
 
 
-def count(pending: Pending, lefts: FeederSet, rights: FeederSet) -> tuple[Counters, int]:
-    """The counters of nozzles that reach these feeders, and how many of `sf` are SC."""
+class Count(NamedTuple):
+    """A pair's counters, and how many of its SFcounter are SC sub-tours."""
+
+    counters: Counters
+    same_feeder: int
+
+
+def count(pending: Pending, lefts: FeederSet, rights: FeederSet) -> tuple[Count, Count]:
+    """For two nozzles that reach these feeders: as given, and the other way round."""
     rig = pending.rig
-    anywhere = [rights] * len(rig.feeders)
+    mechanical, camera, anywhere = rig.mechanical, rig.camera, [-1] * len(rig.feeders)
 
-    def pairs(trial: Pending, left: FeederSet, right: FeederSet, partners: list[FeederSet]) -> int:
-        return sum(trial.take_pairs(left, right, partners).values())
+    def pairs(trial: Pending, a: FeederSet, b: FeederSet, partners: Sequence[FeederSet]) -> int:
+        return sum(trial.take_pairs(a, b, partners).values())
 
-    def aligned(*sides: tuple[FeederSet, FeederSet]) -> int:
-        trial, total = pending.copy(), 0
-        for left, right in sides:
-            total += pairs(trial, lefts & left, rights & right, anywhere)
-        return total
+    ma = pairs(pending.copy(), lefts & mechanical, rights & mechanical, anywhere)
+    m = pending.copy().take_singles((lefts | rights) & mechanical).total()
+    trial = pending.copy()
+    mv = pairs(trial, lefts & mechanical, rights & camera, anywhere)
+    mv += pairs(trial, lefts & camera, rights & mechanical, anywhere)
+    trial = pending.copy()
+    sf = pairs(trial, lefts, rights, rig.partners["SF"])
+    sc = pairs(trial, lefts & rights, rights, rig.partners["SC"])
+    df = pairs(pending.copy(), lefts, rights, rig.partners["DF"])
+    v = pending.copy().take_singles((lefts | rights) & camera).total()
 
-    same_bank = pending.copy()
-    two_feeders = pairs(same_bank, lefts, rights, rig.partners["SF"])
-    one_feeder = pairs(same_bank, lefts & rights, rights, rig.partners["SC"])
-    counters = Counters(
-        ma=aligned((rig.mechanical, rig.mechanical)),
-        sp=pairs(pending.copy(), lefts, rights, rig.partners["SP"]),
-        m=pending.copy().take_singles((lefts | rights) & rig.mechanical).total(),
-        mv=aligned((rig.mechanical, rig.camera), (rig.camera, rig.mechanical)),
-        sv=aligned((rig.small_camera, rig.large_camera)),
-        sf=two_feeders + one_feeder,
-        df=pairs(pending.copy(), lefts, rights, rig.partners["DF"]),
-        v=pending.copy().take_singles((lefts | rights) & rig.camera).total(),
-    )
-    return counters, one_feeder
+    def facing(left: FeederSet, right: FeederSet) -> Count:
+        # Only these two depend on which nozzle is on which pipette.
+        sp = pairs(pending.copy(), left, right, rig.partners["SP"])
+        sv = pairs(pending.copy(), left & rig.small_camera, right & rig.large_camera, anywhere)
+        return Count(Counters(ma, sp, m, mv, sv, sf + sc, df, v), sc)
+
+    return facing(lefts, rights), facing(rights, lefts)

@@ -36,7 +36,7 @@ def plan_hybridns(job: Job, ranking: Ranking) -> Schedule:
         pending, points = step1_initialise(rig, tier, stock)
         for tour, count in sequence(pending, ranking, head).items():
             head = refitted(head, tour.pair)
-            loaded += ((head, *_loads(rig, tour, points)) for _ in range(count))
+            loaded += ((head, *loads) for loads in _loads(rig, tour, count, points))
     return assemble(job, _trips(loaded, fitted=job.head is not None), supply.unplaced)
 
 
@@ -52,7 +52,11 @@ def sequence(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
     return step9_sort_pairs(tours, head)
 
 
-def _loads(rig: Rig, tour: Tour, points: Points) -> tuple[Load | None, Load | None]:
+def _loads(
+    rig: Rig, tour: Tour, count: int, points: Points
+) -> list[tuple[Load | None, Load | None]]:
+    """Deal the next PCB points to each repeat of a sub-tour."""
+
     def load(grip: Grip | None, alignment: Alignment | None) -> Load | None:
         if grip is None or alignment is None:
             return None
@@ -60,7 +64,7 @@ def _loads(rig: Rig, tour: Tour, points: Points) -> tuple[Load | None, Load | No
         return Load(points[feeder.part].popleft().ref, feeder, alignment)
 
     left, right = rig.alignments(tour)
-    return load(tour.left, left), load(tour.right, right)
+    return [(load(tour.left, left), load(tour.right, right)) for _ in range(count)]
 
 
 def _trips(loaded: list[_Loaded], fitted: bool) -> Iterator[Trip]:

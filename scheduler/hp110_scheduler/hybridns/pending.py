@@ -47,11 +47,13 @@ class Pending:
         while lefts := lefts & self.live:
             left = _first(lefts)
             lefts ^= 1 << left
-            others = rights & partners[left]
+            part, others = feeders[left].part, rights & partners[left]
+            if points[part] == 1:
+                others &= ~self.rig.feeders_of[part]
             while (others := others & self.live) and self.live >> left & 1:
                 right = _first(others)
                 others ^= 1 << right
-                part, other = feeders[left].part, feeders[right].part
+                other = feeders[right].part
                 count = min(
                     points[part] // 2 if part == other else min(points[part], points[other]),
                     stock[left] // 2 if left == right else min(stock[left], stock[right]),

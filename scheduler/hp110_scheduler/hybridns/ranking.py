@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
 from itertools import product
 from typing import Literal, NamedTuple
 
-from hp110_scheduler.hybridns.counters import Counters, count
+from hp110_scheduler.hybridns.counters import Count, Counters, count
 from hp110_scheduler.hybridns.pending import Pending
 from hp110_scheduler.hybridns.rig import FeederSet
 from hp110_scheduler.hybridns.tours import Pair
@@ -61,9 +60,7 @@ class Candidate(NamedTuple):
 
     pair: Pair
     rank: Rank
-    counters: Counters
-    same_feeder: int
-    """How many of its SFcounter are SC sub-tours."""
+    counted: Count
 
 
 def step2_rank_pairs(pending: Pending, ranking: Ranking, used: Counter[Pair]) -> list[Candidate]:
@@ -72,14 +69,12 @@ def step2_rank_pairs(pending: Pending, ranking: Ranking, used: Counter[Pair]) ->
     reach = {nozzle: feeders & pending.live for nozzle, feeders in rig.reach.items()}
     useful = [nozzle for nozzle, feeders in reach.items() if feeders]
     pairs = [pair for pair in product(useful, useful) if rig.feasible(pair)]
-
-    @cache
-    def assess(lefts: FeederSet, rights: FeederSet) -> tuple[Rank, Counters, int]:
-        counters, same_feeder = count(pending, lefts, rights)
-        return RANKINGS[ranking](counters), counters, same_feeder
-
-    z = [
-        Candidate((left, right), *assess(reach[left], reach[right]))
-        for left, right in pairs or [(nozzle, None) for nozzle in useful]
-    ]
+    counts: dict[tuple[FeederSet, FeederSet], Count] = {}
+    z = []
+    for pair in pairs or [(nozzle, None) for nozzle in useful]:
+        lefts, rights = reach[pair[0]], reach[pair[1]]
+        if (lefts, rights) not in counts:
+            counts[lefts, rights], counts[rights, lefts] = count(pending, lefts, rights)
+        counted = counts[lefts, rights]
+        z.append(Candidate(pair, RANKINGS[ranking](counted.counters), counted))
     return sorted(z, key=lambda entry: (entry.rank, used[entry.pair]), reverse=True)
