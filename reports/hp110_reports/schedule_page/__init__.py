@@ -1,0 +1,41 @@
+"""A schedule as one HTML page that needs no script and no other file."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hp110_protocol.job import Job
+from hp110_protocol.schedule import Schedule
+from hp110_protocol.text import counted, printable
+from hp110_reports.schedule_page.banks import banks
+from hp110_reports.schedule_page.board import board
+from hp110_reports.schedule_page.costs import costs
+from hp110_reports.schedule_page.timeline import clock, timeline
+
+__all__ = ["render"]
+
+# Told apart with the common kinds of colour blindness too; one for each nozzle of a full bank.
+_NOZZLE_COLOURS = (
+    *("#56b4e9", "#e69f00", "#5fd0a5", "#f0e442", "#e3a0c8", "#ff8a5c"),
+    *("#a9a2f7", "#c8e6f5", "#b5cc5a", "#d9b38c", "#f5f5f0", "#8fa8b0"),
+)
+
+
+def render(job: Job, schedule: Schedule) -> str:
+    """The page for a valid schedule of `job`."""
+    pages = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    pages.filters.update(clock=clock, counted=counted, grouped="{:,}".format)
+    return pages.get_template("page.html").render(
+        job=job,
+        schedule=schedule,
+        colours=dict(zip((nozzle.id for nozzle in job.nozzles), _NOZZLE_COLOURS, strict=False)),
+        timeline=timeline(job, schedule),
+        costs=costs(job, schedule),
+        board=board(job, schedule),
+        banks=banks(job, schedule),
+    )

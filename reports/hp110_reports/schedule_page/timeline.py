@@ -1,0 +1,111 @@
+"""A schedule along a time axis: a lane for each pipette and for each kind of sub-tour."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from hp110_protocol.fields import PIPETTES, Pipette
+from hp110_protocol.job import Job
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.timing import nozzle_changes
+
+_MAX_TICKS = 8
+_WORDS = {
+    "M": "one part, mechanical",
+    "V": "one part, camera",
+    "MA": "both mechanical",
+    "MV": "mechanical and camera",
+    "SV": "both cameras at once",
+    "SP": "picked at once",
+    "SF": "same bank",
+    "DF": "two banks",
+    "SC": "same feeder",
+}
+
+
+@dataclass
+class Span:
+    start_ms: int
+    end_ms: int
+    nozzle: str | None = None
+
+
+@dataclass
+class Lane:
+    """The times at which one thing happens. Spans that touch are one span."""
+
+    spans: list[Span] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, span: Span) -> None:
+        self.count += 1
+        last = self.spans[-1] if self.spans else None
+        if last and (last.end_ms, last.nozzle) == (span.start_ms, span.nozzle):
+            last.end_ms = span.end_ms
+        else:
+            self.spans.append(span)
+
+    @property
+    def time_ms(self) -> int:
+        return sum(span.end_ms - span.start_ms for span in self.spans)
+
+
+class Kind(NamedTuple):
+    name: str
+    meaning: str
+    lane: Lane
+
+
+class Timeline(NamedTuple):
+    pipettes: dict[Pipette, Lane]
+    changes: Lane
+    kinds: list[Kind]
+    """The least time for each part first."""
+    starts_ms: list[int]
+    ticks_ms: range
+
+
+def timeline(job: Job, schedule: Schedule) -> Timeline:
+    pipettes = {pipette: Lane() for pipette in PIPETTES}
+    changes, kinds = Lane(), defaultdict[str, Lane](Lane)
+    ms_per_part: dict[str, float] = {}
+    head, now, starts = job.head, 0, []
+    for subtour in schedule.subtours:
+        changed = nozzle_changes(head, subtour.nozzles)
+        fitted, end = now + changed * job.machine.timing_ms.nozzle_change, now + subtour.time_ms
+        if changed:
+            changes.add(Span(now, fitted))
+        for pipette, lane in pipettes.items():
+            lane.add(Span(now, end, getattr(subtour.nozzles, pipette)))
+        kinds[subtour.kind].add(Span(fitted, end))
+        ms_per_part[subtour.kind] = (end - fitted) / len(subtour.picks)
+        starts.append(now)
+        head, now = subtour.nozzles, end
+    in_order = sorted(kinds, key=lambda kind: (ms_per_part[kind], kind))
+    named = [Kind(kind, _meaning(kind), kinds[kind]) for kind in in_order]
+    return Timeline(pipettes, changes, named, starts, _ticks(now))
+
+
+def clock(time_ms: int, decimals: int = 1) -> str:
+    """`4.7 s`, `2:05.3` or `1:02:05`."""
+    seconds = round(time_ms / 1000, decimals)
+    if seconds < 60:
+        return f"{seconds:.{decimals}f} s"
+    minutes, seconds = divmod(seconds, 60)
+    if minutes < 60:
+        return f"{minutes:.0f}:{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{int(seconds):02}"
+
+
+def _meaning(kind: str) -> str:
+    words = [_WORDS[part] for part in kind.split("+")]
+    cameras_in_turn = kind in ("SP", "SF", "DF", "SC")
+    return ", ".join(["cameras in turn", *words] if cameras_in_turn else words)
+
+
+def _ticks(total_ms: int) -> range:
+    steps = (1000 * step * 60**power for power in count() for step in (1, 2, 5, 10, 15, 30))
+    step = next(step for step in steps if step * _MAX_TICKS >= total_ms)
+    # A label stands right of its tick, so the last one needs room.
+    return range(0, total_ms - step // 3, step)
