@@ -1,0 +1,77 @@
+"""What is known of one machine."""
+
+import sys
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+from hp110_dashboard.readings import BOARD_DONE, Address, Availability, Reading
+from hp110_protocol.payloads import RECENT_BOARDS, REFRESH_S, BoardSummary, Payload, Recent
+
+Presence = Literal["live", "stale", "offline"]
+STALE_AFTER_S = 3 * REFRESH_S
+
+# What a model takes in memory beside its text.
+_MODEL_BYTES = 1500
+_DETAIL = ("layout", "progress", "feeders", "nozzles", "alarms")
+
+P = TypeVar("P", bound=Payload)
+
+
+def detail_bytes(topic: str, member: str, value: Payload | None) -> int:
+    """What a value counts against the shared limit. The few small topics are always kept."""
+    if value is None or topic not in _DETAIL:
+        return 0
+    return _MODEL_BYTES + sum(map(sys.getsizeof, (member, *vars(value).values())))
+
+
+@dataclass
+class Machine:
+    """Times are on the dashboard's monotonic clock: no machine's clock is trusted."""
+
+    address: Address
+    found_at: float
+    heard_at: float | None = None
+    """When a message last came from the machine itself, not from the broker's store."""
+    revision: int = 0
+    detail_bytes: int = 0
+    values: dict[str, dict[str, Payload]] = field(default_factory=dict)
+    """By topic, then by member."""
+
+    def get(self, topic: str, model: type[P]) -> P | None:
+        value = self.values.get(topic, {}).get("")
+        return value if isinstance(value, model) else None
+
+    def members(self, topic: str, model: type[P]) -> list[P]:
+        return [value for value in self.values.get(topic, {}).values() if isinstance(value, model)]
+
+    def growth(self, reading: Reading) -> int:
+        """How much `detail_bytes` would rise with this reading."""
+        _, topic, member, value = reading
+        before = self.values.get(topic, {}).get(member)
+        return detail_bytes(topic, member, value) - detail_bytes(topic, member, before)
+
+    def keep(self, reading: Reading) -> None:
+        self.detail_bytes += self.growth(reading)
+        _, topic, member, value = reading
+        if topic == BOARD_DONE:
+            if isinstance(value, BoardSummary):
+                self._add_recent(value)
+        elif value is not None:
+            self.values.setdefault(topic, {})[member] = value
+        elif self.values.get(topic, {}).pop(member, None) and not self.values[topic]:
+            del self.values[topic]
+
+    def silent_s(self, now: float) -> float:
+        """How long it has been silent, at least."""
+        return now - (self.found_at if self.heard_at is None else self.heard_at)
+
+    def presence(self, now: float, broker_connected: bool) -> Presence:
+        if self.get("availability", Availability) == Availability(online=False):
+            return "offline"
+        return "live" if broker_connected and self.silent_s(now) <= STALE_AFTER_S else "stale"
+
+    def _add_recent(self, board: BoardSummary) -> None:
+        recent = self.get("recent", Recent)
+        boards = recent.boards if recent else []
+        if all(known.id != board.id for known in boards):
+            self.values["recent"] = {"": Recent(boards=[board, *boards][:RECENT_BOARDS])}

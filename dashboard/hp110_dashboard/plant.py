@@ -1,0 +1,89 @@
+"""Every machine that the broker has told of, within fixed limits. No I/O and no clock."""
+
+from collections import Counter
+
+from hp110_dashboard import limits
+from hp110_dashboard.machine import STALE_AFTER_S, Machine
+from hp110_dashboard.readings import Address, Dropped, DropReason, Reading, read
+from hp110_protocol.payloads import REFRESH_S
+
+
+class Plant:
+    def __init__(self) -> None:
+        self.machines: dict[Address, Machine] = {}
+        self.broker_problem: str | None = "not connected yet"
+        self.received = 0
+        self.dropped = Counter[DropReason]()
+        self.detail_bytes = 0
+        self._full_at: float | None = None
+        self._revision = 0
+
+    @property
+    def broker_connected(self) -> bool:
+        return self.broker_problem is None
+
+    def connect(self) -> None:
+        """Forget what may have been emptied meanwhile; the broker sends the rest again."""
+        self.broker_problem = None
+        for machine in list(self.machines.values()):
+            for topic in limits.MAX_MEMBERS:
+                for member in list(machine.values.get(topic, {})):
+                    self._keep(machine, Reading(machine.address, topic, member, None))
+
+    def receive(self, topic: str, payload: bytes, now: float, *, retained: bool = False) -> None:
+        self.received += 1
+        try:
+            if reading := read(topic, payload):
+                self._take(reading, now, retained)
+        except Dropped as dropped:
+            self.dropped[dropped.reason] += 1
+            if dropped.reason == "limit":
+                self._full_at = now
+
+    def overfull(self, now: float) -> bool:
+        """Whether a limit has lately kept something off the page."""
+        return self._full_at is not None and now - self._full_at < 4 * STALE_AFTER_S
+
+    def _take(self, reading: Reading, now: float, retained: bool) -> None:
+        machine = self.machines.get(reading.address) or Machine(reading.address, found_at=now)
+        if reading.value is not None:
+            self._check_room(machine, reading)
+            if reading.address not in self.machines:
+                self._admit(machine, now)
+            # `availability` may be the will, which the broker sends for a dead machine.
+            if not retained and reading.topic != "availability":
+                machine.heard_at = now
+        self._keep(machine, reading)
+
+    def _keep(self, machine: Machine, reading: Reading) -> None:
+        self.detail_bytes += machine.growth(reading)
+        machine.keep(reading)
+        self._revision += 1
+        machine.revision = self._revision
+        if not machine.values:
+            self.machines.pop(machine.address, None)
+
+    def _check_room(self, machine: Machine, reading: Reading) -> None:
+        members = machine.values.get(reading.topic, {})
+        most = limits.MAX_MEMBERS.get(reading.topic, 1)
+        crowded = reading.member not in members and len(members) >= most
+        if crowded or self.detail_bytes + machine.growth(reading) > limits.MAX_DETAIL_BYTES:
+            raise Dropped("limit")
+
+    def _admit(self, machine: Machine, now: float) -> None:
+        """A flood of new names displaces its own kind, never a machine that keeps reporting."""
+        if len(self.machines) >= limits.MAX_MACHINES:
+            # The elder half goes last, as it may hold machines that are only switched off.
+            known, half = list(self.machines.values()), limits.MAX_MACHINES // 2
+            in_turn = known[half:] + known[:half]
+            displaced = next((m for m in in_turn if not _keeps_reporting(m, now)), None)
+            if displaced is None:
+                raise Dropped("limit")
+            self.detail_bytes -= self.machines.pop(displaced.address).detail_bytes
+            self._full_at = now
+        self.machines[machine.address] = machine
+
+
+def _keeps_reporting(machine: Machine, now: float) -> bool:
+    heard_again = (machine.heard_at or machine.found_at) - machine.found_at >= REFRESH_S / 2
+    return heard_again and machine.silent_s(now) <= STALE_AFTER_S

@@ -1,0 +1,146 @@
+"""From an MQTT message to a checked reading: lenient about missing keys, strict about junk."""
+
+import base64
+from typing import Literal, NamedTuple
+
+from pydantic import JsonValue
+from pydantic_core import from_json, to_json
+
+from hp110_dashboard import limits
+from hp110_protocol import payloads, topics
+from hp110_protocol.fields import MAX_WHOLE
+from hp110_protocol.job_rules import MAX_PLACEMENTS
+from hp110_protocol.payloads import Payload
+
+DropReason = Literal["invalid", "oversized", "limit"]
+BOARD_DONE = "events/board_done"
+
+# The page shows no board's `unplaced`, so the event is read as its summary.
+_MODELS = payloads.TOPICS | {BOARD_DONE: payloads.BoardSummary}
+_LISTS = ("layout", "recent", BOARD_DONE)
+_MAY_BE_NEGATIVE = ("x_mm", "y_mm", "rotation_deg")
+_BITMAPS = ("placed", "unknown", "skipped")
+_DEFAULTS: dict[str, dict[str, JsonValue]] = {
+    "board": {"id": None, "job": None, "placed": 0, "total": 0, "eta_s": None},
+    "progress": {"unknown": "", "skipped": ""},
+    "counters": dict.fromkeys(
+        ("boards", "placed", "mispicks", "rejects", "nozzle_changes", "cph"), 0
+    ),
+    "head": {"left": None, "right": None},
+    "alarms/+": {"cause": "", "action": ""},
+    BOARD_DONE: {"job": "", "placed": 0, "cycle_time_ms": 0},
+}
+
+
+class Dropped(Exception):
+    """A message that the dashboard does not keep."""
+
+    def __init__(self, reason: DropReason) -> None:
+        self.reason = reason
+
+
+class Address(NamedTuple):
+    """Which machine."""
+
+    line: str
+    name: str
+
+
+class Availability(Payload):
+    """The one topic that is not JSON."""
+
+    online: bool
+
+
+class Drawing(Payload):
+    """A layout, kept as its JSON: a tenth of the memory, and only the page looks inside."""
+
+    job_hash: str
+    layout: bytes
+
+
+class Reading(NamedTuple):
+    address: Address
+    topic: str
+    """Below the machine's prefix, and without the id of a feeder, nozzle or alarm."""
+    member: str
+    """That id, or empty."""
+    value: Payload | None
+    """None empties the topic."""
+
+
+def read(topic: str, payload: bytes) -> Reading | None:
+    """None for a topic that this release does not know. Raises `Dropped`."""
+    if len(topic.encode()) > limits.MAX_TOPIC_BYTES:
+        raise Dropped("oversized")
+    match topic.removeprefix(f"{topics.ROOT}/").split("/"):
+        case [line, name, group, level] if level and group in limits.MAX_MEMBERS:
+            kind, pattern, member = group, f"{group}/+", topics.name_of(level)
+        case [line, name, *rest] if (kind := "/".join(rest)) in (*_MODELS, "availability"):
+            pattern, member = kind, ""
+        case _:
+            return None
+    if not line or not name:
+        raise Dropped("invalid")
+    address = Address(topics.name_of(line), topics.name_of(name))
+    return Reading(address, kind, member, _value(pattern, member, payload) if payload else None)
+
+
+def _value(pattern: str, member: str, payload: bytes) -> Payload:
+    limit = limits.MAX_LIST_PAYLOAD_BYTES if pattern in _LISTS else limits.MAX_PAYLOAD_BYTES
+    if len(payload) > limit:
+        raise Dropped("oversized")
+    try:
+        if pattern == "availability":
+            return Availability(
+                online=bool((topics.OFFLINE, topics.ONLINE).index(payload.decode()))
+            )
+        if pattern == "layout":
+            return _drawing(payloads.Layout.model_validate_json(payload, strict=True))
+        return _json_value(pattern, member, from_json(payload, cache_strings="keys"))
+    except ValueError:
+        raise Dropped("invalid") from None
+
+
+def _json_value(pattern: str, member: str, sent: JsonValue) -> Payload:
+    model = _MODELS[pattern]
+    fields = model.model_fields
+    # A feeder or an alarm says something by being there; any other topic needs a known key.
+    if not isinstance(sent, dict) or not (member or sent.keys() & fields.keys()):
+        raise Dropped("invalid")
+    known = dict(_DEFAULTS.get(pattern, {}))
+    for key, value in (sent | {"id": member} if member else sent).items():
+        if key in fields and value is not None:
+            known[key] = _tamed(key, value)
+            if isinstance(value, float) and fields[key].annotation in (int, int | None):
+                known[key] = round(value)
+    return model.model_validate_json(to_json(known), strict=True)
+
+
+def _tamed(key: str, value: JsonValue) -> JsonValue:
+    """`value` with long text and lists cut. Refuses a number that no machine counts."""
+    match value:
+        case str() if key in _BITMAPS:
+            # Written again, since a browser is stricter about padding.
+            return base64.b64encode(base64.b64decode(value, validate=True)).decode()
+        case str() if len(value) > limits.MAX_TEXT_CHARS:
+            return f"{value[: limits.MAX_TEXT_CHARS]}…"
+        case int() if key == "id":
+            return _tamed(key, str(value))
+        case int() | float():
+            if not (-MAX_WHOLE if key in _MAY_BE_NEGATIVE else 0) <= value <= MAX_WHOLE:
+                raise Dropped("invalid")
+        case list():
+            return [_tamed(key, item) for item in value[: payloads.RECENT_BOARDS]]
+        case dict():
+            return {inner: _tamed(inner, item) for inner, item in value.items()}
+    return value
+
+
+def _drawing(layout: payloads.Layout) -> Drawing:
+    lengths = {len(layout.refs), len(layout.x_mm), len(layout.y_mm), len(layout.rotation_deg)}
+    if len(lengths) > 1:
+        raise Dropped("invalid")
+    if len(layout.refs) > MAX_PLACEMENTS or len(layout.job_hash) > limits.MAX_TEXT_CHARS:
+        raise Dropped("oversized")
+    return Drawing(job_hash=layout.job_hash, layout=to_json(layout))

@@ -1,0 +1,56 @@
+"""Feeds the plant from the broker, and comes back after any outage. It never publishes."""
+
+import asyncio
+import secrets
+import time
+from typing import NoReturn
+
+import aiomqtt
+import structlog
+
+from hp110_dashboard.plant import Plant
+from hp110_protocol.broker import Broker
+from hp110_protocol.topics import ROOT
+
+RETRY_S = 1.0
+# A frozen broker is noticed within twice this.
+KEEPALIVE_S = 5
+_SUBSCRIPTION_REFUSED = 0x80
+
+log = structlog.get_logger()
+
+
+async def follow(broker: Broker, plant: Plant) -> NoReturn:
+    logged = None
+    while True:
+        try:
+            await _listen(broker, plant)
+        except aiomqtt.MqttError as error:
+            problem = "the connection was lost" if plant.broker_connected else str(error)
+            if plant.broker_connected or problem != logged:
+                log.warning("no broker; trying again", broker=str(broker), cause=problem)
+            plant.broker_problem = logged = problem
+        await asyncio.sleep(RETRY_S)
+
+
+async def _listen(broker: Broker, plant: Plant) -> None:
+    class Inbox(asyncio.Queue[aiomqtt.Message]):
+        """Takes each message as it is read, so that a flood backs up into TCP, not into memory."""
+
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            plant.receive(item.topic.value, item.payload, time.monotonic(), retained=item.retain)
+
+    async with broker.client(
+        identifier=f"hp110-dashboard-{secrets.token_hex(3)}",
+        queue_type=Inbox,
+        keepalive=KEEPALIVE_S,
+        timeout=KEEPALIVE_S,
+    ) as client:
+        plant.connect()
+        (granted,) = await client.subscribe(f"{ROOT}/#")
+        if granted == _SUBSCRIPTION_REFUSED:
+            plant.broker_problem = f"this user may not read {ROOT}/#"
+            raise aiomqtt.MqttError(plant.broker_problem)
+        log.info("connected", broker=str(broker))
+        # The inbox stays empty, so this only waits for the connection to end.
+        await anext(client.messages)

@@ -1,0 +1,106 @@
+"""What the page is given: a card for each machine, and one machine in detail."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from hp110_dashboard.machine import Machine, Presence
+from hp110_dashboard.readings import Drawing
+from hp110_protocol.payloads import (
+    Alarm,
+    Board,
+    BoardSummary,
+    Counters,
+    FeederStatus,
+    HeadStatus,
+    NozzleStatus,
+    Progress,
+    Recent,
+    State,
+)
+
+
+class Need(BaseModel):
+    """Something that a machine wants from a person."""
+
+    severity: Literal["stop", "warning"]
+    cause: str
+    action: str
+
+
+class Card(BaseModel):
+    """A machine at a glance."""
+
+    line: str
+    name: str
+    presence: Presence
+    silent_s: float | None
+    """Null if it has not been heard since the dashboard started."""
+    state: State | None
+    board: Board | None
+    cph: int | None
+    need: Need | None
+    """The most urgent of `needs`."""
+    needs: int
+    layout: str | None
+    """The hash of the layout that can be fetched."""
+    progress: Progress | None
+    """Only if it belongs to that layout."""
+
+
+class Detail(BaseModel):
+    needs: list[Need]
+    counters: Counters | None
+    head: HeadStatus | None
+    feeders: list[FeederStatus]
+    nozzles: list[NozzleStatus]
+    recent: list[BoardSummary]
+
+
+def card(machine: Machine, presence: Presence, now: float) -> Card:
+    counters, wanted = machine.get("counters", Counters), needs(machine)
+    drawing, progress = machine.get("layout", Drawing), machine.get("progress", Progress)
+    layout = drawing.job_hash if drawing else None
+    return Card(
+        line=machine.address.line,
+        name=machine.address.name,
+        presence=presence,
+        silent_s=None if machine.heard_at is None else round(machine.silent_s(now), 1),
+        state=machine.get("state", State),
+        board=machine.get("board", Board),
+        cph=counters.cph if counters else None,
+        need=wanted[0] if wanted else None,
+        needs=len(wanted),
+        layout=layout,
+        progress=progress if progress and progress.job_hash == layout else None,
+    )
+
+
+def detail(machine: Machine) -> Detail:
+    recent = machine.get("recent", Recent)
+    return Detail(
+        needs=needs(machine),
+        counters=machine.get("counters", Counters),
+        head=machine.get("head", HeadStatus),
+        feeders=machine.members("feeders", FeederStatus),
+        nozzles=machine.members("nozzles", NozzleStatus),
+        recent=recent.boards if recent else [],
+    )
+
+
+def needs(machine: Machine) -> list[Need]:
+    """What stops the machine first. The state speaks only where no alarm explains a stop."""
+    alarms = [
+        Need(severity=alarm.severity, cause=alarm.cause or alarm.id, action=alarm.action)
+        for alarm in machine.members("alarms", Alarm)
+    ]
+    stops = [need for need in alarms if need.severity == "stop"]
+    warnings = [need for need in alarms if need.severity == "warning"]
+    state = machine.get("state", State)
+    if state and not stops:
+        cause = state.reason or state.state
+        if state.state in ("waiting", "disconnected"):
+            stops.append(Need(severity="stop", cause=cause, action=state.action))
+        elif state.action or state.state == "paused":
+            warnings.insert(0, Need(severity="warning", cause=cause, action=state.action))
+    return stops + warnings

@@ -1,0 +1,82 @@
+// One machine at a glance. Each state has a word and a shape as well as a colour.
+
+import { BoardDrawing } from "./board.js";
+import { byId, setIcon, setText } from "./dom.js";
+import { NONE, number, percent, roughly, sentence, stopwatch } from "./format.js";
+import { queryFor } from "./plant.js";
+
+export const NEED_ICONS = { stop: "waiting", warning: "warning", none: "fine", unsure: "unknown" };
+const BEHIND_PLAN = 0.9;
+
+export const isCurrent = (status) => status !== "stale" && status !== "offline";
+
+export class Card {
+  element = byId("card").content.firstElementChild.cloneNode(true);
+  #slots = this.element.querySelectorAll("[data-slot]");
+  #drawing = new BoardDrawing(this.element.querySelector("canvas"));
+
+  /** `form` is "wide", "narrow", "tile" or, on the machine's own page, "summary". */
+  show(machine, status, form, withLine) {
+    const { element } = this;
+    const need = needOf(machine, status);
+    const texts = {
+      name: machine.name,
+      line: withLine ? machine.line : "",
+      state: sentence(status),
+      cause: need.cause,
+      action: need.action,
+      more: isCurrent(status) && machine.needs > 1 ? `+${machine.needs - 1}` : "",
+      ...work(machine, status),
+    };
+    for (const slot of this.#slots) setText(slot, texts[slot.dataset.slot]);
+    setIcon(element.querySelector(".state .icon"), status);
+    setIcon(element.querySelector(".need .icon"), NEED_ICONS[need.severity]);
+    if (form !== "summary") element.href = `#${queryFor(machine.line, machine.name)}`;
+
+    const drawn = form === "wide" && machine.layout !== null;
+    const behind = (shareOfPlan(machine) ?? 1) < BEHIND_PLAN;
+    const lengthy = Math.max(texts.placed.length, texts.left.length) > 5;
+    const marks = { drawn, behind, lengthy, outdated: !isCurrent(status) };
+    const classes = Object.keys(marks).filter((mark) => marks[mark]);
+    element.className = ["card", form, `is-${status}`, `needs-${need.severity}`, ...classes].join(" ");
+    if (drawn) this.#drawing.show(machine);
+
+    const done = machine.board?.total ? Math.min(1, machine.board.placed / machine.board.total) : 0;
+    const meter = element.querySelector(".meter");
+    meter.ariaValueNow = Math.round(100 * done);
+    meter.firstElementChild.style.width = percent(done, 1);
+  }
+}
+
+function shareOfPlan({ cph, board }) {
+  return cph && board?.planned_cph ? cph / board.planned_cph : null;
+}
+
+function work(machine, status) {
+  const { board, cph } = machine;
+  const loaded = Boolean(board && (board.id !== null || board.job !== null || board.total));
+  const share = shareOfPlan(machine);
+  const planned = board?.planned_cph ? `plan ${number(board.planned_cph)}` : "";
+  const cycle = board?.planned_ms ? `of ${stopwatch(board.planned_ms / 1000)}` : "";
+  return {
+    job: loaded ? board.job || "Unnamed job" : "No board",
+    placed: loaded ? number(board.placed) : NONE,
+    total: loaded ? `of ${number(board.total)}` : "",
+    left: isCurrent(status) && !board?.outcome ? stopwatch(board?.eta_s) : NONE,
+    cycle: board?.outcome ?? cycle,
+    rate: number(cph || null),
+    plan: share === null ? planned : `${percent(share)} of ${planned}`,
+  };
+}
+
+function needOf(machine, status) {
+  if (isCurrent(status)) {
+    const action = machine.state?.reason ?? "";
+    return machine.need ?? { severity: "none", cause: "Nothing needed", action };
+  }
+  const silent = machine.heardAt !== null && roughly((performance.now() - machine.heardAt) / 1000);
+  const cause = silent ? `Last heard ${silent} ago` : "No recent data";
+  const last = machine.state ? `It was ${machine.state.state}. ` : "";
+  const advice = status === "offline" ? "Check its daemon and its network." : "These figures are old.";
+  return { severity: "unsure", cause, action: last + advice };
+}
