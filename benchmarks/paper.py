@@ -47,7 +47,7 @@ def claims_column(by_seed: list[list[Run]]) -> dict[str, str]:
     runs = sorted((run for runs in by_seed for run in runs), key=lambda run: run.mechanical_share)
     half = len(runs) // 2
     r2_by_seed = [statistics.fmean(run.gain("r2") for run in runs) for runs in by_seed]
-    measures = {
+    measures: dict[str, list[float]] = {
         "R1's gain (%)": [run.gain("r1") for run in runs],
         "R2's gain (%)": [run.gain("r2") for run in runs],
         "R2's gain minus R1's (%)": [run.gain("r2") - run.gain("r1") for run in runs],
