@@ -1,19 +1,36 @@
 """The one entry to every planning method."""
 
+import gc
+import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Literal, get_args
 
+from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
+from hp110_protocol.text import quoted
 from hp110_scheduler.greedy import plan_greedy
+from hp110_scheduler.hybridns import plan_hybridns
+from hp110_scheduler.limits import Limit
 
 Method = Literal["optimiser", "r0", "r1", "r2", "greedy"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_BUDGET_S = 0.3
 
+# Kept back from the budget, for the search's last turn and for other work on the machine.
+_MARGIN_SHARE = 0.1
+_MARGIN_S = 0.005
 
+
+@cache
 def warm_up() -> None:
     """Compile or load the optimiser, so that the first plan is as quick as later ones."""
+    from hp110_scheduler.optimiser.warm import run_everything_once
+
+    run_everything_once()
 
 
 def plan(
@@ -24,12 +41,49 @@ def plan(
     seed: int = 0,
     iterations: int | None = None,
 ) -> Schedule:
-    """The job's schedule, within `budget_s` of wall time."""
-    started = time.perf_counter()
-    if method in ("optimiser", "greedy"):
-        schedule = plan_greedy(job)
-    else:
-        from hp110_scheduler.hybridns import plan_hybridns
+    """The job's schedule.
 
-        schedule = plan_hybridns(job, method)
-    return schedule.model_copy(update={"solve_ms": (time.perf_counter() - started) * 1000})
+    The optimiser returns within `budget_s` of wall time, or as soon as it has proven its schedule
+    optimal. With too small a budget it returns its first schedule. With `iterations` it ignores the
+    clock, and the same seed gives the same schedule. The other methods take none of the three.
+
+    The first use of the optimiser calls `warm_up`, outside the budget.
+    """
+    _check(method, budget_s, iterations)
+    if method == "optimiser":
+        warm_up()
+    started = time.perf_counter()
+    with _collector_paused():
+        if method == "optimiser":
+            from hp110_scheduler.optimiser.optimise import optimise
+
+            deadline_s = started + budget_s * (1 - _MARGIN_SHARE) - _MARGIN_S
+            limit = Limit(deadline_s) if iterations is None else Limit(iterations=iterations)
+            schedule = optimise(job, limit, seed)
+        elif method == "greedy":
+            schedule = plan_greedy(job)
+        else:
+            schedule = plan_hybridns(job, method)
+        solve_ms = round((time.perf_counter() - started) * 1000, 3)
+        return schedule.model_copy(update={"solve_ms": solve_ms})
+
+
+def _check(method: str, budget_s: float, iterations: int | None) -> None:
+    if method not in METHODS:
+        raise InputError(f"method: {quoted(str(method))} is not one of {', '.join(METHODS)}")
+    if not 0 <= budget_s < math.inf:
+        raise InputError(f"budget: must be a finite number of seconds, 0 or more, not {budget_s}")
+    if iterations is not None and not 0 <= iterations < 2**53:
+        raise InputError(f"iterations: must be 0 or more, and fewer than 2^53, not {iterations}")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large schedule's many objects would set off collections that take much of the budget."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

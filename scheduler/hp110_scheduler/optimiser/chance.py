@@ -1,0 +1,35 @@
+"""Seeded random numbers for compiled code. Each search has its own, so threads share nothing."""
+
+import random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hp110_scheduler.optimiser.compiled import kernel
+
+Dice = NDArray[np.uint64]
+
+
+def new_dice(seed: int) -> Dice:
+    return np.array([random.Random(seed).getrandbits(64)], np.uint64)
+
+
+@kernel
+def scrambled(value: np.uint64) -> np.uint64:
+    """SplitMix64's mixing function."""
+    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return value ^ (value >> np.uint64(31))
+
+
+@kernel
+def uniform(dice: Dice) -> float:
+    """From 0 up to, but not including, 1."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(scrambled(dice[0]) >> np.uint64(11)) / 2.0**53
+
+
+@kernel
+def between(dice: Dice, low: int, high: int) -> int:
+    """From `low` up to, but not including, `high`."""
+    return low + int(uniform(dice) * (high - low))

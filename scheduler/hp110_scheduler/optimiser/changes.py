@@ -1,0 +1,89 @@
+"""The fewest nozzle changes that a walk can have, given some of what it must do."""
+
+import numpy as np
+
+from hp110_scheduler.optimiser.compiled import NONE, Ints, ints, kernel
+from hp110_scheduler.optimiser.problem import Problem
+from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, changes_between, put_stop
+
+# Ordering stops exactly takes time and memory that double with each one.
+MAX_ORDERED = 11
+_TOO_MANY = 1 << 20
+
+
+def lacking_nozzles(problem: Problem) -> Ints:
+    """For each set of nozzles, as bits: how many more it takes to reach every need."""
+    sets = np.arange(1 << problem.nozzles)
+    enough = np.ones(len(sets), np.bool_)
+    for fits in set(problem.need_fits.tolist()):
+        enough &= sets & fits != 0
+    lacking = np.where(enough, 0, _TOO_MANY).astype(np.int64)
+    for nozzle in range(problem.nozzles):
+        halves = lacking.reshape(-1, 2, 1 << nozzle)
+        np.minimum(halves[:, 0], halves[:, 1] + 1, out=halves[:, 0])
+    return lacking
+
+
+def new_ordering() -> Ints:
+    return ints(1 << MAX_ORDERED, MAX_ORDERED)
+
+
+@kernel
+def changes_to_mount(lacking: Ints, lefts: int, rights: int) -> int:
+    """For a walk that has these nozzles on each pipette at some time, and reaches every need."""
+    on_left, on_right = _count_bits(lefts), _count_bits(rights)
+    return (
+        max(on_left + on_right + int(lacking[lefts | rights]), max(on_left, 1) + max(on_right, 1))
+        - 2
+    )
+
+
+@kernel
+def order_stops(problem: Problem, stops: Ints, fewest: Ints, walk: Ints) -> int:
+    """Write the best order of `stops` to `walk`, and return its changes (Held and Karp).
+
+    `fewest` is by set of stops, as bits, and by the last of them. A fitted head is stop 0.
+    """
+    count, everything = len(stops), (1 << len(stops)) - 1
+    fewest[: everything + 1, :count] = _TOO_MANY
+    for visited in range(everything):
+        if visited and problem.head_left != NONE and not visited & 1:
+            continue
+        tier = _TOO_MANY
+        for stop in range(count):
+            if not visited >> stop & 1:
+                tier = min(tier, stops[stop, TIER])
+        for stop in range(count):
+            if not visited >> stop & 1 and stops[stop, TIER] == tier:
+                changes = _best_last(stops, fewest[visited], stop)[1] if visited else 0
+                fewest[visited | 1 << stop, stop] = changes
+
+    visited = everything
+    stop, changes = _best_last(stops, fewest[visited], NONE)
+    for place in range(count - 1, -1, -1):
+        tier = stops[stop, TIER] if place else 0
+        put_stop(walk, place, tier, stops[stop, LEFT], stops[stop, RIGHT])
+        visited ^= 1 << stop
+        stop = _best_last(stops, fewest[visited], stop)[0]
+    return changes
+
+
+@kernel
+def _best_last(stops: Ints, fewest: Ints, following: int) -> tuple[int, int]:
+    """The best stop to come from, and the changes up to `following`, if there is one."""
+    best, lowest = 0, _TOO_MANY
+    for last in range(len(stops)):
+        if fewest[last] < lowest:
+            step = 0 if following == NONE else changes_between(stops, last, following)
+            if fewest[last] + step < lowest:
+                best, lowest = last, fewest[last] + step
+    return best, lowest
+
+
+@kernel
+def _count_bits(bits: int) -> int:
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count

@@ -1,0 +1,161 @@
+"""Random small changes to a walk.
+
+A *run* is the consecutive stops through which one pipette keeps its nozzle.
+"""
+
+from hp110_scheduler.optimiser.chance import Dice, between, uniform
+from hp110_scheduler.optimiser.compiled import NONE, Ints, copy_rows, kernel
+from hp110_scheduler.optimiser.problem import Problem, can_carry
+from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, changes_between, put_stop
+
+_ANOTHER_MOVE = 0.3
+# Keeps a move on a long walk local, where it has a chance of being good.
+_SPAN = 24
+
+
+@kernel
+def propose(problem: Problem, dice: Dice, walk: Ints, draft: Ints, result: Ints) -> int:
+    """Write a neighbour of `walk` to `result`. Returns its length, or 0 if it is no walk."""
+    fixed = int(problem.head_left != NONE)
+    copy_rows(walk, draft)
+    length = len(walk)
+    while length < len(draft):
+        length = _move(problem, dice, draft, fixed, length)
+        if uniform(dice) > _ANOTHER_MOVE:
+            break
+    return _tidy(problem, dice, draft[:length], result)
+
+
+@kernel
+def _move(problem: Problem, dice: Dice, draft: Ints, fixed: int, length: int) -> int:
+    """Change the stops after the `fixed` ones, and return the new length."""
+    nozzle, side = between(dice, 0, problem.nozzles - 1), between(dice, LEFT, RIGHT + 1)
+    roll = uniform(dice)
+    if roll < 0.15 or length == fixed:
+        return _insert_run(dice, draft, fixed, length, between(dice, 0, length), nozzle)
+
+    free = draft[fixed:length]
+    at = between(dice, 0, len(free))
+    other = between(dice, max(at - _SPAN, 0), min(at + _SPAN, len(free)))
+    low, high = min(at, other), max(at, other) + 1
+    start, end = _run(free, at, side)
+    if len(problem.tier_start) > 2 and uniform(dice) < 0.2:
+        _shift_tier(dice, free, at, len(problem.tier_start) - 1)
+    elif roll < 0.33:
+        free[start:end, side] = nozzle
+    elif roll < 0.38:
+        free[at, side] = nozzle
+    elif roll < 0.45:
+        _drop_run(dice, draft[:length], fixed + start, fixed + end, side)
+    elif roll < 0.62:
+        nozzle = free[at, side]
+        _drop_run(dice, draft[:length], fixed + start, fixed + end, side)
+        return _insert_run(dice, draft, fixed, length, fixed + other, nozzle)
+    elif roll < 0.72 and length > 1:
+        copy_rows(free[at + 1 :], free[at:])
+        return length - 1
+    elif roll < 0.82:
+        other_side = between(dice, LEFT, RIGHT + 1)
+        other_start, other_end = _run(free, other, other_side)
+        nozzle = free[at, side]
+        free[start:end, side] = free[other, other_side]
+        free[other_start:other_end, other_side] = nozzle
+    else:
+        _rearrange(
+            dice, free[low:high] if roll < 0.9 else free[at:] if side == LEFT else free[:high]
+        )
+    return length
+
+
+@kernel
+def _run(walk: Ints, at: int, side: int) -> tuple[int, int]:
+    start, end = at, at + 1
+    while start > 0 and walk[start - 1, side] == walk[at, side]:
+        start -= 1
+    while end < len(walk) and walk[end, side] == walk[at, side]:
+        end += 1
+    return start, end
+
+
+@kernel
+def _insert_run(dice: Dice, draft: Ints, fixed: int, length: int, at: int, nozzle: int) -> int:
+    """Split a run at a stop, and give one half, or only a new stop, to `nozzle`."""
+    for stop in range(length, at, -1):
+        put_stop(draft, stop, draft[stop - 1, TIER], draft[stop - 1, LEFT], draft[stop - 1, RIGHT])
+    side = between(dice, LEFT, RIGHT + 1)
+    start, end = _run(draft[: length + 1], at, side)
+    roll = uniform(dice)
+    if roll < 0.45 and at >= fixed:
+        draft[max(start, fixed) : at + 1, side] = nozzle
+    elif roll < 0.9:
+        draft[at + 1 : end, side] = nozzle
+    else:
+        draft[at + 1, side] = nozzle
+    return length + 1
+
+
+@kernel
+def _drop_run(dice: Dice, walk: Ints, start: int, end: int, side: int) -> None:
+    """Let the run before or the run after take its place."""
+    if start > 0 and (end == len(walk) or uniform(dice) < 0.5):
+        walk[start:end, side] = walk[start - 1, side]
+    elif end < len(walk):
+        walk[start:end, side] = walk[end, side]
+
+
+@kernel
+def _rearrange(dice: Dice, stops: Ints) -> None:
+    """Mirror, reverse or rotate the stops' nozzles, or reverse one pipette's alone."""
+    roll = uniform(dice)
+    if roll < 0.35:
+        for i in range(len(stops)):
+            stops[i, LEFT], stops[i, RIGHT] = stops[i, RIGHT], stops[i, LEFT]
+    elif roll < 0.5:
+        _reverse(stops, between(dice, LEFT, RIGHT + 1))
+    else:
+        cut = 0 if roll < 0.75 else between(dice, 0, len(stops))
+        for side in range(LEFT, RIGHT + 1):
+            if cut:
+                _reverse(stops[:cut], side)
+                _reverse(stops[cut:], side)
+            _reverse(stops, side)
+
+
+@kernel
+def _reverse(stops: Ints, side: int) -> None:
+    for i in range(len(stops) // 2):
+        stops[i, side], stops[-1 - i, side] = stops[-1 - i, side], stops[i, side]
+
+
+@kernel
+def _shift_tier(dice: Dice, stops: Ints, at: int, tiers: int) -> None:
+    """Make a change a tier earlier or later. `_tidy` pushes the later ones along."""
+    tier = min(max(stops[at, TIER] + (1 if uniform(dice) < 0.5 else -1), 0), tiers - 1)
+    stops[at, TIER] = tier
+    for earlier in range(at):
+        stops[earlier, TIER] = min(stops[earlier, TIER], tier)
+
+
+@kernel
+def _tidy(problem: Problem, dice: Dice, draft: Ints, result: Ints) -> int:
+    """Leave out repeated and impossible stops, and stop between two changes, which is free."""
+    length = 0
+    for stop in range(len(draft)):
+        left, right = draft[stop, LEFT], draft[stop, RIGHT]
+        if not can_carry(problem.twins, left, right):
+            continue
+        if length + 2 > len(result):
+            return 0
+        tier = max(draft[stop, TIER], result[length - 1, TIER]) if length else 0
+        put_stop(result, length, tier, left, right)
+        changes = changes_between(result, length - 1, length) if length else 1
+        if changes == 2:
+            a, b = result[length - 1, LEFT], right
+            if not can_carry(problem.twins, a, b) or uniform(dice) < 0.5:
+                a, b = left, result[length - 1, RIGHT]
+            if can_carry(problem.twins, a, b):
+                put_stop(result, length, tier, a, b)
+                length += 1
+                put_stop(result, length, tier, left, right)
+        length += int(changes > 0)
+    return length

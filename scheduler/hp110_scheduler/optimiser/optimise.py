@@ -1,0 +1,107 @@
+"""From a job to the best schedule that the limit allows, with a lower bound."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from hp110_protocol.job import Job
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.assemble import assemble
+from hp110_scheduler.limits import Limit
+from hp110_scheduler.optimiser.compiled import Ints, ints
+from hp110_scheduler.optimiser.layout import Layout, lay_out, trips_of
+from hp110_scheduler.optimiser.problem import Needs, problem_of, stretches
+from hp110_scheduler.optimiser.search import solve
+from hp110_scheduler.optimiser.tables import Tables, tables_of
+from hp110_scheduler.supply import Supply, supply_of
+
+# Writing the schedule out takes at most this many times as long as reading the job in.
+_WRITE_TO_READ = 8
+_SEPARATE_BOUND_SHARE = 0.15
+
+
+def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
+    """Ends by the limit's deadline, if that leaves time to write any schedule out."""
+    started = time.perf_counter()
+    supply = supply_of(job)
+    if not supply.tiers:
+        return assemble(job, (), supply.unplaced, lower_bound_ms=0)
+    tiers, need = _needs_of(supply)
+    limit = limit.earlier(_WRITE_TO_READ * (time.perf_counter() - started))
+
+    tables = tables_of(job, supply.feeders)
+    head, cuts = tables.numbered(job.head), list(stretches(tables, tiers))
+    separate_bound_ms = None
+    if _shortage_could_move(job, supply) or (len(cuts) > 1 and _stock_is_shared(tables, tiers)):
+        # Any valid schedule is also one for the same placements without their priorities.
+        merged = problem_of(tables, [_merged(tiers)], head)
+        separate_bound_ms = solve(merged, limit.share(_SEPARATE_BOUND_SHARE), seed).bound_ms
+        limit = Limit(limit.deadline_s, limit.iterations * (1 - _SEPARATE_BOUND_SHARE))
+
+    layouts, bound_ms = _solve_in_turn(tables, [tiers[cut] for cut in cuts], head, limit, seed)
+    placements = [placement for tier in supply.tiers for placement in tier]
+    trips = trips_of(job, tables, layouts, placements, need)
+    bound_ms = bound_ms if separate_bound_ms is None else separate_bound_ms
+    return assemble(job, trips, supply.unplaced, bound_ms)
+
+
+def _solve_in_turn(
+    tables: Tables, runs: Sequence[Sequence[Needs]], head: tuple[int, int], limit: Limit, seed: int
+) -> tuple[list[Layout], int]:
+    """Each run of tiers starts from the head and the stock that the last one left."""
+    layouts: list[Layout] = []
+    drawn = ints(len(tables.feeders) + 1)
+    needs = bound_ms = 0
+    for number, tiers in enumerate(runs):
+        problem = problem_of(tables, tiers, head, drawn)
+        share = Limit(
+            limit.share(1 / (len(runs) - number)).deadline_s, limit.iterations / len(runs)
+        )
+        solution = solve(problem, share, seed)
+        layout = lay_out(problem, solution, needs)
+        layouts.append(layout)
+        # Another head at the start could have saved two changes at most.
+        bound_ms += max(solution.bound_ms - (2 * tables.change_ms if number else 0), 0)
+        needs += len(problem.need_fits)
+        np.add.at(drawn, layout.feeders, layout.counts[:, None])
+        head = int(layout.nozzles[-1, 0]), int(layout.nozzles[-1, 1])
+    return layouts, bound_ms
+
+
+def _needs_of(supply: Supply) -> tuple[list[Needs], Ints]:
+    """Each tier's needs, and each placement's need by its number in the whole job."""
+    tiers: list[Needs] = []
+    numbers: list[int] = []
+    needs = 0
+    for tier in supply.tiers:
+        parts = [placement.part for placement in tier]
+        tiers.append(Counter(parts))
+        number = {part: needs + place for place, part in enumerate(tiers[-1])}
+        numbers.extend(map(number.__getitem__, parts))
+        needs += len(number)
+    return tiers, np.array(numbers, np.int64)
+
+
+def _merged(tiers: Sequence[Needs]) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for tier in tiers:
+        total.update(tier)
+    return total
+
+
+def _shortage_could_move(job: Job, supply: Supply) -> bool:
+    """Whether a valid schedule could leave a short part out of another priority than we do."""
+    if not supply.unplaced:
+        return False
+    left_out = {entry.ref for entry in supply.unplaced}
+    short = {p.part for p in job.placements if p.ref in left_out}
+    short &= {feeder.part for feeder in supply.feeders}
+    return len({(p.part, p.priority) for p in job.placements if p.part in short}) > len(short)
+
+
+def _stock_is_shared(tables: Tables, tiers: Sequence[Needs]) -> bool:
+    """Whether what one tier draws could narrow another's choice of feeder."""
+    wanted = _merged(tiers)
+    return any(f.quantity is not None and f.quantity < wanted[f.part] for f in tables.feeders)

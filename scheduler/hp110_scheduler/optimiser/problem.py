@@ -1,0 +1,124 @@
+"""Some consecutive tiers of a job, as the arrays that compiled code reads."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, kernel
+from hp110_scheduler.optimiser.tables import Tables
+
+# A solver's memory and its steps grow with the square of this. One tier always fits.
+MAX_SOURCES = 400
+
+Needs = Mapping[str, int]
+"""One tier's placements, by part."""
+
+
+class Problem(NamedTuple):
+    """Sources are numbered tier by tier and need by need, the quickest of a need first.
+
+    The *rows* are what a matching must respect: the needs, then each stock that could run out.
+    """
+
+    tier_start: Ints
+    """By tier, and one more: its first source."""
+    tier: Ints
+    """By source, as are the next six."""
+    feeder: Ints
+    need_row: Ints
+    stock_row: Ints
+    """NONE where the stock cannot run out."""
+    fits: Ints
+    single_ms: Floats
+    pair_ms: Floats
+    """By the left source, and by the right one's place in their tier."""
+    amounts: Ints
+    """By row: the placements needed, or the parts in stock."""
+    need_fits: Ints
+    """By need: a bit for each nozzle that can pick from any of its sources."""
+    nozzles: int
+    twins: int
+    head_left: int
+    """NONE if the first pair of nozzles is free."""
+    head_right: int
+    change_ms: float
+    penalty_ms: float
+    """For each placement that a walk cannot reach: dearer than any way to place it."""
+
+
+def problem_of(
+    tables: Tables,
+    tiers: Sequence[Needs],
+    head: tuple[int, int],
+    drawn: Ints | None = None,
+) -> Problem:
+    """`drawn` is what earlier tiers have taken from each feeder."""
+    feeders_of: dict[str, list[int]] = defaultdict(list)
+    for number in np.argsort(tables.single_ms, kind="stable").tolist():
+        feeders_of[tables.feeders[number].part].append(number)
+    needs = [(t, part, count) for t, tier in enumerate(tiers) for part, count in tier.items()]
+    wanted: Counter[str] = Counter()
+    for _, part, count in needs:
+        wanted[part] += count
+
+    amounts = [count for _, _, count in needs]
+    stock_row = np.full(len(tables.feeders), NONE, np.int64)
+    for part, count in wanted.items():
+        for number in feeders_of[part]:
+            if (quantity := tables.feeders[number].quantity) is not None:
+                stock = quantity - (0 if drawn is None else int(drawn[number]))
+                if stock < count:
+                    stock_row[number] = len(amounts)
+                    amounts.append(stock)
+
+    sources = [(t, f, row) for row, (t, part, _) in enumerate(needs) for f in feeders_of[part]]
+    tier, feeder, need_row = np.array(sources, np.int64).T.copy()
+    tier_start = np.searchsorted(tier, np.arange(len(tiers) + 1)).astype(np.int64)
+    # Places past the end of a narrow tier are never read.
+    partner = tier_start[tier, None] + np.arange(np.diff(tier_start).max())
+    need_start = np.searchsorted(need_row, np.arange(len(needs)))
+    longest_ms = max(tables.pair_ms.max(), tables.single_ms.max())
+    return Problem(
+        tier_start=tier_start,
+        tier=tier,
+        feeder=feeder,
+        need_row=need_row,
+        stock_row=stock_row[feeder],
+        fits=tables.fits[feeder],
+        single_ms=tables.single_ms[feeder],
+        pair_ms=tables.pair_ms[feeder[:, None], feeder.take(partner, mode="clip")],
+        amounts=np.array(amounts, np.int64),
+        need_fits=np.bitwise_or.reduceat(tables.fits[feeder], need_start),
+        nozzles=len(tables.nozzles),
+        twins=tables.twins,
+        head_left=head[0],
+        head_right=head[1],
+        change_ms=float(tables.change_ms),
+        penalty_ms=float(len(sources) * (longest_ms + 1) + 4 * tables.change_ms),
+    )
+
+
+def stretches(tables: Tables, tiers: Sequence[Needs]) -> Iterator[slice]:
+    """The tiers, cut into runs that each make one problem. Nearly every job is one run."""
+    feeders = Counter(feeder.part for feeder in tables.feeders)
+    start = sources = 0
+    for end, tier in enumerate(tiers):
+        width = sum(feeders[part] for part in tier)
+        if sources and sources + width > MAX_SOURCES:
+            yield slice(start, end)
+            start, sources = end, 0
+        sources += width
+    yield slice(start, len(tiers))
+
+
+@kernel
+def pair_ms(problem: Problem, left: int, right: int) -> float:
+    return float(problem.pair_ms[left, right - problem.tier_start[problem.tier[left]]])
+
+
+@kernel
+def can_carry(twins: int, left: int, right: int) -> bool:
+    """Whether the tool bank has both nozzles at once."""
+    return left != right or twins >> left & 1 == 1

@@ -1,0 +1,222 @@
+"""The cheapest matching for a reach, if sub-tours could be split: a linear program.
+
+It has a row for each need and stock, and a column for each possible sub-tour. A new reach changes
+only costs, so the primal simplex method goes on from the last basis, and takes microseconds where
+a general solver takes milliseconds.
+
+A column is two numbers: both sources, a source and NONE, or NONE and the row whose slack it is.
+The slack of a need is a placement that is left out, at the penalty.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hp110_scheduler.optimiser.compiled import (
+    NEVER,
+    NONE,
+    Flags,
+    Floats,
+    Ints,
+    copy,
+    floats,
+    ints,
+    kernel,
+    subtract,
+)
+from hp110_scheduler.optimiser.matching import FIRST, SECOND, subtour_ms
+from hp110_scheduler.optimiser.problem import Problem
+from hp110_scheduler.optimiser.walk import Access, find_access, new_access
+
+UNSOLVED = -1.0
+ZERO = 1e-7
+TOLERANCE_MS = 1e-3
+# Loosening each row by its own hair leaves no ties, on which the method could go in circles.
+_HAIR = 1e-6
+_MAX_PIVOTS_A_ROW = 200
+
+
+class Basis(NamedTuple):
+    """`inverse` and `dual` have a last column of zeros, which is where row NONE points."""
+
+    inverse: Floats
+    dual: Floats
+    columns: Ints
+    cost_ms: Floats
+    uses: Floats
+
+
+class Relaxation(NamedTuple):
+    access: Access
+    """Set its reach, then call `relax`."""
+    basis: Basis
+    touched: Flags
+    """The rows of the inverse that have changed since `copy_basis`."""
+    direction: Floats
+    price_ms: Floats
+    """By source: the duals of its rows."""
+    work: Ints
+    """One number: roughly the nanoseconds spent, counted so as to be the same on every run."""
+
+
+def new_basis(problem: Problem) -> Basis:
+    """All slacks. Their costs are set by the first `relax`."""
+    rows = np.arange(len(problem.amounts))
+    hair = _HAIR * (1 + np.sqrt(rows + 2) % 1)
+    return Basis(
+        inverse=np.eye(len(rows), len(rows) + 1),
+        dual=floats(len(rows) + 1),
+        columns=np.column_stack([np.full_like(rows, NONE), rows]).astype(np.int64),
+        cost_ms=floats(len(rows)),
+        uses=problem.amounts + np.where(rows < len(problem.need_fits), -hair, hair),
+    )
+
+
+def new_relaxation(problem: Problem) -> Relaxation:
+    rows = len(problem.amounts)
+    return Relaxation(
+        access=new_access(problem),
+        basis=new_basis(problem),
+        touched=np.zeros(rows, np.bool_),
+        direction=floats(rows),
+        price_ms=floats(len(problem.tier)),
+        work=ints(1),
+    )
+
+
+@kernel
+def relax(problem: Problem, lp: Relaxation) -> float:
+    """A time that no matching within the reach can beat; UNSOLVED if rounding errors prevail."""
+    basis, rows = lp.basis, len(problem.amounts)
+    find_access(problem, lp.access)
+    for i in range(rows):
+        cost_ms = column_ms(problem, lp.access, basis.columns[i, FIRST], basis.columns[i, SECOND])
+        if cost_ms != basis.cost_ms[i]:
+            subtract(basis.dual, basis.cost_ms[i] - cost_ms, basis.inverse[i])
+            basis.cost_ms[i] = cost_ms
+
+    # Goes round the sources and the slacks until a whole round has brought no gain.
+    sources = len(problem.tier)
+    turn, idle, pivots, priced = 0, 0, 0, NONE
+    while idle <= sources:
+        if turn == sources:
+            first, (second, gain_ms) = NONE, _best_slack(problem, basis.dual)
+        else:
+            if priced != problem.tier[turn]:
+                priced = problem.tier[turn]
+                _price_sources(problem, lp, priced)
+            first, (second, gain_ms) = turn, _best_partner(problem, lp, turn)
+        idle += 1
+        if gain_ms > TOLERANCE_MS:
+            pivots += 1
+            if pivots > _MAX_PIVOTS_A_ROW * rows or not _pivot(problem, lp, first, second, gain_ms):
+                return UNSOLVED
+            idle, priced = 0, NONE
+        turn = turn + 1 if turn < sources else 0
+
+    total_ms = 0.0
+    for row in range(rows):
+        total_ms += basis.dual[row] * problem.amounts[row]
+    return max(total_ms, 0.0)
+
+
+@kernel
+def column_ms(problem: Problem, access: Access, first: int, second: int) -> float:
+    if first != NONE:
+        return subtour_ms(problem, access, first, second)
+    return problem.penalty_ms if second < len(problem.need_fits) else 0.0
+
+
+@kernel
+def rows_of(problem: Problem, first: int, second: int) -> tuple[int, int, int, int]:
+    """The rows in which a column has a one, filled up with NONE."""
+    if first == NONE:
+        return second, NONE, NONE, NONE
+    need, stock = problem.need_row, problem.stock_row
+    if second == NONE:
+        return need[first], stock[first], NONE, NONE
+    return need[first], stock[first], need[second], stock[second]
+
+
+@kernel
+def copy_basis(source: Basis, target: Basis, touched: Flags) -> None:
+    """Keep a basis, or go back to the kept one."""
+    copy(source.dual, target.dual)
+    copy(source.cost_ms, target.cost_ms)
+    for i in range(len(touched)):
+        if touched[i]:
+            touched[i] = False
+            copy(source.inverse[i], target.inverse[i])
+            target.uses[i] = source.uses[i]
+            target.columns[i, FIRST] = source.columns[i, FIRST]
+            target.columns[i, SECOND] = source.columns[i, SECOND]
+
+
+@kernel
+def _price_sources(problem: Problem, lp: Relaxation, tier: int) -> None:
+    dual = lp.basis.dual
+    for source in range(problem.tier_start[tier], problem.tier_start[tier + 1]):
+        lp.price_ms[source] = dual[problem.need_row[source]] + dual[problem.stock_row[source]]
+
+
+@kernel
+def _best_slack(problem: Problem, dual: Floats) -> tuple[int, float]:
+    best, most_ms = NONE, 0.0
+    for row in range(len(problem.amounts)):
+        gain_ms = dual[row] - (problem.penalty_ms if row < len(problem.need_fits) else 0.0)
+        if gain_ms > most_ms:
+            best, most_ms = row, gain_ms
+    return best, most_ms
+
+
+@kernel
+def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, float]:
+    """The right source, or NONE, with which `left` gains most at today's prices, and the gain."""
+    tier = problem.tier[left]
+    start, end = problem.tier_start[tier], problem.tier_start[tier + 1]
+    fits, price_ms, times = problem.fits[start:end], lp.price_ms[start:end], problem.pair_ms[left]
+    partners, alone_ms = lp.access.partners[left], lp.access.alone_ms[left]
+    lowest_ms = alone_ms
+    if partners:
+        for i in range(len(fits)):
+            net_ms = times[i] - price_ms[i] + (0.0 if fits[i] & partners else NEVER)
+            lowest_ms = net_ms if net_ms < lowest_ms else lowest_ms
+    lp.work[0] += 15 + len(fits) // 4
+    gain_ms = lp.price_ms[left] - lowest_ms
+    if gain_ms > TOLERANCE_MS and lowest_ms < alone_ms:
+        for i in range(len(fits)):
+            if times[i] - price_ms[i] == lowest_ms and fits[i] & partners:
+                return start + i, gain_ms
+    return NONE, gain_ms
+
+
+@kernel
+def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: float) -> bool:
+    """Bring the column into the basis. False if nothing limits it, which cannot truly be."""
+    basis, direction = lp.basis, lp.direction
+    inverse, count = basis.inverse, basis.uses
+    a, b, c, d = rows_of(problem, first, second)
+    leaving, step = NONE, NEVER
+    for i in range(len(direction)):
+        direction[i] = inverse[i, a] + inverse[i, b] + inverse[i, c] + inverse[i, d]
+        if direction[i] > ZERO and count[i] < step * direction[i]:
+            leaving, step = i, count[i] / direction[i]
+    if leaving == NONE:
+        return False
+
+    pivot_row, scale = inverse[leaving], 1 / direction[leaving]
+    for j in range(len(pivot_row)):
+        pivot_row[j] *= scale
+    for i in range(len(direction)):
+        if abs(direction[i]) > ZERO:
+            lp.touched[i] = True
+            if i != leaving:
+                subtract(inverse[i], direction[i], pivot_row)
+                count[i] -= step * direction[i]
+                lp.work[0] += 10 + len(direction) // 8
+    subtract(basis.dual, gain_ms, pivot_row)
+    count[leaving] = step
+    basis.columns[leaving, FIRST], basis.columns[leaving, SECOND] = first, second
+    basis.cost_ms[leaving] = column_ms(problem, lp.access, first, second)
+    lp.work[0] += 50 + 4 * len(direction)
+    return True
