@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
+from pydantic import ValidationError
+
 from hp110_protocol.errors import InputError
+from hp110_protocol.machine import Timing
+from hp110_protocol.problems import describe
 from hp110_protocol.text import quoted
 
 
@@ -39,3 +43,15 @@ def parse_faults(options: Iterable[str]) -> Faults:
             raise InputError(f"--fault {quoted(option)}: expected a rate from 0 to 1: {kind}=0.05")
         rates[kind.replace("-", "_")] = rate
     return Faults(**rates)
+
+
+def parse_timing(options: Iterable[str], planned: Timing) -> Timing:
+    """The job's times, but for the `NAME=MS` options."""
+    times = planned.model_dump()
+    for option in options:
+        name, _, text = option.partition("=")
+        times[name] = int(text) if text.isdecimal() and len(text) < 10 else text
+    try:
+        return Timing.model_validate(times)
+    except ValidationError as error:
+        raise InputError(*(f"--timing {problem}" for problem in describe(error))) from None

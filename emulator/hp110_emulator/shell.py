@@ -53,14 +53,12 @@ class Emulator:
         self._releases = 0
         self._finished = asyncio.Event()
         self._failure: InputError | None = None
-        self.ready = asyncio.Event()
-        """Set once the link is open."""
 
-    async def run(self) -> None:
+    async def run(self, on_listening: Callable[[], None] = lambda: None) -> None:
         """Until the last board is released. The report is written however it ends."""
         async with listening(self._address, self._serve):
             self._write_report()
-            self.ready.set()
+            on_listening()
             try:
                 await self._finished.wait()
                 if self._failure:

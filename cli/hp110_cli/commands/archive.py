@@ -1,0 +1,33 @@
+"""`hp110 archive`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from hp110_cli.options import StateFolder
+from hp110_protocol.text import counted, printable
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        rich_help_panel="Watch",
+        epilog="Example: hp110 archive --state state --before 2026-01-01 -o archive/2025",
+    )(archive)
+
+
+def archive(
+    state: StateFolder,
+    before: Annotated[str, Option(metavar="DATE", help="Move boards that ended before this.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="A new folder, which `trace` can read.")
+    ],
+) -> None:
+    """Move old boards out of the journal. Stop the daemon first."""
+    from hp110_cli.dates import parse_time
+    from hp110_daemon.journal import archive as archiving
+
+    moved = archiving.archive(state, parse_time("--before", before), output)
+    said = f"Moved {counted(moved, 'board')} to {output}." if moved else "No board is that old."
+    print(printable(said))

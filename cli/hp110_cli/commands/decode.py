@@ -1,0 +1,57 @@
+"""`hp110 decode`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hp110_protocol.errors import InputError
+from hp110_protocol.text import printable
+
+if TYPE_CHECKING:
+    from hp110_protocol.link.wirelog import Entry
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Commission", epilog="Example: hp110 decode wire.log --frames")(
+        decode
+    )
+
+
+def decode(
+    log: Annotated[Path, typer.Argument(metavar="FILE", help="From `hp110 serve --wire-log`.")],
+    frames: Annotated[
+        bool, typer.Option("--frames", help="Show every frame, not only messages and faults.")
+    ] = False,
+) -> None:
+    """Read a wire log. > is from the daemon, < from the controller."""
+    from hp110_protocol.link.wirelog import read_wire_log
+
+    try:
+        file = log.open(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(f"{log}: cannot be read: {error.strerror}") from error
+    with file:
+        try:
+            for entry in read_wire_log(file):
+                for text in _lines(entry, frames):
+                    print(printable(f"{entry.time} {entry.direction} {text}"))
+        except InputError as error:
+            raise InputError(f"{log}, {error}") from None
+
+
+def _lines(entry: "Entry", every_frame: bool) -> list[str]:
+    import json
+
+    frame, lines = entry.frame, []
+    if frame is None:
+        return ["damaged frame"]
+    if every_frame or frame.kind.name in ("WELCOME", "RESET", "NAK"):
+        numbers = f"session={frame.session:08x} seq={frame.seq} ack={frame.ack}"
+        lines.append(f"{frame.kind.name} {numbers} payload={len(frame.payload)}")
+    if entry.message:
+        fields = entry.message.model_dump()
+        name = fields.pop("type")
+        text = json.dumps(fields, ensure_ascii=False, default=lambda data: f"{len(data)} bytes")
+        lines.append(f"{name} {text}")
+    return [*lines, entry.problem] if entry.problem else lines

@@ -1,0 +1,95 @@
+"""`hp110 emulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from hp110_cli.options import Speed
+from hp110_protocol.errors import RunError
+
+if TYPE_CHECKING:
+    from hp110_emulator.hardware import Board
+    from hp110_emulator.shell import Emulator
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        rich_help_panel="Run",
+        epilog="Example: hp110 emulate job.json --link tcp://127.0.0.1:7110 --fault mispick=0.02",
+    )(emulate)
+
+
+def emulate(
+    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job that the controller holds.")],
+    link: Annotated[
+        str, Option(metavar="URL", help="tcp://HOST:PORT, pty://PATH or serial://PATH?baud=115200.")
+    ],
+    boards: Annotated[int, Option(min=1, metavar="N", help="How many boards to load.")] = 1,
+    speed: Speed = 1.0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the faults.")] = 0,
+    fault: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND=RATE", help="mispick, reject, noise, disconnect, power-loss or estop."
+        ),
+    ] = None,
+    timing: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=MS", help="A motion's real time, where it differs from the job's."),
+    ] = None,
+    pace: Annotated[
+        bool, Option("--pace", help="Pass bytes at the link's baud rate; over TCP, at 115200.")
+    ] = False,
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Write what was really placed, as JSON.")
+    ] = None,
+) -> None:
+    """Be the machine and its controller, for a daemon to drive."""
+    import asyncio
+    import secrets
+    from random import Random
+
+    from hp110_emulator.controller import Controller, Setup
+    from hp110_emulator.faults import parse_faults, parse_timing
+    from hp110_emulator.shell import Emulator
+    from hp110_protocol.job_file import load_job
+    from hp110_protocol.link.address import DEFAULT_BAUD, byte_time_s, parse_address
+
+    address, faults = parse_address(link, allow_pty=True), parse_faults(fault or ())
+    loaded = load_job(job)
+    setup = Setup(boards, speed, faults, parse_timing(timing or (), loaded.machine.timing_ms))
+    # The ids do not follow the seed: a second run's boards are other boards.
+    controller = Controller(loaded, setup, Random(seed), secrets.token_hex(6))
+    emulator = Emulator(
+        controller,
+        address,
+        report=report,
+        noise=faults.noise,
+        seed=seed,
+        byte_s=(address.byte_s or byte_time_s(DEFAULT_BAUD)) if pace else 0.0,
+        on_release=_say_released,
+    )
+    try:
+        asyncio.run(_until_signalled(emulator, str(address)))
+    except asyncio.CancelledError:
+        raise RunError("Stopped before the last board was released.") from None
+
+
+async def _until_signalled(emulator: "Emulator", address: str) -> None:
+    import asyncio
+    import signal
+
+    running = asyncio.create_task(
+        emulator.run(lambda: typer.echo(f"Waiting for a daemon on {address}", err=True))
+    )
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, running.cancel)
+    await running
+
+
+def _say_released(board: "Board") -> None:
+    seconds = sum(subtour.time_ms for subtour in board.executed) / 1000
+    placed = f"{len(board.placed):,} placed in {seconds:,.1f} s of machine time"
+    typer.echo(f"Board {board.id}: {board.outcome}, {placed}", err=True)

@@ -1,0 +1,60 @@
+"""`hp110 trace`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from hp110_cli.options import StateFolder
+from hp110_protocol.errors import InputError
+from hp110_protocol.text import counted
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        rich_help_panel="Watch", epilog="Example: hp110 trace --state state --lot L2291 --csv"
+    )(trace)
+
+
+def trace(
+    state: StateFolder,
+    serial: Annotated[str | None, Option(help="All visits of this board, in full.")] = None,
+    lot: Annotated[str | None, Option(help="Boards of this lot, or with a reel of it.")] = None,
+    part: Annotated[str | None, Option(help="Boards that carry this part.")] = None,
+    since: Annotated[str | None, Option(metavar="DATE", help="Ended then or later.")] = None,
+    until: Annotated[str | None, Option(metavar="DATE", help="Ended then or earlier.")] = None,
+    unfinished: Annotated[
+        bool, Option("--unfinished", help="Also the board in the machine.")
+    ] = False,
+    parts: Annotated[bool, Option("--parts", help="List each part's feeder and lot.")] = False,
+    as_json: Annotated[bool, Option("--json", help="One board a line, oldest first.")] = False,
+    as_csv: Annotated[bool, Option("--csv", help="One part a row, for a spreadsheet.")] = False,
+) -> None:
+    """Show what was built. Works with or without a running daemon."""
+    from hp110_cli import trace_view
+    from hp110_cli.dates import parse_time
+    from hp110_daemon.journal import trace as history
+
+    if as_json and as_csv:
+        raise InputError("Choose one of --json and --csv.")
+    query = history.Query(
+        serial=serial,
+        lot=lot,
+        part=part,
+        since=parse_time("--since", since) if since else None,
+        until=parse_time("--until", until, end_of_day=True) if until else None,
+        unfinished=unfinished,
+        by_serial=not as_json,
+    )
+    with history.reading(state) as journal:
+        boards = history.trace(journal, query)
+        if as_json:
+            for board in boards:
+                print(board.model_dump_json(by_alias=True))
+        elif as_csv:
+            trace_view.print_csv(boards)
+        else:
+            trace_view.print_text(boards, with_parts=parts or serial is not None)
+        if archived := history.archived_boards(journal):
+            note = f"Not searched: {counted(archived, 'archived board')}; trace their folders too."
+            typer.echo(note, err=True)

@@ -1,0 +1,48 @@
+"""The daemon's status for a person."""
+
+from collections.abc import Iterator
+
+from hp110_daemon.control.requests import Status
+from hp110_protocol.text import listed, printable
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min"
+    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+
+
+def status_lines(status: Status) -> list[str]:
+    return [f"{label:<9} {printable(text)}" for label, text in _rows(status) if text]
+
+
+def _rows(status: Status) -> Iterator[tuple[str, str]]:
+    yield "State", f"{status.state}: {status.reason}"
+    yield "Next", status.action
+    if status.board:
+        serial = f", serial {status.serial}" if status.serial else ""
+        yield "Board", f"{status.board}{serial}, job {status.job}"
+        left = "" if status.eta_s is None else f"{duration(status.eta_s)} left"
+        rest = f"released as {status.outcome}" if status.outcome else left
+        yield "Progress", f"{status.placed:,} of {status.total:,} placed{rest and ', ' + rest}"
+    if status.head and (status.head.left or status.head.right):
+        yield "Head", f"left {status.head.left or 'bare'}, right {status.head.right or 'bare'}"
+    yield "Unknown", listed(status.unknown, 40)
+    yield "Skipped", listed(status.skipped, 20)
+    yield "Short", listed([entry.ref for entry in status.short], 20)
+    yield "Refilling", listed(status.pending_refills)
+    yield "Serial", f"{status.next_serial} for the next board" if status.next_serial else ""
+    if lot := status.lot:
+        yield "Lot", f"{lot.name}: {lot.built:,} of {lot.boards:,} built"
+    for feeder in status.feeders:
+        if feeder.low:
+            minutes = "" if feeder.minutes_left is None else f" or {feeder.minutes_left:.0f} min"
+            lasts = f"{feeder.stock:,} left, {feeder.boards_left:.1f} boards{minutes}"
+            yield "Low", f"{feeder.id} ({feeder.part}): {lasts}"
+    for alarm in status.alarms:
+        if alarm.cause != status.reason and alarm.id != "low_stock":
+            yield (
+                "Alarm" if alarm.severity == "stop" else "Warning",
+                f"{alarm.cause}. {alarm.action}",
+            )

@@ -1,0 +1,88 @@
+"""Traced boards for a person, and as CSV."""
+
+import codecs
+import csv
+import sys
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from hp110_cli.status_view import duration
+from hp110_daemon.journal.trace import TracedBoard
+from hp110_protocol.text import counted, listed, printable, spreadsheet_cell
+
+_BOARD_COLUMNS = (
+    "board",
+    "serial",
+    "job",
+    "job_hash",
+    "side",
+    "pass",
+    "board_lot",
+    "outcome",
+    "ended",
+)
+_PART_COLUMNS = ("ref", "status", "part", "feeder", "lot", "time", "reason")
+
+
+def print_text(boards: Iterable[TracedBoard], *, with_parts: bool) -> None:
+    count = 0
+    for board in boards:
+        count += 1
+        print("\n".join(printable(line) for line in _lines(board, with_parts)), end="\n\n")
+    print(counted(count, "board"))
+
+
+def _local(time: datetime) -> str:
+    return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _lines(board: TracedBoard, with_parts: bool) -> Iterator[str]:
+    name = f"{board.serial} ({board.id})" if board.serial else board.id
+    earlier = f" and {len(board.earlier):,} from before" if board.earlier else ""
+    placed = f"{len(board.placements):,} placed{earlier}, of {board.total:,}"
+    yield f"{name}: {board.outcome or 'in the machine'}, {placed}"
+    lot = f", lot {board.lot}" if board.lot else ""
+    yield f"  job {board.job} ({board.job_hash[:12]}), {board.side}, pass {board.pass_number}{lot}"
+    ended = f" to {_local(board.ended)}" if board.ended else ""
+    yield f"  {_local(board.loaded)}{ended}, {duration(board.cycle_time_ms / 1000)} of machine time"
+    reasons: dict[str, list[str]] = {}
+    for entry in board.unplaced:
+        reasons.setdefault(entry.reason, []).append(entry.ref)
+    for reason, refs in reasons.items():
+        yield f"  lacks {listed(refs, len(refs) if with_parts else 12)}: {reason}"
+    for action in board.actions:
+        by = f" by {action.by}" if action.by else ""
+        yield f"  {_local(action.time)} {action.action}{by}{action.detail and ': ' + action.detail}"
+    for part in board.placements if with_parts else ():
+        yield f"  {part.ref:<10} {part.feeder or '?':<6} {part.lot or '-':<12} {part.part}"
+
+
+def print_csv(boards: Iterable[TracedBoard]) -> None:
+    """UTF-8 with a byte-order mark, without which Excel guesses the encoding."""
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(sys.stdout.buffer))
+    writer.writerow(_BOARD_COLUMNS + _PART_COLUMNS)
+    for b in boards:
+        about = (
+            b.id,
+            b.serial,
+            b.job,
+            b.job_hash,
+            b.side,
+            b.pass_number,
+            b.lot,
+            b.outcome,
+            b.ended,
+        )
+        rows: list[tuple[object, ...]] = [
+            *((p.ref, "earlier", p.part, p.feeder, p.lot, p.time, None) for p in b.earlier),
+            *((p.ref, "placed", p.part, p.feeder, p.lot, p.time, None) for p in b.placements),
+            *((u.ref, "unplaced", None, None, None, None, u.reason) for u in b.unplaced),
+        ]
+        for row in rows or [(None,) * len(_PART_COLUMNS)]:
+            writer.writerow(map(_cell, about + row))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    return "" if value is None else spreadsheet_cell(str(value))

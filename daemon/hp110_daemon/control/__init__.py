@@ -1,0 +1,1 @@
+"""The operator socket, through which `hp110 ctl` reaches the daemon."""

@@ -1,0 +1,29 @@
+"""The logic joined to the journal. Its one rule: nothing leaves before it is stored."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from hp110_daemon.journal.writer import Journal
+from hp110_daemon.logic.cell import Effects
+from hp110_daemon.logic.core import Core, Event
+from hp110_daemon.logic.policy import Policy
+from hp110_daemon.logic.snapshot import Snapshot, Snapshots
+
+
+class Engine:
+    """After a `JournalError` the logic is ahead of the journal: make a new engine."""
+
+    def __init__(self, policy: Policy, journal: Journal, now: datetime, *, announce: bool) -> None:
+        self.journal = journal
+        self.core = Core(policy, journal, now)
+        self._announce = announce
+        self._snapshots = Snapshots()
+
+    def step(self, event: Event, now: datetime, act: Callable[[Effects], None]) -> None:
+        effects = self.core.handle(event, now)
+        if effects.batch:
+            self.journal.commit(effects.batch, announce=self._announce)
+        act(effects)
+
+    def snapshot(self) -> Snapshot:
+        return self._snapshots.take(self.core.cell)

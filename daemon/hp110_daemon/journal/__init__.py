@@ -1,0 +1,1 @@
+"""The SQLite journal: what was meant, what happened, and what was built."""

@@ -1,0 +1,118 @@
+"""The state folder: its lock, and opening the journal without harming a damaged one."""
+
+import contextlib
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from hp110_daemon.journal.schema import APPLICATION_ID, MIGRATIONS, format_of, migrate
+from hp110_protocol.errors import InputError
+
+JOURNAL_FILE = "journal.sqlite3"
+
+
+class JournalError(Exception):
+    """The journal cannot be read or written."""
+
+
+@contextlib.contextmanager
+def failures() -> Iterator[None]:
+    """Whatever goes wrong below the journal, as the one error that callers handle."""
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise JournalError(getattr(error, "strerror", None) or str(error)) from error
+    except (ValidationError, UnicodeError) as error:
+        raise JournalError("it is damaged: a stored record cannot be read") from error
+
+
+@contextlib.contextmanager
+def locked(state: Path) -> Iterator[None]:
+    """One writer for each folder. The kernel lets go when the process ends, however it ends."""
+    try:
+        state.mkdir(mode=0o750, parents=True, exist_ok=True)
+        # The folder itself is the lock: it takes no disk space, and cannot be deleted by mistake.
+        folder = os.open(state, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError as error:
+        raise InputError(f"{state}: cannot be the state folder: {error.strerror}") from error
+    try:
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{state}: a daemon is already running on this state folder") from None
+        yield
+    finally:
+        os.close(folder)
+
+
+def open_for_reading(state: Path) -> sqlite3.Connection:
+    """Changes nothing. Raises `InputError` if there is no journal, or a newer release's."""
+    path = state / JOURNAL_FILE
+    with failures():
+        if not path.exists():
+            raise InputError(f"{state}: has no journal; is this the daemon's --state folder?")
+        # SQLite takes an empty file for a new database, and deletes the log beside it.
+        if path.stat().st_size == 0:
+            raise JournalError("it is damaged: the file is empty")
+        # With no log there is no writer, and a reader that may not write cannot make one.
+        sealed = not _log_of(path).exists() and not os.access(state, os.W_OK)
+        uri = f"{path.resolve().as_uri()}?mode=ro&immutable={int(sealed)}"
+        db = sqlite3.connect(uri, uri=True, isolation_level=None)
+        try:
+            _check_format(db, path)
+        except BaseException:
+            db.close()
+            raise
+        return db
+
+
+def check_integrity(state: Path) -> None:
+    """Read-only, since closing a writer would fold the log into a damaged file."""
+    with contextlib.closing(open_for_reading(state)) as db, failures():
+        verdict = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+    if verdict != "ok":
+        raise JournalError(f"it is damaged: {verdict.splitlines()[-1]}")
+
+
+def open_for_writing(state: Path) -> sqlite3.Connection:
+    """Creates or migrates the journal. The caller holds the lock."""
+    path = state / JOURNAL_FILE
+    with failures():
+        if not path.exists():
+            _create(path)
+        check_integrity(state)
+        db = sqlite3.connect(path, isolation_level=None)
+        db.execute("PRAGMA journal_mode = WAL")
+        db.execute("PRAGMA synchronous = FULL")
+        migrate(db)
+        return db
+
+
+def _check_format(db: sqlite3.Connection, path: Path) -> None:
+    if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise JournalError("it is damaged, or not an hp110 journal")
+    if (found := format_of(db)) > len(MIGRATIONS):
+        raise InputError(
+            f"{path}: has format {found}, and this release knows up to {len(MIGRATIONS)}; "
+            "upgrade hp110"
+        )
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}-wal")
+
+
+def _create(path: Path) -> None:
+    """Under another name first, so that a journal that exists is always whole."""
+    if _log_of(path).exists() and _log_of(path).stat().st_size:
+        raise JournalError(f"it is damaged: {path.name} is gone but its log is still there")
+    draft = path.with_suffix(".new")
+    draft.unlink(missing_ok=True)
+    with contextlib.closing(sqlite3.connect(draft, isolation_level=None)) as db:
+        migrate(db)
+    draft.chmod(0o640)
+    draft.replace(path)

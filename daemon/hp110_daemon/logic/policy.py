@@ -1,0 +1,26 @@
+"""The settings that change what the daemon decides."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Policy(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False)
+
+    on_shortage: Literal["wait", "release"] = "wait"
+    """`wait` stops at the end of the first priority that is short; `release` lets the board go."""
+    max_short_boards: Annotated[int, Field(ge=1)] = 3
+    """After this many boards in a row left short, `release` waits too."""
+    max_failures: Annotated[int, Field(ge=1)] = 3
+    """This many failed picks in a row take a feeder out."""
+    max_outage_s: Annotated[float, Field(ge=0)] = 10.0
+    """After an outage this long, the machine waits for `resume`."""
+    require_serial: bool = False
+    """Every board waits for `hp110 ctl board SERIAL`."""
+    first_article: bool = False
+    """The first board of a new or changed job waits, once built, for `hp110 ctl approve`."""
+    low_stock_boards: Annotated[float, Field(ge=0)] = 2.0
+    """Warn when a feeder has stock for fewer boards than this."""
+    low_stock_minutes: Annotated[float, Field(ge=0)] = 10.0
+    """Warn when a feeder has stock for fewer minutes than this."""

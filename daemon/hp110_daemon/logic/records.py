@@ -1,0 +1,95 @@
+"""What the logic asks the journal to store, and what it may read back."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from hp110_daemon.logic.memory import (
+    BoardRecord,
+    Control,
+    FeederMemory,
+    Intent,
+    Mark,
+    Tally,
+    Totals,
+)
+from hp110_protocol.job import Job
+from hp110_protocol.link.download import PackedJob
+from hp110_protocol.payloads import BoardDone, BoardSummary
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The end of an intent. `clean`: every part was placed, so the time is a full sub-tour's."""
+
+    id: int
+    status: str
+    time_ms: int = 0
+    clean: bool = False
+
+
+@dataclass(frozen=True)
+class Action:
+    """What an operator did or what befell the machine. With no board, it goes to the next."""
+
+    board: str | None
+    time: datetime
+    action: str
+    detail: str
+    by: str | None
+
+
+@dataclass
+class Batch:
+    """One transaction."""
+
+    control: Control | None = None
+    totals: Totals | None = None
+    feeders: dict[str, FeederMemory] = field(default_factory=dict)
+    nozzles: dict[str, Tally] = field(default_factory=dict)
+    jobs: list[PackedJob] = field(default_factory=list)
+    boards: dict[str, BoardRecord] = field(default_factory=dict)
+    marks: dict[tuple[str, str], Mark | None] = field(default_factory=dict)
+    """By board and ref; None removes the mark."""
+    skips: list[tuple[str, str]] = field(default_factory=list)
+    intents: list[Intent] = field(default_factory=list)
+    settled: list[Settled] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+    finished: list[BoardDone] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+
+@dataclass
+class Remembered:
+    """All that a start needs besides the board."""
+
+    control: Control
+    totals: Totals
+    feeders: dict[str, FeederMemory]
+    nozzles: dict[str, Tally]
+    recent: list[BoardSummary]
+
+
+@dataclass
+class StoredBoard:
+    record: BoardRecord
+    marks: list[Mark] = field(default_factory=list)
+    skips: list[str] = field(default_factory=list)
+    intents: list[Intent] = field(default_factory=list)
+    archived: bool = False
+    """Its marks are in an archive."""
+
+
+class Past(Protocol):
+    """The journal as the logic may read it."""
+
+    def remembered(self) -> Remembered: ...
+
+    def job(self, job_hash: str) -> Job | None: ...
+
+    def board(self, board_id: str) -> StoredBoard | None: ...
+
+    def visits(self, serial: str, side: str, pass_number: int) -> list[StoredBoard]:
+        """Oldest first."""

@@ -1,0 +1,148 @@
+"""The daemon's state as the operator's status and as MQTT's retained topics."""
+
+import base64
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from hp110_daemon.control.requests import Status
+from hp110_daemon.logic.board import Board
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.feeder_health import feeder_alarms, feeder_status, pick_record
+from hp110_daemon.logic.memory import Tally
+from hp110_daemon.logic.situation import shortage_alarm, situation, stopping_alarms
+from hp110_protocol import payloads as p
+from hp110_protocol.schedule import parts_per_hour
+from hp110_protocol.topics import level
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    retained: dict[str, p.Payload] = field(default_factory=dict)
+    """By topic below the machine's prefix."""
+
+
+class Snapshots:
+    """Keeps the last layout, the one payload that is as large as the job."""
+
+    _layout: p.Layout | None = None
+
+    def take(self, cell: Cell) -> Snapshot:
+        board, state, control = cell.latest, situation(cell), cell.control
+        feeders = (
+            [feeder_status(cell, board, feeder) for feeder in board.job.feeders] if board else []
+        )
+        alarms = {alarm.id: alarm for alarm in _alarms(cell, feeders)}
+        fitted = control.head
+        head = p.HeadStatus(left=fitted and fitted.left, right=fitted and fitted.right)
+        shown = _board(board)
+        status = Status(
+            **state.model_dump(),
+            **shown.model_dump(include={"job", "serial", "outcome", "placed", "total", "eta_s"}),
+            board=shown.id,
+            paused=control.paused,
+            pause_after_board=control.pause_after_board,
+            unknown=list(cell.board.unknown) if cell.board else [],
+            skipped=board.skipped() if board else [],
+            short=list(board.plan.short) if board and board.plan else [],
+            head=head,
+            feeders=feeders,
+            pending_refills=[refill.feeder for refill in control.refills],
+            alarms=list(alarms.values()),
+            next_serial=control.next_serial,
+            lot=control.lot and control.lot.model_copy(),
+        )
+        retained: dict[str, p.Payload] = {"board": shown, "counters": _counters(cell), "head": head}
+        retained["recent"] = p.Recent(boards=cell.recent)
+        if board:
+            retained["layout"] = self._layout_of(board)
+            retained["progress"] = _progress(board, status.skipped)
+            for nozzle in board.job.nozzles:
+                record = pick_record(nozzle.id, cell.nozzles.get(nozzle.id, Tally()))
+                retained[f"nozzles/{level(nozzle.id)}"] = p.NozzleStatus(**record.model_dump())
+        retained |= {f"feeders/{level(feeder.id)}": feeder for feeder in feeders}
+        retained |= {f"alarms/{level(name)}": alarm for name, alarm in alarms.items()}
+        # Last, so that whoever sees a new state already has what explains it.
+        return Snapshot(status, retained | {"state": state})
+
+    def _layout_of(self, board: Board) -> p.Layout:
+        if self._layout is None or self._layout.job_hash != board.record.job_hash:
+            placements = board.job.placements
+            self._layout = p.Layout(
+                job_hash=board.record.job_hash,
+                side=board.job.side,
+                refs=[placement.ref for placement in placements],
+                x_mm=[placement.x_mm for placement in placements],
+                y_mm=[placement.y_mm for placement in placements],
+                rotation_deg=[placement.rotation_deg for placement in placements],
+            )
+        return self._layout
+
+
+def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
+    """What to show while the logic cannot run: the last that was known, under this alarm."""
+    state = p.State(state="waiting", reason=alarm.cause, action=alarm.action)
+    last = last or Snapshot(Status(state="waiting"))
+    kept = [other for other in last.status.alarms if other.id != alarm.id]
+    status = last.status.model_copy(update=state.model_dump() | {"alarms": [alarm, *kept]})
+    return Snapshot(status, last.retained | {f"alarms/{alarm.id}": alarm, "state": state})
+
+
+def _board(board: Board | None) -> p.Board:
+    if board is None:
+        return p.Board(id=None, job=None, placed=0, total=0, eta_s=None)
+    record = board.record
+    return p.Board(
+        **record.model_dump(
+            include={"id", "job", "total", "serial", "outcome", "planned_ms", "planned_cph"}
+        ),
+        placed=len(board.on_board),
+        eta_s=_eta_s(board),
+    )
+
+
+def _eta_s(board: Board) -> float | None:
+    record = board.record
+    if record.outcome:
+        return 0.0
+    if board.plan:
+        flying_ms = sum(intent.planned_ms for intent in board.in_flight.values())
+        return round((board.plan.time_ms + flying_ms) / 1000, 1)
+    left = record.total - len(board.on_board) - len(board.skipped())
+    return round(left * 3600 / record.planned_cph, 1) if record.planned_cph else None
+
+
+def _progress(board: Board, skipped: list[str]) -> p.Progress:
+    def bitmap(refs: Iterable[str]) -> str:
+        bits = bytearray(len(board.on_board_bits))
+        for n in (board.index[ref] for ref in refs if ref in board.index):
+            bits[n // 8] |= 1 << n % 8
+        return base64.b64encode(bits).decode()
+
+    return p.Progress(
+        board=board.id,
+        job_hash=board.record.job_hash,
+        placed=base64.b64encode(board.on_board_bits).decode(),
+        unknown=bitmap(board.unknown),
+        skipped=bitmap(skipped),
+    )
+
+
+def _counters(cell: Cell) -> p.Counters:
+    totals, record = cell.totals, cell.latest.record if cell.latest else None
+    # A board that has not begun has no rate of its own yet.
+    rated = record if record and record.placed else next(iter(cell.recent), None)
+    return p.Counters(
+        **totals.model_dump(exclude={"picks", "state_s"}),
+        state_s={state: round(seconds, 1) for state, seconds in totals.state_s.items()},
+        boards=totals.outcomes.total(),
+        cph=parts_per_hour(rated.placed, rated.cycle_time_ms) if rated else 0,
+    )
+
+
+def _alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
+    yield from stopping_alarms(cell)
+    if (board := cell.board) and board.plan and board.plan.short:
+        yield shortage_alarm(cell, board)
+    yield from cell.notices.values()
+    yield from feeder_alarms(feeders)

@@ -1,0 +1,153 @@
+"""The running daemon: events from the link, the planner and operators go through the keeper."""
+
+import asyncio
+import contextlib
+import itertools
+import time
+
+import structlog
+
+from hp110_daemon.control.requests import AskStatus, Reply, Request
+from hp110_daemon.control.server import operator_socket
+from hp110_daemon.logic.cell import Effects, PlanRequest
+from hp110_daemon.logic.core import Command, Event, Planned, Stopping, Tick
+from hp110_daemon.service.keeper import Keeper
+from hp110_daemon.service.link import Link, open_wire_log
+from hp110_daemon.service.planner import Planner
+from hp110_daemon.service.publisher import Publisher
+from hp110_daemon.settings import Settings
+from hp110_protocol import topics
+from hp110_protocol.link.endpoint import Down, LinkEvent
+from hp110_protocol.link.frames import MAX_WIRE_BYTES
+from hp110_protocol.notify import supervised
+
+_TICK_S = 1.0
+_REPORT_EVERY_S = 0.05
+# Kept back from the planning budget for handing over between threads and for a busy PC.
+_MARGIN_S = 0.035
+_MAX_BACKLOG = 64
+_DRAIN_S = 3.0
+_FAREWELL_S = 1.5
+log = structlog.get_logger(__name__)
+
+
+class Daemon:
+    """The caller holds the state folder's lock, and has warmed the optimiser up."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._state = settings.state
+        self._keeper = keeper = Keeper(settings)
+        self._planner = Planner(settings.budget_s, settings.seed)
+        wire_log = open_wire_log(settings.wire_log) if settings.wire_log else None
+        self._link = Link(settings.address(), self._from_link, lambda: keeper.working, wire_log)
+        broker, prefix = settings.broker(), topics.prefix(settings.line, settings.name)
+        self._publisher = Publisher(broker, prefix, keeper.outbox) if broker else None
+        self._backlog = asyncio.Semaphore(_MAX_BACKLOG)
+        self._tokens = itertools.count()
+        self._asked: dict[int, asyncio.Future[Reply]] = {}
+        self._stale = asyncio.Event()
+        self._at_rest = asyncio.Event()
+        self._shown = ("", "")
+        self._tasks = asyncio.TaskGroup()
+
+    async def run(self, stop: asyncio.Event) -> None:
+        with contextlib.closing(self._keeper), contextlib.closing(self._planner):
+            await self._keeper.open()
+            await self._show()
+            async with operator_socket(self._state, self._answer), self._tasks as tasks:
+                loops = [
+                    tasks.create_task(c) for c in (self._link.run(), self._tick(), self._report())
+                ]
+                publishing = tasks.create_task(self._publisher.run()) if self._publisher else None
+                async with supervised():
+                    await stop.wait()
+                await self._drain()
+                for task in loops:
+                    task.cancel()
+                await asyncio.wait(loops)
+                await self._submit(Down("the daemon has stopped", 0.0))
+                await self._show()
+                if self._publisher and publishing:
+                    self._publisher.close()
+                    await asyncio.wait([publishing], timeout=_FAREWELL_S)
+                    publishing.cancel()
+
+    async def _drain(self) -> None:
+        """With nothing in flight, switching the machine off leaves nothing unknown."""
+        await self._submit(Stopping())
+        await self._show()
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._at_rest.wait(), _DRAIN_S)
+
+    def _submit(self, event: Event) -> "asyncio.Task[None]":
+        stored = self._keeper.step(event)
+        return self._tasks.create_task(self._act(stored, self._link.session, time.monotonic()))
+
+    async def _act(
+        self, stored: "asyncio.Future[Effects | None]", session: int, since: float
+    ) -> None:
+        effects = await stored
+        self._stale.set()
+        if effects is None:
+            self._link.hang_up("the journal failed")
+            failed = Reply(
+                exit_status=1, message="The journal cannot be used; see `hp110 ctl status`."
+            )
+            for token in list(self._asked):
+                self._reply(token, failed)
+            return
+        self._link.send(session, effects.messages)
+        if effects.hang_up and session == self._link.session:
+            self._link.hang_up(effects.hang_up)
+        if effects.plan:
+            self._tasks.create_task(self._plan(effects.plan, since))
+        for token, reply in effects.replies:
+            self._reply(token, reply)
+
+    def _reply(self, token: int, reply: Reply) -> None:
+        if (asked := self._asked.pop(token, None)) and not asked.done():
+            asked.set_result(reply)
+
+    async def _from_link(self, event: LinkEvent) -> None:
+        # A controller that talks faster than the disk writes is made to wait, not buffered.
+        await self._backlog.acquire()
+        self._submit(event).add_done_callback(lambda _: self._backlog.release())
+
+    async def _plan(self, request: PlanRequest, since: float) -> None:
+        on_the_wire_s = 2 * MAX_WIRE_BYTES * self._link.address.byte_s
+        reserve_s = _MARGIN_S + self._keeper.commit_s + on_the_wire_s
+        if schedule := await self._planner.plan(request, since, reserve_s):
+            self._submit(Planned(request, schedule))
+
+    async def _answer(self, request: Request, login: str) -> Reply:
+        if isinstance(request, AskStatus):
+            return Reply(status=(await self._keeper.snapshot()).status)
+        token = next(self._tokens)
+        self._asked[token] = asked = asyncio.Future[Reply]()
+        self._submit(Command(token, request, login))
+        return await asked
+
+    async def _tick(self) -> None:
+        while True:
+            await asyncio.sleep(_TICK_S)
+            # The tick comes first, so that a failure has hung up before the journal reopens.
+            await self._submit(Tick())
+            await self._keeper.open()
+
+    async def _report(self) -> None:
+        while True:
+            await self._stale.wait()
+            self._stale.clear()
+            await self._show()
+            await asyncio.sleep(_REPORT_EVERY_S)
+
+    async def _show(self) -> None:
+        snapshot = await self._keeper.snapshot()
+        status = snapshot.status
+        (self._at_rest.clear if status.state == "running" else self._at_rest.set)()
+        if (status.state, status.reason) != self._shown:
+            self._shown = status.state, status.reason
+            routine = status.state in ("planning", "running", "idle")
+            (log.debug if routine else log.warning)(status.state, reason=status.reason)
+        if self._publisher:
+            self._publisher.show(snapshot.retained)

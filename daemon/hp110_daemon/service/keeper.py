@@ -1,0 +1,137 @@
+"""The engine on a thread of its own, so that a slow disk never holds up the link.
+
+When the journal fails, the engine is thrown away and made anew from what was stored: the same
+path as a restart, which is the best tested one.
+"""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+
+import structlog
+
+from hp110_daemon.engine import Engine
+from hp110_daemon.journal.files import JournalError, open_for_writing
+from hp110_daemon.journal.writer import Journal
+from hp110_daemon.logic.cell import Effects
+from hp110_daemon.logic.core import Event, Recovered, Tick
+from hp110_daemon.logic.snapshot import Snapshot, halted
+from hp110_daemon.settings import Settings
+from hp110_protocol.payloads import Alarm, BoardDone
+
+_OUTBOX_BATCH = 10
+log = structlog.get_logger(__name__)
+
+
+class Keeper:
+    """Call it from the event loop. Work is done in the order in which it was asked for."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._thread = ThreadPoolExecutor(1, "journal")
+        self._journal: Journal | None = None
+        self._engine: Engine | None = None
+        self._last: Snapshot | None = None
+        self._failure = ""
+        self._commits_s = deque([0.0], maxlen=8)
+
+    @property
+    def working(self) -> bool:
+        return self._engine is not None
+
+    @property
+    def commit_s(self) -> float:
+        """How long a commit has lately taken; the median, since checkpoints are rare."""
+        recent = sorted(self._commits_s.copy())
+        return recent[len(recent) // 2]
+
+    def open(self) -> "asyncio.Future[None]":
+        """Open the journal, unless it is open. `working` says whether that succeeded."""
+        return asyncio.wrap_future(self._thread.submit(self._open))
+
+    def step(self, event: Event) -> "asyncio.Future[Effects | None]":
+        """The event's effects, once they are stored; None if the journal has failed."""
+        return asyncio.wrap_future(self._thread.submit(self._step, event))
+
+    def snapshot(self) -> "asyncio.Future[Snapshot]":
+        return asyncio.wrap_future(self._thread.submit(self._snapshot))
+
+    def outbox(self, announced: int) -> "asyncio.Future[dict[int, BoardDone]]":
+        """Forget the events up to this number, and give the next ones."""
+        return asyncio.wrap_future(self._thread.submit(self._outbox, announced))
+
+    def close(self) -> None:
+        self._thread.submit(self._close)
+        self._thread.shutdown()
+
+    def _open(self) -> None:
+        if self._engine:
+            return
+        with self._guarded():
+            self._journal = Journal(open_for_writing(self._settings.state))
+            now, announce = datetime.now(UTC), bool(self._settings.mqtt)
+            engine = Engine(self._settings, self._journal, now, announce=announce)
+            engine.step(Recovered(self._failure) if self._failure else Tick(), now, _ignore)
+            self._engine, self._failure = engine, ""
+
+    def _step(self, event: Event) -> Effects | None:
+        stored: list[Effects] = []
+        with self._guarded():
+            if self._engine:
+                started = time.monotonic()
+                self._engine.step(event, datetime.now(UTC), stored.append)
+                # Loading a job is slow for reasons other than the disk.
+                if stored[0].batch and not stored[0].plan:
+                    self._commits_s.append(time.monotonic() - started)
+                _log(stored[0])
+        return stored[0] if stored else None
+
+    def _snapshot(self) -> Snapshot:
+        if self._engine:
+            self._last = self._engine.snapshot()
+            return self._last
+        alarm = Alarm(
+            id="journal",
+            cause=f"the journal in {self._settings.state} cannot be used: {self._failure}",
+            action="Free some disk space or, if it is damaged, move its files to another folder. "
+            "The daemon keeps trying.",
+        )
+        return halted(self._last, alarm)
+
+    def _outbox(self, announced: int) -> dict[int, BoardDone]:
+        with self._guarded():
+            if self._engine:
+                if announced:
+                    self._engine.journal.announced(announced)
+                return self._engine.journal.outbox(_OUTBOX_BATCH)
+        return {}
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except JournalError as error:
+            if str(error) != self._failure:
+                log.error("the journal failed; the machine stops", cause=str(error))
+            self._failure = str(error)
+            self._close()
+
+    def _close(self) -> None:
+        if self._journal:
+            self._journal.db.close()
+        self._journal = self._engine = None
+
+
+def _ignore(effects: Effects) -> None:
+    """With no link and no operator yet, there is nothing to act on."""
+
+
+def _log(effects: Effects) -> None:
+    for action in effects.batch.actions:
+        log.info(action.action, detail=action.detail[:1000], board=action.board, by=action.by)
+    for done in effects.batch.finished:
+        log.info("board done", **done.model_dump(mode="json", exclude={"unplaced", "ended"}))

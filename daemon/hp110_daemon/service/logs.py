@@ -1,0 +1,44 @@
+"""Logs on standard error: readable on a terminal, one JSON object a line otherwise."""
+
+import logging
+import sys
+
+import structlog
+from structlog.dev import plain_traceback
+from structlog.typing import EventDict, Processor, WrappedLogger
+
+from hp110_protocol.text import printable
+
+
+def _as_text(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:
+    return {
+        key: printable(value) if isinstance(value, str) and key != "exception" else value
+        for key, value in event.items()
+    }
+
+
+def configure_logs(level: str) -> None:
+    common: list[Processor] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso", utc=True),
+        structlog.processors.format_exc_info,
+    ]
+    rendering: list[Processor] = [structlog.processors.JSONRenderer()]
+    if sys.stderr.isatty():
+        rendering = [_as_text, structlog.dev.ConsoleRenderer(exception_formatter=plain_traceback)]
+    formatting = structlog.stdlib.ProcessorFormatter
+    # Through the standard library, so that the libraries' logs take the same form, and a
+    # log that cannot be written does not stop the machine.
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        formatting(
+            foreign_pre_chain=common, processors=[formatting.remove_processors_meta, *rendering]
+        )
+    )
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("hp110_daemon").setLevel(level.upper())
+    structlog.configure(
+        processors=[*common, formatting.wrap_for_formatter],
+        logger_factory=structlog.stdlib.LoggerFactory(),
+        wrapper_class=structlog.stdlib.BoundLogger,
+    )

@@ -1,0 +1,62 @@
+"""Planning on a thread of its own, within what is left of the budget."""
+
+import asyncio
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import structlog
+
+from hp110_daemon.logic.cell import PlanRequest
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.planning import plan
+from hp110_scheduler.reuse import PlanCache
+
+# The machine stands while it is planned again, so a small remainder gets less of the budget.
+_SMALL_REMAINDER = 500
+_REPLAN_SHARE = 1 / 3
+log = structlog.get_logger(__name__)
+
+
+class Planner:
+    def __init__(self, budget_s: float, seed: int) -> None:
+        self._budget_s, self._seed = budget_s, seed
+        self._thread = ThreadPoolExecutor(1, "planner")
+        self._cache = PlanCache()
+        self._wanted: PlanRequest | None = None
+
+    def plan(
+        self, request: PlanRequest, since: float, reserve_s: float
+    ) -> "asyncio.Future[Schedule | None]":
+        """The budget began at `since`, and `reserve_s` of it is needed afterwards.
+
+        None if a newer request came first.
+        """
+        self._wanted = request
+        deadline = since + self._budget_s - reserve_s
+        if not request.first and len(request.job.placements) <= _SMALL_REMAINDER:
+            deadline = min(deadline, since + self._budget_s * _REPLAN_SHARE)
+        return asyncio.wrap_future(self._thread.submit(self._plan, request, deadline))
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def _plan(self, request: PlanRequest, deadline: float) -> Schedule | None:
+        if request is not self._wanted:
+            return None
+        job, key = request.job, request.reuse_key
+        schedule = self._cache.get(key, job) if key else None
+        reused = schedule is not None
+        if schedule is None:
+            budget_s = max(deadline - time.monotonic(), 0.001)
+            schedule = plan(job, budget_s=budget_s, seed=self._seed)
+            if key and request.first:
+                self._cache.put(key, job, schedule)
+        (log.info if request.first else log.debug)(
+            "planned",
+            placements=len(job.placements),
+            cycle_time_ms=schedule.cycle_time_ms,
+            lower_bound_ms=schedule.lower_bound_ms,
+            solve_ms=0 if reused else round(schedule.solve_ms),
+            reused=reused,
+        )
+        return schedule

@@ -1,0 +1,145 @@
+"""Keeping the broker's topics true. It only ever catches up with the latest state."""
+
+import asyncio
+import contextlib
+import hashlib
+import secrets
+import socket
+import time
+from collections.abc import Awaitable, Callable
+from datetime import UTC, datetime
+
+import aiomqtt
+import structlog
+
+from hp110_protocol.broker import Broker
+from hp110_protocol.payloads import REFRESH_S, TOPICS, BoardDone, Payload, Stamp
+from hp110_protocol.topics import OFFLINE, ONLINE
+
+_TIMEOUT_S = 5.0
+_KEEPALIVE_S = 10
+_RETRY_S = 1.0
+_LAST_WORD_S = 0.5
+# A broker sends what it has retained at once; after this long there is no more to hear.
+_LISTEN_S = 5.0
+_REFRESHED = ("counters", "state")
+_OF_THINGS = [topic for topic in TOPICS if topic.endswith("/+")]
+log = structlog.get_logger(__name__)
+
+Outbox = Callable[[int], Awaitable[dict[int, BoardDone]]]
+
+
+class Publisher:
+    """`outbox` forgets the events up to a number, and gives the next ones."""
+
+    def __init__(self, broker: Broker, prefix: str, outbox: Outbox) -> None:
+        self._broker, self._prefix, self._outbox = broker, prefix, outbox
+        self._boot, self._seq = secrets.token_hex(8), 0
+        self._wanted: dict[str, Payload] = {}
+        self._retained: dict[str, Payload | None] = {}
+        """What the broker holds; None for what an earlier daemon left there."""
+        self._changed = asyncio.Event()
+        self._closing = False
+        self._complaint = ""
+
+    def show(self, retained: dict[str, Payload]) -> None:
+        self._wanted = retained
+        self._changed.set()
+
+    def close(self) -> None:
+        """Make `run` publish what is left, say `offline` and return."""
+        self._closing = True
+        self._changed.set()
+
+    async def run(self) -> None:
+        while not self._closing:
+            try:
+                await self._connection()
+            except aiomqtt.MqttError as error:
+                if str(error) != self._complaint:
+                    log.warning(
+                        "no broker; trying again", broker=str(self._broker), cause=str(error)
+                    )
+                self._complaint = str(error)
+                await asyncio.sleep(0 if self._closing else _RETRY_S)
+
+    async def _connection(self) -> None:
+        availability = f"{self._prefix}availability"
+        client = self._broker.client(
+            # The same id each time, so that the broker ends a dead session before this begins.
+            identifier=f"hp110{hashlib.sha256(self._prefix.encode()).hexdigest()[:18]}",
+            will=aiomqtt.Will(availability, OFFLINE, qos=1, retain=True),
+            timeout=_TIMEOUT_S,
+            keepalive=_KEEPALIVE_S,
+            max_queued_incoming_messages=2000,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        async with client:
+            log.info("broker connected", broker=str(self._broker))
+            self._retained, self._complaint = {}, ""
+            listening = asyncio.create_task(self._listen(client))
+            try:
+                await self._catch_up(client)
+                await client.publish(availability, ONLINE, qos=1, retain=True)
+                await self._follow(client, listening)
+            finally:
+                listening.cancel()
+                # A clean disconnect sends no will.
+                with contextlib.suppress(aiomqtt.MqttError):
+                    await client.publish(availability, OFFLINE, 1, True, timeout=_LAST_WORD_S)
+
+    async def _follow(self, client: aiomqtt.Client, listening: "asyncio.Task[None]") -> None:
+        refreshed = time.monotonic()
+        while not listening.done():
+            closing = self._closing
+            self._changed.clear()
+            if time.monotonic() > refreshed + REFRESH_S:
+                refreshed = time.monotonic()
+                self._retained |= {topic: None for topic in _REFRESHED if topic in self._wanted}
+            await self._catch_up(client)
+            await self._announce(client)
+            if closing:
+                return
+            await self._changed.wait()
+        raise aiomqtt.MqttError("the connection ended")
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        """Learn which things an earlier daemon left retained. No payload is ever read."""
+        filters = [self._prefix + topic for topic in _OF_THINGS]
+        with contextlib.suppress(aiomqtt.MqttError):
+            await client.subscribe([(topic, 0) for topic in filters])
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_LISTEN_S):
+                    async for message in client.messages:
+                        topic = message.topic.value
+                        if message.retain and any(map(message.topic.matches, filters)):
+                            self._retained.setdefault(topic.removeprefix(self._prefix), None)
+                            self._changed.set()
+            await client.unsubscribe(filters)
+            # The iterator is the one place where aiomqtt reports a lost connection.
+            async for _ in client.messages:
+                pass
+        self._changed.set()
+
+    async def _catch_up(self, client: aiomqtt.Client) -> None:
+        wanted = self._wanted
+        for topic in self._retained.keys() - wanted.keys():
+            await client.publish(self._prefix + topic, b"", qos=1, retain=True)
+            del self._retained[topic]
+        for topic, payload in wanted.items():
+            held = self._retained.get(topic)
+            if held is not payload and held != payload:
+                await client.publish(self._prefix + topic, self._stamped(payload), 1, retain=True)
+            self._retained[topic] = payload
+
+    async def _announce(self, client: aiomqtt.Client) -> None:
+        announced = 0
+        while events := await self._outbox(announced):
+            for event in events.values():
+                await client.publish(f"{self._prefix}events/board_done", self._stamped(event), 1)
+            announced = max(events)
+
+    def _stamped(self, payload: Payload) -> str:
+        self._seq += 1
+        stamp = Stamp(time=datetime.now(UTC), boot=self._boot, seq=self._seq)
+        return f"{stamp.model_dump_json()[:-1]},{payload.model_dump_json()[1:]}"

@@ -1,0 +1,113 @@
+"""The daemon's settings: flags first, then `HP110_*` variables, then a TOML file."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+)
+
+from hp110_daemon.logic.policy import Policy
+from hp110_daemon.state_folder import default_state_folder
+from hp110_protocol.broker import Broker, broker_from
+from hp110_protocol.errors import InputError
+from hp110_protocol.fields import Name
+from hp110_protocol.files import MIB, read_limited
+from hp110_protocol.link.address import Address, parse_address
+from hp110_protocol.problems import describe
+
+_PATHS = ("state", "mqtt_password_file", "mqtt_ca_file", "wire_log")
+
+
+class Settings(BaseSettings, Policy):
+    model_config = SettingsConfigDict(env_prefix="HP110_", env_ignore_empty=True, extra="forbid")
+
+    format: Literal["hp110-settings/1"] = "hp110-settings/1"
+    """The version of the settings file."""
+    link: str
+    """The controller: `tcp://HOST:PORT` or `serial://PATH?baud=115200`."""
+    state: Path = Field(default_factory=default_state_folder)
+    """The folder for the journal and the operator socket."""
+    line: Name = "line1"
+    """The line's name in MQTT topics."""
+    name: Name = "hp110"
+    """The machine's name in MQTT topics."""
+    mqtt: str | None = None
+    """The broker: `mqtt://[USER@]HOST[:PORT]`, or `mqtts://` for TLS. Without it, no MQTT."""
+    mqtt_password_file: Path | None = None
+    """A file that holds the broker's password."""
+    mqtt_ca_file: Path | None = None
+    """A PEM file of authorities to trust in place of the system's."""
+    budget_s: Annotated[float, Field(gt=0, le=60)] = 0.3
+    """The time from the end of a download to the first sub-tour."""
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    """The optimiser's seed."""
+    wire_log: Path | None = None
+    """Record every byte of the link here, in at most five files of 20 MiB."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least that is logged."""
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # `load_settings` merges the sources itself, to say which one a bad value came from.
+        return (init_settings,)
+
+    def address(self) -> Address:
+        return parse_address(self.link)
+
+    def broker(self) -> Broker | None:
+        if not self.mqtt:
+            return None
+        return broker_from(self.mqtt, self.mqtt_password_file, self.mqtt_ca_file)
+
+
+def load_settings(config: Path | None, flags: Mapping[str, object]) -> Settings:
+    """A flag that is None was not given. Raises `InputError` with every problem."""
+    sources: dict[str, Mapping[str, object]] = {
+        f"{config}: ": _read_file(config) if config else {},
+        "environment: ": EnvSettingsSource(Settings)(),
+        "command line: ": {key: value for key, value in flags.items() if value is not None},
+    }
+    merged = {key: value for source in sources.values() for key, value in source.items()}
+    origin = {key: name for name, source in sources.items() for key in source}
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        problems = [origin.get(line.partition(":")[0], "") + line for line in describe(error)]
+        hint = "; give --link URL, HP110_LINK or `link` in the settings file"
+        raise InputError(*(p + hint if p == "link: is missing" else p for p in problems)) from None
+
+
+def _read_file(path: Path) -> dict[str, object]:
+    data = read_limited(path, MIB)
+    try:
+        # JSON's detection serves any text that starts with ASCII or a byte-order mark.
+        text = data.decode(json.detect_encoding(data))
+        raw = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None
+    # A key may be spelled as its flag is; one that starts with an underscore is pydantic's.
+    values = {key.replace("-", "_").lstrip("_"): value for key, value in raw.items()}
+    for key in _PATHS:
+        if isinstance(value := values.get(key), str):
+            if "\0" in value:
+                raise InputError(f"{path}: {key}: is not a path")
+            values[key] = path.parent / os.path.expanduser(value)  # noqa: PTH111 (never raises)
+    return values

@@ -1,0 +1,8 @@
+"""Where the state folder is when nobody says."""
+
+import os
+from pathlib import Path
+
+
+def default_state_folder() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "hp110"
