@@ -1,0 +1,49 @@
+"""The options with which `read` and `import` are told about CAD files."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+_PANEL = "Where the files do not say"
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="The placement file, or one for each side."),
+]
+Bom = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The bill of materials: text, .xlsx or .xls."),
+]
+Units = Annotated[
+    Literal["mm", "mil", "inch", "um"] | None,
+    typer.Option(
+        case_sensitive=False, help="The unit of coordinates that name none.", rich_help_panel=_PANEL
+    ),
+]
+Columns = Annotated[
+    str,
+    typer.Option(
+        metavar="ROLE=HEADER,...",
+        help="Columns by header or number, as in rotation=Twist,ref=1. "
+        "Roles: ref, x, y, rotation, side, value, footprint and more.",
+        rich_help_panel=_PANEL,
+    ),
+]
+BomColumns = Annotated[
+    str,
+    typer.Option(metavar="ROLE=HEADER,...", help="The same for the BOM.", rich_help_panel=_PANEL),
+]
+Decimal = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option(help="The decimal mark, where 1,234 could be either.", rich_help_panel=_PANEL),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The encoding of files that are not Unicode, such as cp1250 or gbk.",
+        rich_help_panel=_PANEL,
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]

@@ -1,0 +1,141 @@
+"""`hp110 import`: make a job from CAD files."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from hp110_cli import cad_options as cad
+from hp110_protocol.errors import InputError
+from hp110_protocol.text import printable, quoted
+
+if TYPE_CHECKING:
+    from hp110_importer.board.panel import Panel
+
+MAX_DISTANCE_MM = 10_000
+View = Literal["from-top", "from-bottom"] | None
+
+
+def _setting(text: str, metavar: str = "FILE", *names: str) -> typer.models.OptionInfo:
+    return _option("Your settings", text, metavar, *names)
+
+
+def _geometry(text: str, metavar: str | None = None) -> typer.models.OptionInfo:
+    return _option("Geometry", text, metavar)
+
+
+def _option(panel: str, text: str, metavar: str | None, *names: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel
+    )
+    return option
+
+
+def _list_packages(wanted: bool) -> None:
+    if wanted:
+        from hp110_cli.import_view import packages_table
+        from hp110_importer.settings.library import load_library
+
+        print(packages_table(load_library()))
+        raise typer.Exit
+
+
+def import_(
+    files: cad.Files,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="JOB", help="The job file to write.")
+    ],
+    bom: cad.Bom = None,
+    side: Annotated[
+        Literal["top", "bottom"] | None,
+        typer.Option(case_sensitive=False, help="The side to build.", show_default="top"),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The job's name.", show_default="that of JOB")
+    ] = None,
+    overrides: Annotated[Path | None, _setting("Settles held rows, and corrects others.")] = None,
+    library: Annotated[list[Path] | None, _setting("More packages; may be repeated.")] = None,
+    machine: Annotated[Path | None, _setting("Banks, nozzles and timings.")] = None,
+    loaded: Annotated[Path | None, _setting("Keep this job's reels where they are.", "JOB")] = None,
+    origin: Annotated[str, _geometry("The board's point that becomes 0,0, in mm.", "X,Y")] = "0,0",
+    flip: Annotated[
+        Literal["x", "y"],
+        _geometry("How the board is turned over: left to right (x) or top to bottom (y)."),
+    ] = "x",
+    bottom_x: Annotated[View, _geometry("From where the file sees the bottom's X.")] = None,
+    bottom_angles: Annotated[View, _geometry("From where it sees the bottom's angles.")] = None,
+    panel: Annotated[str | None, _geometry("Repeat the circuit, as in 3x2.", "COLSxROWS")] = None,
+    panel_step: Annotated[str | None, _geometry("From circuit to circuit, in mm.", "X,Y")] = None,
+    units: cad.Units = None,
+    columns: cad.Columns = "",
+    bom_columns: cad.BomColumns = "",
+    decimal: cad.Decimal = None,
+    encoding: cad.Encoding = None,
+    as_json: cad.AsJson = False,
+    packages: Annotated[
+        bool,
+        typer.Option(
+            "--packages", callback=_list_packages, is_eager=True, help="List the built-in packages."
+        ),
+    ] = False,
+) -> None:
+    """Make a job, and a picture to check it by, from placement files and a BOM."""
+    from hp110_cli import import_view
+    from hp110_cli.reading_view import warn
+    from hp110_importer.board.side import Layout
+    from hp110_importer.importing import SettingsFiles, import_side
+    from hp110_importer.outputs.files import write_import
+    from hp110_importer.reading import read_board
+    from hp110_importer.rows import ReadOptions
+
+    name = printable(output.stem if name is None else name)
+    zero, repeats = _pair(origin, "--origin"), _panel(panel, panel_step)
+    layout = Layout(side or "top", zero, flip, bottom_x, bottom_angles, repeats)
+    settings = SettingsFiles(overrides, library or (), machine, loaded)
+    reading = read_board(
+        files, bom, ReadOptions(units, side, decimal, encoding, columns, bom_columns)
+    )
+    settled, jobs = import_side(reading.rows, name, layout, settings)
+
+    inputs = [*files, *settings.libraries, *filter(None, [bom, overrides, machine])]
+    written = write_import(output, name, settled, jobs, inputs)
+    warnings = reading.warnings + settled.warnings
+    warnings += [f"{path} is left from an earlier import; do not run it" for path in written.stale]
+    if as_json:
+        print(import_view.as_json(settled, written, warnings))
+    else:
+        print(import_view.as_text(reading, settled, jobs, written))
+    warn(warnings)
+    if not jobs:
+        raise InputError(import_view.nothing_to_place(settled, written))
+
+
+def _pair(text: str, flag: str) -> tuple[float, float]:
+    try:
+        x_mm, y_mm = map(float, text.split(","))
+    except ValueError:
+        x_mm = y_mm = math.nan
+    if not math.hypot(x_mm, y_mm) <= MAX_DISTANCE_MM:
+        raise InputError(f"{flag}: {quoted(text)} is not X,Y in millimetres, such as 52.5,40")
+    return x_mm, y_mm
+
+
+def _panel(size: str | None, step: str | None) -> "Panel | None":
+    from hp110_importer.board.panel import Panel
+
+    if size is None and step is None:
+        return None
+    match = re.fullmatch(r"([1-9]\d{0,2})[xX×]([1-9]\d{0,2})", size or "")
+    if match is None or step is None:
+        raise InputError("--panel takes COLSxROWS and a step, as in --panel 3x2 --panel-step 52,40")
+    return Panel(int(match[1]), int(match[2]), _pair(step, "--panel-step"))
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        "import",
+        rich_help_panel="Prepare",
+        epilog="Example: hp110 import board-all.pos --bom board-bom.csv -o board.json",
+    )(import_)

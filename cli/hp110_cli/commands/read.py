@@ -1,0 +1,48 @@
+"""`hp110 read`: show how CAD files are read."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from hp110_cli import cad_options as cad
+from hp110_protocol.errors import InputError
+
+
+def read(
+    files: cad.Files,
+    bom: cad.Bom = None,
+    units: cad.Units = None,
+    side: Annotated[
+        Literal["top", "bottom"] | None,
+        typer.Option(case_sensitive=False, help="The side of a file that does not say its own."),
+    ] = None,
+    columns: cad.Columns = "",
+    bom_columns: cad.BomColumns = "",
+    decimal: cad.Decimal = None,
+    encoding: cad.Encoding = None,
+    as_json: cad.AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")] = False,
+) -> None:
+    """Show how placement files and a BOM are read: every row, in mm, in the files' own frame."""
+    from hp110_cli import reading_view
+    from hp110_importer.outputs.listing import placement_table
+    from hp110_importer.reading import read_board
+    from hp110_importer.rows import ReadOptions
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv: give only one of them")
+    options = ReadOptions(units, side, decimal, encoding, columns, bom_columns)
+    reading = read_board(files, bom, options)
+    if as_json:
+        print(reading_view.as_json(reading))
+    elif as_csv:
+        print(placement_table(reading.rows), end="")
+    else:
+        print(reading_view.as_text(reading))
+    reading_view.warn(reading.warnings)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        rich_help_panel="Prepare", epilog="Example: hp110 read board-all.pos --bom board-bom.csv"
+    )(read)

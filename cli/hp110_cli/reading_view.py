@@ -1,0 +1,75 @@
+"""A reading of CAD files, for the terminal and as JSON."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len
+
+from hp110_importer.rows import Reading, Row
+from hp110_protocol.text import counted, printable
+
+_MAX_PADDING = 40
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def as_json(reading: Reading) -> str:
+    return json.dumps(
+        {
+            "placements": [_plain(row) for row in reading.rows if row.side],
+            "sideless": [
+                _plain(row) | {"layer": row.layer} for row in reading.rows if not row.side
+            ],
+            "not_in_bom": [row.ref for row in reading.rows if row.in_bom is False],
+            "only_in_bom": reading.only_in_bom,
+        }
+    )
+
+
+def _plain(row: Row) -> dict[str, str | float | None]:
+    return {
+        "ref": row.ref,
+        "value": row.value,
+        "footprint": row.footprint,
+        "side": row.side,
+        "x_mm": row.x_mm,
+        "y_mm": row.y_mm,
+        "rotation_deg": row.rotation_deg,
+        "part_number": row.part_number,
+        "do_not_place": row.unfitted,
+    }
+
+
+def as_text(reading: Reading) -> str:
+    table = [("Ref", "Side", "X mm", "Y mm", "Angle", "Value", "Footprint", "")]
+    table += [
+        (
+            *(row.ref, row.side or "?", f"{row.x_mm:.4f}", f"{row.y_mm:.4f}"),
+            *(f"{row.rotation_deg:g}", row.value, row.footprint, "do not place" * row.unfitted),
+        )
+        for row in reading.rows
+    ]
+    sides = Counter(row.side or "on neither side" for row in reading.rows)
+    total = ", ".join(f"{count:,} {side}" for side, count in sides.items())
+    notes = map(printable, reading.notes)
+    lines = [*aligned(table, right=(2, 3, 4)), "", *notes]
+    return "\n".join([*lines, f"{counted(len(reading.rows), 'row')}: {total}"])
+
+
+def aligned(table: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """Plain columns. A rich table takes a minute over the longest files."""
+    columns = []
+    for index, column in enumerate(zip(*table, strict=True)):
+        cells = [printable(cell) for cell in column]
+        sizes = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+        width = min(max(sizes), _MAX_PADDING)
+        gaps = (" " * (width - size) for size in sizes)
+        pairs = zip(cells, gaps, strict=True)
+        columns.append([gap + cell if index in right else cell + gap for cell, gap in pairs])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

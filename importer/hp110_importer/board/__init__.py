@@ -1,0 +1,1 @@
+"""From the rows of a board to what the machine does with each. Nothing here touches a file."""

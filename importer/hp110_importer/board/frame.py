@@ -1,0 +1,43 @@
+"""From a file's frame to the machine's."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hp110_importer.board.geometry import minus, plus, rotated
+from hp110_importer.board.items import Item
+from hp110_importer.board.views import BottomView
+from hp110_importer.rows import Point, turn
+
+Flip = Literal["none", "x", "y"]
+
+
+@dataclass(frozen=True)
+class Frame:
+    origin: Point
+    """In the board's frame as seen from the top."""
+    flip: Flip
+
+    def along(self, step: Point) -> Point:
+        """A distance on the board, as the machine sees it."""
+        return -step[0] if self.flip == "x" else step[0], -step[1] if self.flip == "y" else step[1]
+
+    def locate(self, item: Item, view: BottomView | None) -> None:
+        """Set the item's point and angle. `view` is None on the top side."""
+        row, rule = item.row, item.rule
+        x_mm, angle = row.x_mm, row.rotation_deg
+        if view and view.positions == "from-bottom":
+            x_mm = -x_mm
+        if view and view.angles == "from-top":
+            angle = 180 - angle
+        if self.flip == "y":
+            angle += 180  # turning it over top to bottom is left to right, and half a turn
+        point = self.along(minus((x_mm, row.y_mm), self.origin))
+        if rule.offset_mm:
+            point = plus(point, rotated(rule.offset_mm, angle))
+        move(item, point)
+        item.rotation_deg = turn(angle + (rule.angle_deg or 0))
+
+
+def move(item: Item, point: Point) -> None:
+    # Adding zero turns -0.0 into 0.0.
+    item.x_mm, item.y_mm = round(point[0], 6) + 0.0, round(point[1], 6) + 0.0

@@ -1,0 +1,83 @@
+"""Rows whose point cannot be the centre of a part, judged among their neighbours."""
+
+import itertools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from operator import attrgetter
+
+from hp110_importer.board.geometry import Grid
+from hp110_importer.board.items import Fate, Item, Need
+
+SAME_POINT_MM = 0.1
+# Further than the half of any part that the machine can lift.
+MAX_CENTRE_TO_ORIGIN_MM = 50.0
+LEAST_GAP_TO_OUTLIER_MM = 75.0
+MAX_PIN_PITCH_MM = 3.0
+_PIN_REF = re.compile(r"(.+?)[_.-][A-Za-z]{0,2}\d+")
+
+
+def drop_repeats(items: Sequence[Item]) -> None:
+    """A row that stands twice, as when two files overlap, is still one part."""
+    seen = set()
+    for item in items:
+        row = item.row
+        identity = item.ref, item.point, item.rotation_deg, row.value, row.footprint, item.fate
+        if identity in seen:
+            item.fate = Fate.REPEAT
+        seen.add(identity)
+
+
+def find_pins(items: Sequence[Item]) -> None:
+    """Some libraries make a row of each pin of a connector: J1, J1_2, J1_3 and so on."""
+    families: defaultdict[tuple[str, str], list[Item]] = defaultdict(list)
+    for item in items:
+        nameless = item.fate is Fate.HELD and not item.value and not item.rule.fit
+        if nameless and item.row.in_bom is False and (match := _PIN_REF.fullmatch(item.ref)):
+            families[match[1], item.row.footprint].append(item)
+    parents = {(item.ref, item.row.footprint): item for item in items if item.row.in_bom}
+    for family, pins in families.items():
+        grid = Grid(MAX_PIN_PITCH_MM, ((pin.point, pin) for pin in pins))
+        close = all(any(other is not pin for other in grid.near(pin.point)) for pin in pins)
+        if family in parents and len(pins) >= 4 and close:
+            for pin in pins:
+                pin.fate, pin.doubts = Fate.PIN, ()
+            if not parents[family].rule.offset_mm:
+                parents[family].hold(Need.DECISION, "its point is one of its pins, not its centre")
+
+
+def hold_suspects(items: Sequence[Item]) -> None:
+    for item in items:
+        row = item.row
+        if row.anchor and math.dist(row.anchor, row.point) > MAX_CENTRE_TO_ORIGIN_MM:
+            item.hold(Need.DECISION, "its centre lies far from its footprint's origin")
+    _hold_outliers(items)
+    _hold_stacked([item for item in items if item.fate is Fate.PLACED])
+
+
+def _hold_outliers(items: Sequence[Item]) -> None:
+    """Parts that were parked beside the board: past a gap that is wider than the board's middle."""
+    if len(items) < 10:
+        return
+    tenth = max(1, len(items) // 10)
+    axes = [sorted(items, key=attrgetter(axis)) for axis in ("x_mm", "y_mm")]
+    span = max(axes[a][-1 - tenth].point[a] - axes[a][tenth].point[a] for a in (0, 1))
+    gap = max(LEAST_GAP_TO_OUTLIER_MM, 1.5 * span)
+    outliers: dict[int, Item] = {}
+    for axis, ordered in enumerate(axes):
+        for outwards in (ordered[tenth::-1], ordered[-1 - tenth :]):
+            for index, (inner, outer) in enumerate(itertools.pairwise(outwards), 1):
+                if abs(outer.point[axis] - inner.point[axis]) > gap:
+                    outliers |= {id(item): item for item in outwards[index:]}
+                    break
+    for item in outliers.values():
+        item.hold(Need.DECISION, "it lies far from all other parts, perhaps off the board")
+
+
+def _hold_stacked(placed: Sequence[Item]) -> None:
+    """Two parts at one point are alternatives, of which the files do not choose one."""
+    grid = Grid(SAME_POINT_MM, ((item.point, item) for item in placed))
+    for item in placed:
+        if other := next((near for near in grid.near(item.point) if near is not item), None):
+            item.hold(Need.DECISION, f"it has the same centre as {other.ref}; omit one of them")

@@ -1,0 +1,100 @@
+"""Deciding, for each row by itself, whether it is placed, held or only listed."""
+
+from hp110_importer.board.items import Fate, Item, Need
+from hp110_importer.rows import Row
+from hp110_importer.settings.library import Kind, Library, LibraryPackage
+from hp110_importer.settings.machine import MachineFile
+from hp110_importer.settings.overrides import Overrides, Rule
+from hp110_importer.values import is_placeholder
+from hp110_protocol.text import listed, quoted
+
+MAX_TEXT_CHARS = 150
+
+
+class Triage:
+    def __init__(self, library: Library, machine: MachineFile, overrides: Overrides) -> None:
+        self._library, self._overrides = library, overrides
+        nozzles = {nozzle.id for nozzle in machine.nozzles}
+        self._unfit = {
+            package.id: why
+            for package in library.packages.values()
+            if (why := _why_unfit(package, nozzles, machine))
+        }
+
+    def item(self, row: Row, rule: Rule) -> Item:
+        value = self._overrides.alias(rule.value or row.value)
+        if not rule.value and is_placeholder(value):
+            value = row.part_number
+        item = Item(row, rule, row.ref or f"(line {row.line})", value)
+        found = self._identify(row, rule)
+        item.package = found if isinstance(found, LibraryPackage) else None
+        item.fate = _listed_as(row, rule, found) or Fate.PLACED
+        if item.is_part:
+            self._check(item)
+        return item
+
+    def _identify(self, row: Row, rule: Rule) -> LibraryPackage | Kind | None:
+        library = self._library
+        if rule.package:
+            return library.packages[rule.package]
+        found = library.by_footprint(row.footprint) or library.by_footprint(row.bom_footprint)
+        by_value = library.by_value(row.value)
+        if found is None:
+            return by_value or library.by_ref(row.ref) or self._described(row)
+        # A test point may borrow a chip's footprint, but an LED may be called LOGO.
+        borrowed = by_value and found != "fiducial" and by_value == library.by_ref(row.ref)
+        return by_value if borrowed else found
+
+    def _described(self, row: Row) -> LibraryPackage | None:
+        """The package that the description names, as in `CAP CER 0.1UF 16V X7R 0402`."""
+        found = self._library.by_footprint(row.description)
+        return found if isinstance(found, LibraryPackage) and not row.through_hole else None
+
+    def _check(self, item: Item) -> None:
+        row = item.row
+        if not (item.rule.side or row.side):
+            item.hold(Need.SIDE, f"its layer {quoted(row.layer)} is neither top nor bottom")
+        if not item.value:
+            named = f"{quoted(row.value)} is no value" if row.value else "no value"
+            item.hold(Need.VALUE, named)
+        elif len(item.value) + len(row.footprint) + len(row.part_number) > 3 * MAX_TEXT_CHARS:
+            item.hold(Need.VALUE, "its value, footprint and part number are too long for a name")
+        if item.package is None:
+            known = f"no package is known for {quoted(row.footprint)}"
+            item.hold(Need.PACKAGE, known if row.footprint else "no footprint")
+        elif why := self._unfit.get(item.package.id):
+            item.hold(Need.MACHINE, why)
+        elif row.through_hole and not item.rule.package:
+            item.hold(
+                Need.DECISION, "the file says through-hole, but its footprint is surface-mount"
+            )
+        if row.doubt and not item.rule.value:
+            item.hold(Need.DECISION, row.doubt)
+        if row.in_bom is False:
+            item.hold(Need.DECISION, "not in the BOM")
+        if not row.ref:
+            item.hold(Need.DECISION, "no ref")
+
+
+def _listed_as(row: Row, rule: Rule, found: LibraryPackage | Kind | None) -> Fate | None:
+    if rule.fiducial:
+        return Fate.FIDUCIAL
+    if rule.fit is None and rule.fiducial is None and (row.fiducial or found == "fiducial"):
+        return Fate.FIDUCIAL
+    if rule.fit is not None:
+        return None if rule.fit else Fate.OMITTED
+    if found == "fiducial" or row.fiducial:
+        return Fate.OMITTED
+    if isinstance(found, str):
+        return Fate(found)
+    if row.unfitted:
+        return Fate.UNFITTED
+    return Fate.THROUGH_HOLE if row.through_hole and found is None else None
+
+
+def _why_unfit(package: LibraryPackage, nozzles: set[str], machine: MachineFile) -> str:
+    if nozzles.isdisjoint(package.nozzles):
+        return f"the machine has none of the nozzles for {package.id}: {listed(package.nozzles)}"
+    if all(bank.slots_for(package.tape_width_mm) > bank.slots for bank in machine.banks):
+        return f"no bank is wide enough for the {package.tape_width_mm:g} mm tape of {package.id}"
+    return ""

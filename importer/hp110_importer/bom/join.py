@@ -1,0 +1,79 @@
+"""Joining the BOM's entries to the rows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from hp110_importer.bom.entries import Entry
+from hp110_importer.refs import natural
+from hp110_importer.rows import Reading, Row
+from hp110_importer.values import is_placeholder, quantity, squeezed
+from hp110_protocol.text import counted, listed, quoted
+
+REFS_NAMED = 40
+
+
+def join(reading: Reading, entries: Sequence[Entry], bom_name: str) -> None:
+    """Fill the rows in from the BOM, and warn of what only one of the files has."""
+    by_ref: defaultdict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        by_ref[entry.ref.casefold()].append(entry)
+    renamed = []
+    for row in reading.rows:
+        found = by_ref.get(row.ref.casefold())
+        row.in_bom = bool(found)
+        if found:
+            before = row.value
+            _fill(row, found)
+            if not row.doubt and not row.unfitted and _differ(before, row.value):
+                renamed.append(row.ref)
+    placed = {row.ref.casefold() for row in reading.rows}
+    absent = [found[0].ref for ref, found in by_ref.items() if ref not in placed]
+    reading.only_in_bom = sorted(absent, key=natural)
+    for refs, what in (
+        ([row.ref for row in reading.rows if not row.in_bom], "placed but not in the BOM"),
+        (absent, "in the BOM but not in the placement file"),
+        ([row.ref for row in reading.rows if row.doubt], "on which the files disagree"),
+        (renamed, "with another value in the BOM, which is used"),
+    ):
+        if names := sorted(set(refs), key=natural):
+            count = counted(len(names), "ref")
+            reading.warnings.append(f"{bom_name}: {count} {what}: {listed(names, REFS_NAMED)}")
+
+
+def _fill(row: Row, found: Sequence[Entry]) -> None:
+    entry = found[0]
+    rival = next((other for other in found if _identity(other) != _identity(entry)), None)
+    if rival:
+        row.doubt = f"the BOM lists it in two ways, on lines {entry.line} and {rival.line}"
+    elif _contradict(row.value, entry.value):
+        row.doubt = f"the BOM says {quoted(entry.value)}, the placement file {quoted(row.value)}"
+    if not is_placeholder(entry.value):
+        row.value = entry.value
+    elif is_placeholder(row.value):
+        row.value = entry.part_number or entry.description or row.value
+    row.footprint = row.footprint or entry.footprint
+    row.bom_footprint = entry.footprint
+    row.part_number = entry.part_number or row.part_number
+    row.description = entry.description or row.description
+    row.unfitted = row.unfitted or all(other.unfitted for other in found)
+    row.through_hole = row.through_hole or entry.through_hole
+
+
+def _identity(entry: Entry) -> tuple[str, str, bool]:
+    return entry.value, entry.part_number, entry.unfitted
+
+
+def _contradict(one: str, other: str) -> bool:
+    """Two amounts that differ. A bare number may be a code or a part number, so it proves less."""
+    first, second = quantity(one), quantity(other)
+    if first is None or second is None or one.isdecimal() != other.isdecimal():
+        return False
+    return first[0] != second[0]
+
+
+def _differ(placed: str, listed_as: str) -> bool:
+    """Whether they differ by more than spelling, or than KiCad's cutting a long value short."""
+    first, second = quantity(placed), quantity(listed_as)
+    if is_placeholder(placed) or (first and second and first[0] == second[0]):
+        return False
+    return not squeezed(listed_as).startswith(squeezed(placed))

@@ -1,0 +1,16 @@
+"""The placement formats. Each reader turns a sheet into a table, or declines it with None.
+
+A format with a header needs no reader: add its words and its dialect to `data/columns.toml`.
+"""
+
+from hp110_importer.formats import allegro, eagle, headed, openpnp
+from hp110_importer.rows import Dialect
+from hp110_importer.sheets.columns import Chosen
+from hp110_importer.sheets.sheet import Sheet
+from hp110_importer.sheets.table import Table
+
+READERS = (openpnp.read, headed.read, allegro.read, eagle.read)
+
+
+def recognise(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
+    return next(filter(None, (read(sheet, chosen) for read in READERS)), None)

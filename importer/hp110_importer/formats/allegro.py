@@ -1,0 +1,30 @@
+"""Allegro's place_txt: `UUNITS = …`, then ref x y angle, `m` for the bottom, and the symbol."""
+
+from hp110_importer.formats.headless import best_split, has_numbers, make_table, reshape
+from hp110_importer.rows import Dialect
+from hp110_importer.sheets.columns import Chosen
+from hp110_importer.sheets.sheet import HEAD_LINES, Sheet
+from hp110_importer.sheets.table import Table
+
+ALLEGRO = Dialect("Allegro")
+_NAMES = ["refdes", "symbol_x", "symbol_y", "rotation", "mirror", "symbol_name"]
+
+
+def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
+    separator = best_split(sheet)
+    if separator is None:
+        return None
+    named = any("UUNITS" in line.upper() for line in sheet.lines[:HEAD_LINES])
+    mirrored = any(
+        has_numbers(cells) and cells[4:5] == ["m"] and len(cells) > 5
+        for _, cells in sheet.head(separator)
+    )
+    if not (named or mirrored):
+        return None
+    return make_table(sheet, separator, _NAMES, reshape(sheet, separator, _tail)), ALLEGRO
+
+
+def _tail(cells: list[str]) -> list[str]:
+    filled = [cell for cell in cells if cell]
+    mirror = filled.pop(0) if len(filled) > 1 and filled[0].lower() == "m" else ""
+    return [mirror, " ".join(filled)]

@@ -1,0 +1,27 @@
+"""Eagle's .mnt and .mnb, and Fusion's files of the same columns: ref x y angle value footprint."""
+
+from hp110_importer.formats.headless import best_split, has_numbers, make_table, reshape
+from hp110_importer.rows import Dialect
+from hp110_importer.sheets.columns import Chosen
+from hp110_importer.sheets.sheet import Sheet
+from hp110_importer.sheets.table import Table
+from hp110_importer.sheets.words import side_named
+
+EAGLE = Dialect("Eagle", unit="mm", angles_known=True, file_per_side=True)
+_NAMES = ["Ref", "X", "Y", "Angle", "Value", "Package"]
+
+
+def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
+    separator = best_split(sheet)
+    if separator is None:
+        return None
+    tails = [cells[4:] for _, cells in sheet.head(separator) if has_numbers(cells)]
+    # Eagle always writes a footprint and never a side; anything else is some other table.
+    if not any(map(any, tails)) or all(any(map(side_named, tail)) for tail in tails):
+        return None
+    return make_table(sheet, separator, _NAMES, reshape(sheet, separator, _tail)), EAGLE
+
+
+def _tail(cells: list[str]) -> list[str]:
+    *value, footprint = [cell for cell in cells if cell] or [""]
+    return [" ".join(value), footprint]

@@ -1,0 +1,39 @@
+"""What the formats without a header share: rows of ref, x, y and angle, then their own fields."""
+
+from collections.abc import Callable, Sequence
+
+from hp110_importer.sheets.columns import assign
+from hp110_importer.sheets.numbers import is_number
+from hp110_importer.sheets.sheet import Record, Sheet
+from hp110_importer.sheets.table import Header, Table
+
+NUMERIC = (1, 2, 3)
+
+
+def has_numbers(cells: Sequence[str], numeric: Sequence[int] = NUMERIC) -> bool:
+    return len(cells) > max(numeric) and all(is_number(cells[index]) for index in numeric)
+
+
+def best_split(sheet: Sheet, numeric: Sequence[int] = NUMERIC) -> str | None:
+    """The separator that puts numbers into these columns on most lines, if any does."""
+    counts = {
+        separator: sum(has_numbers(cells, numeric) for _, cells in sheet.head(separator))
+        for separator in sheet.separators
+    }
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] else None
+
+
+def make_table(sheet: Sheet, separator: str, names: list[str], records: list[Record]) -> Table:
+    """A table under the header that the format would have, if it had one."""
+    return Table(sheet, Header(0, separator, names, assign(names, {})), records)
+
+
+def reshape(sheet: Sheet, separator: str, tail: Callable[[list[str]], list[str]]) -> list[Record]:
+    """The records, with the cells after the angle put in order by `tail`."""
+    return [
+        (line, cells[:4] + tail(cells[4:]) if len(cells) >= 4 else cells)
+        if sum(map(is_number, cells[1:4])) >= 2
+        else (line, [" ".join(cells).strip()])
+        for line, cells in sheet.records(separator)
+    ]

@@ -1,0 +1,170 @@
+"""A placement table's cells as rows, in millimetres and degrees."""
+
+import math
+import re
+
+from hp110_importer.formats.lines import Line, sort_lines
+from hp110_importer.formats.scale import likelier_unit
+from hp110_importer.marks import Marks
+from hp110_importer.rows import Dialect, Point, Reading, ReadOptions, Row, Source, Unit, turn
+from hp110_importer.sheets.columns import first_filled, header_unit, key
+from hp110_importer.sheets.numbers import AmbiguousNumberError, Numbers
+from hp110_importer.sheets.table import Table
+from hp110_importer.sheets.words import MM_PER, side_in_label, side_named
+from hp110_importer.values import is_placeholder
+from hp110_protocol.errors import InputError
+from hp110_protocol.fields import BoardSide
+from hp110_protocol.text import counted, listed, quoted
+
+MAX_COORDINATE_MM = 100_000
+MAX_ANGLE_DEG = 720
+MAX_REF_CHARS = 200
+_MIRRORED: dict[str, BoardSide] = {
+    **dict.fromkeys(("", "no", "n", "false", "0"), "top"),
+    **dict.fromkeys(("m", "yes", "y", "true", "1", "mirror", "mirrored"), "bottom"),
+}
+_NUMBERED: dict[str, BoardSide] = {"1": "top", "2": "bottom", "16": "bottom"}
+_EAGLE_ANGLE = re.compile(r"^R(?=\d)")
+
+
+class _NoUnitError(Exception):
+    """Neither the cell, its header, a remark, the user nor the dialect gives a unit."""
+
+
+def read_placements(table: Table, dialect: Dialect, options: ReadOptions) -> Reading:
+    """The table's rows. A row's side is None if the file gives none, or none that is known."""
+    name, found = table.sheet.name, sort_lines(table)
+    reader = _RowReader(table, Source(name, dialect), options, found.lines)
+    reading, problems = Reading(), found.problems
+    for line in found.lines:
+        try:
+            reading.rows.append(reader.row(line))
+        except InputError as error:
+            problems += [f"{name}, line {line.number}: {problem}" for problem in error.problems]
+        except _NoUnitError:
+            raise _no_unit(name, line, "the file does not say its unit") from None
+    if problems:
+        raise InputError(*problems)
+    if reader.assumed_unit and (unit := likelier_unit(reading.rows)):
+        cause = f"the file does not say its unit, and its parts lie as if it were {unit}, not mm"
+        raise _no_unit(name, found.lines[0], cause)
+    units = " and ".join(sorted(reader.units)) + (", assumed" if reader.assumed_unit else "")
+    rows = counted(len(reading.rows), "row")
+    reading.notes.append(f"{name}: {dialect.name}, {rows}" + (f" ({units})" if units else ""))
+    if options.units and reader.units - {options.units}:
+        reading.warnings.append(f"{name}: says its own unit, {units}, so --units was not used")
+    if found.passed_over:
+        lines = listed([str(number) for number in found.passed_over])
+        reading.warnings.append(f"{name}: passed over lines that are not placements: {lines}")
+    if key(x_header := table.header.names[table.header.columns["x"][0]]) in ("refx", "originx"):
+        reading.warnings.append(
+            f"{name}: {quoted(x_header)} gives each footprint's origin, which may not be its centre"
+        )
+    return reading
+
+
+def _no_unit(name: str, line: Line, cause: str) -> InputError:
+    return InputError(f"{name}, line {line.number}: {cause}; give --units mm, mil, inch or um")
+
+
+class _RowReader:
+    def __init__(self, table: Table, source: Source, options: ReadOptions, lines: list[Line]):
+        self.units: set[Unit] = set()
+        self.assumed_unit = False
+        self._source, self._options = source, options
+        self._names, self._columns = table.header.names, table.header.columns
+        self._at = at = {role: indices[0] for role, indices in self._columns.items()}
+        self._header_units = [header_unit(name) for name in self._names]
+        self._shared_unit = self._header_units[at["x"]] or self._header_units[at["y"]]
+        self._marks = Marks(self._columns, len(self._names))
+        self._label_side = next(filter(None, map(side_in_label, table.sheet.labels)), None)
+        self._numbers = Numbers.of(
+            (line.cells[at[role]] for role in ("x", "y", "rotation") for line in lines),
+            options.decimal,
+        )
+        self._angles: dict[str, float] = {}
+        # Where layers count from 0, 1 is not the top.
+        from_zero = "side" in at and any(line.cells[at["side"]] == "0" for line in lines)
+        self._numbered = {} if from_zero else _NUMBERED
+
+    def row(self, line: Line) -> Row:
+        cells, at = line.cells, self._at
+        ref = cells[at["ref"]]
+        if len(ref) > MAX_REF_CHARS:
+            raise InputError(f"the ref {quoted(ref)} is over {MAX_REF_CHARS} characters long")
+        x_mm, y_mm = self._length(line, at["x"]), self._length(line, at["y"])
+        side, layer = self._side(line)
+        value, name = self._text(cells, "value"), self._text(cells, "name")
+        return Row(
+            ref,
+            x_mm,
+            y_mm,
+            self._angle(cells[at["rotation"]]),
+            side,
+            self._source,
+            line.number,
+            value=name if name and is_placeholder(value) else value,
+            footprint=self._text(cells, "footprint") if "footprint" in at else name,
+            part_number=self._text(cells, "part_number"),
+            description=self._text(cells, "description") or name,
+            layer=layer,
+            unfitted=self._marks.unfitted(cells),
+            fiducial="kind" in at and self._marks.fiducial(cells),
+            through_hole=self._marks.through_hole(cells),
+            anchor=self._optional_point(line, "anchor_x", "anchor_y"),
+            first_pad=self._optional_point(line, "pad_x", "pad_y"),
+        )
+
+    def _text(self, cells: list[str], role: str) -> str:
+        return first_filled(cells, self._columns[role]) if role in self._at else ""
+
+    def _side(self, line: Line) -> tuple[BoardSide | None, str]:
+        if "side" in self._at:
+            word = line.cells[self._at["side"]]
+            return side_named(word) or self._numbered.get(word), word or "(blank)"
+        if "mirror" in self._at:
+            word = line.cells[self._at["mirror"]]
+            return _MIRRORED.get(word.casefold()), word
+        return line.side or self._label_side, ""
+
+    def _length(self, line: Line, index: int) -> float:
+        text = line.cells[index]
+        stated = self._header_units[index] or self._shared_unit or line.unit or self._options.units
+        try:
+            number, unit = self._numbers.length(text, stated)
+        except AmbiguousNumberError:
+            raise InputError(
+                f"{quoted(text)} may have a decimal or a thousands separator "
+                f"(column {self._names[index]}); give --decimal point or --decimal comma"
+            ) from None
+        except ValueError:
+            number, unit = math.nan, "mm"
+        if unit is None:
+            if (unit := self._source.dialect.unit) is None:
+                raise _NoUnitError
+            self.assumed_unit = True
+        length = number * MM_PER[unit]
+        if not abs(length) <= MAX_COORDINATE_MM:
+            raise InputError(f"{quoted(text)} is not a coordinate (column {self._names[index]})")
+        self.units.add(unit)
+        return round(length, 6) + 0.0
+
+    def _optional_point(self, line: Line, x_role: str, y_role: str) -> Point | None:
+        if x_role not in self._at or y_role not in self._at:
+            return None
+        try:
+            return self._length(line, self._at[x_role]), self._length(line, self._at[y_role])
+        except (InputError, _NoUnitError):
+            return None  # it only serves to check the centre
+
+    def _angle(self, text: str) -> float:
+        if text not in self._angles:
+            try:
+                angle = self._numbers.angle(_EAGLE_ANGLE.sub("", text))
+            except ValueError:
+                angle = math.nan
+            if not abs(angle) <= MAX_ANGLE_DEG:
+                column = self._names[self._at["rotation"]]
+                raise InputError(f"{quoted(text)} is not an angle in degrees (column {column})")
+            self._angles[text] = turn(angle)
+        return self._angles[text]

@@ -1,0 +1,55 @@
+"""From a board's rows and the user's settings files to jobs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hp110_importer.board.jobs import make_jobs
+from hp110_importer.board.side import Layout, Side, settle_side
+from hp110_importer.rows import Row
+from hp110_importer.settings.library import load_library
+from hp110_importer.settings.machine import MachineFile, load_machine
+from hp110_importer.settings.overrides import load_overrides
+from hp110_protocol.job import Job
+from hp110_protocol.job_file import load_job
+from hp110_protocol.text import counted, listed
+
+
+@dataclass(frozen=True)
+class SettingsFiles:
+    overrides: Path | None = None
+    libraries: Sequence[Path] = ()
+    machine: Path | None = None
+    loaded: Path | None = None
+    """A job whose reels are on the machine now."""
+
+
+def import_side(
+    rows: Sequence[Row], name: str, layout: Layout, files: SettingsFiles
+) -> tuple[Side, list[Job]]:
+    """The side with every row decided, and a job for each pass. Raises `InputError`."""
+    loaded = load_job(files.loaded) if files.loaded else None
+    machine, library = load_machine(files.machine), load_library(files.libraries)
+    if loaded and not files.machine:
+        machine = _machine_of(loaded, machine)
+    side = settle_side(rows, layout, library, machine, load_overrides(files.overrides, rows))
+    jobs = make_jobs(side, name, machine, loaded)
+    if loaded and jobs:
+        _report_changeover(side, loaded, jobs[0])
+    return side, jobs
+
+
+def _machine_of(job: Job, default: MachineFile) -> MachineFile:
+    """A job that lists its banks was made for the machine that it is loaded on."""
+    if not job.machine.banks or not job.nozzles:
+        return default
+    return default.model_copy(update={**dict(job.machine), "nozzles": job.nozzles})
+
+
+def _report_changeover(side: Side, loaded: Job, job: Job) -> None:
+    before, after = ({feeder.id for feeder in each.feeders} for each in (loaded, job))
+    side.notes.append(
+        f"{counted(len(before & after), 'reel')} kept in place, {len(after - before):,} to load"
+    )
+    if removed := [f"{f.id} ({f.part})" for f in loaded.feeders if f.id not in after]:
+        side.warnings.append(f"take these reels off to make room: {listed(removed, len(removed))}")

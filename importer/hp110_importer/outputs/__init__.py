@@ -1,0 +1,1 @@
+"""What an import writes for people, beside the job."""

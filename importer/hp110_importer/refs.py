@@ -1,0 +1,62 @@
+"""Reference designators: lists, ranges and their natural order."""
+
+import re
+from collections.abc import Container
+
+from hp110_importer.rows import MAX_ROWS
+from hp110_protocol.text import quoted
+
+_DESIGNATOR = re.compile(r"[^\W\d]{1,8}\$?\d{1,6}[\w.]{0,6}")
+_DASH = r"(?:[-–—~]|\.\.\.?|…)"
+_SPACED_DASH = re.compile(rf"(?<=\d)(?: ?{_DASH} ?| to | thru )(?=\w)")
+_RANGE = re.compile(
+    r"(?P<prefix>[^-]*[^\d-])(?P<first>\d{1,9})-(?P=prefix)?(?P<last>\d{1,9})", re.I
+)
+
+
+def looks_like_ref(text: str) -> bool:
+    return bool(_DESIGNATOR.fullmatch(text))
+
+
+def letters(ref: str) -> str:
+    """`R` for `R12`."""
+    return re.split(r"[\W\d_]", ref, maxsplit=1)[0].upper()
+
+
+def natural(ref: str) -> list[tuple[int, str]]:
+    """A sort key that puts R2 before R10."""
+    return [
+        (len(piece), piece) if piece.isdecimal() else (0, piece)
+        for piece in re.split(r"(\d+)", ref)
+    ]
+
+
+def expand(text: str, known: Container[str]) -> list[str]:
+    """The refs of a list such as `R1-R4, R7 R9`. Raises `ValueError` for an impossible range.
+
+    `known` holds the board's refs, case-folded. These stay whole, even with a dash or a space.
+    """
+    refs: list[str] = []
+    for piece in re.split(r"[,;\n，、|]", text):
+        piece = " ".join(piece.split())
+        if piece.casefold() in known:
+            refs += [piece] if piece else []
+            continue
+        for word in _SPACED_DASH.sub("-", piece).split():
+            refs += [word] if word.casefold() in known else _range(word)
+            if len(refs) > MAX_ROWS:
+                raise ValueError(f"names more than the limit of {MAX_ROWS:,} refs")
+    return refs
+
+
+def _range(word: str) -> list[str]:
+    match = _RANGE.fullmatch(word) if len(word) < 100 else None
+    if not match:
+        return [word]
+    first, last = int(match["first"]), int(match["last"])
+    if last < first and word.rpartition("-")[2].isdecimal():
+        return [word]  # such as J5-1
+    if not 0 <= last - first < MAX_ROWS:
+        raise ValueError(f"{quoted(word)} is not a range of refs: it runs backwards or too far")
+    digits = len(match["first"])
+    return [f"{match['prefix']}{number:0{digits}}" for number in range(first, last + 1)]

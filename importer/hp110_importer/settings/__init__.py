@@ -1,0 +1,1 @@
+"""The files that users write: the package library, the machine and the overrides."""

@@ -1,0 +1,134 @@
+"""The package library, `hp110-library/1`: what a footprint's name says about its part."""
+
+import functools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from hp110_importer.data import builtin_table
+from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.settings.wildcards import matches
+from hp110_protocol.fields import Alignment, Angle, Length, Model, Name, Text
+from hp110_protocol.job import Package
+
+Kind = Literal["fiducial", "test point", "hole", "logo", "copper only", "through-hole"]
+MAX_NAME_CHARS = 200
+
+
+def _compiles(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise ValueError(f"is not a regular expression: {error}") from None
+    return pattern
+
+
+Pattern = Annotated[Text, AfterValidator(_compiles)]
+Patterns = tuple[Pattern, ...]
+
+
+class Matcher(Model):
+    footprints: tuple[Name, ...] = ()
+    """Whole names, with `*` and `?`."""
+    regex: Patterns = ()
+    """Searched for in the name's words: see `words`."""
+
+
+class LibraryPackage(Matcher):
+    """A family of parts that the machine handles alike."""
+
+    id: Name
+    nozzles: Annotated[tuple[Name, ...], Field(min_length=1)]
+    alignment: Annotated[tuple[Alignment, ...], Field(min_length=1)]
+    tape_width_mm: Annotated[Length, Field(gt=0, le=200)]
+    height_mm: Length
+    tape_angle_deg: Angle = 0.0
+
+    def for_job(self) -> Package:
+        return Package(
+            id=self.id, nozzles=self.nozzles, alignment=self.alignment, height_mm=self.height_mm
+        )
+
+
+class Unplaced(Matcher):
+    """Footprints that are listed and never placed."""
+
+    kind: Kind
+    values: Patterns = ()
+    """Searched for in the value's words, where the footprint is unknown."""
+    refs: Patterns = ()
+    """Must match the whole ref, where the footprint is unknown."""
+    weak: bool = False
+    """Counts only if no package matches the footprint."""
+
+
+class LibraryFile(Model):
+    format: Literal["hp110-library/1"]
+    fragments: dict[Name, Pattern] = Field(default_factory=dict)
+    """Pieces of regular expressions; `<name>` in this file's `regex` stands for one."""
+    unplaced: tuple[Unplaced, ...] = ()
+    packages: tuple[LibraryPackage, ...] = ()
+
+
+def words(name: str) -> str:
+    """`Package_SO:SOIC-8_3.9x4.9mm` as `SOIC 8 3.9X4.9MM`, so that one pattern serves all tools."""
+    bare = re.sub(r"^[^:\s]+:(?=\D|\d{4})", "", name[:MAX_NAME_CHARS])
+    return re.sub(r"(?:[^\w.]|_)+", " ", bare.upper()).strip()
+
+
+class Library:
+    """Several files, of which the first to know a footprint decides."""
+
+    def __init__(self, files: Sequence[LibraryFile]) -> None:
+        self.packages = {p.id: p for file in reversed(files) for p in reversed(file.packages)}
+        self._unplaced = [entry for file in files for entry in file.unplaced]
+        self._order = [
+            (entry, [_compile(pattern, file) for pattern in entry.regex])
+            for file in files
+            for entry in _in_order(file)
+        ]
+        self.by_footprint = functools.cache(self._by_footprint)
+        self.by_value = functools.cache(self._by_value)
+
+    def _by_footprint(self, footprint: str) -> LibraryPackage | Kind | None:
+        text = words(footprint)
+        for entry, patterns in self._order if footprint else ():
+            named = any(matches(name, footprint) for name in entry.footprints)
+            if named or any(pattern.search(text) for pattern in patterns):
+                return entry.kind if isinstance(entry, Unplaced) else self.packages[entry.id]
+        return None
+
+    def _by_value(self, value: str) -> Kind | None:
+        text = words(value)
+        found = (e for e in self._unplaced if any(re.search(p, text, re.I) for p in e.values))
+        return next((entry.kind for entry in found), None)
+
+    def by_ref(self, ref: str) -> Kind | None:
+        found = (e for e in self._unplaced if any(re.fullmatch(p, ref, re.I) for p in e.refs))
+        return next((entry.kind for entry in found), None)
+
+
+def _in_order(file: LibraryFile) -> list[Unplaced | LibraryPackage]:
+    strong = [entry for entry in file.unplaced if not entry.weak]
+    return [*strong, *file.packages, *(entry for entry in file.unplaced if entry.weak)]
+
+
+def _compile(pattern: str, file: LibraryFile) -> re.Pattern[str]:
+    def fragment(match: re.Match[str]) -> str:
+        return f"(?:{file.fragments[match[1]]})" if match[1] in file.fragments else match[0]
+
+    return re.compile(re.sub(r"(?<![?P])<(\w+)>", fragment, pattern), re.IGNORECASE)
+
+
+@functools.cache
+def _builtin() -> list[LibraryFile]:
+    parts = [builtin_table(f"{name}.toml") for name in ("unplaced", "packages")]
+    return [LibraryFile.model_validate(parts[0] | parts[1])]
+
+
+def load_library(paths: Sequence[Path] = ()) -> Library:
+    """The user's files ahead of the built-in library. A repeated id replaces the handling."""
+    return Library([*(load_toml(path, LibraryFile) for path in paths), *_builtin()])

@@ -1,0 +1,119 @@
+"""The overrides file, `hp110-overrides/1`: the user's word on a board's rows."""
+
+from collections.abc import Container, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hp110_importer.refs import expand
+from hp110_importer.rows import Row
+from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.settings.wildcards import has_wildcards, matches
+from hp110_protocol.errors import InputError
+from hp110_protocol.fields import Angle, BoardSide, Flag, Model, Name
+from hp110_protocol.text import quoted
+
+OVERRIDES_FORMAT = "hp110-overrides/1"
+Offset = Annotated[float, Field(strict=True, ge=-1000, le=1000)]
+Section = Literal["footprint", "value", "ref"]
+# Later sections are more specific, and win.
+SECTIONS: tuple[Section, ...] = ("footprint", "value", "ref")
+
+
+class Rule(Model):
+    fit: Flag | None = None
+    """True places it whatever the files mark or leave in doubt; false leaves it off."""
+    fiducial: Flag | None = None
+    package: Name | None = None
+    value: Name | None = None
+    side: BoardSide | None = None
+    angle_deg: Angle | None = None
+    """Added to the angle on the board."""
+    offset_mm: tuple[Offset, Offset] | None = None
+    """From the file's point to the part's centre, as the footprint lies at 0°."""
+    tape_angle_deg: Angle | None = None
+
+
+class OverridesFile(Model):
+    format: Literal["hp110-overrides/1"]
+    footprint: dict[Name, Rule] = Field(default_factory=dict)
+    value: dict[Name, Rule] = Field(default_factory=dict)
+    ref: dict[Name, Rule] = Field(default_factory=dict)
+    alias: dict[Name, Name] = Field(default_factory=dict)
+    """A value, and the value whose reel it shares."""
+
+    def rules(self) -> Iterator[tuple[Section, str, Rule]]:
+        for section in SECTIONS:
+            for name, rule in getattr(self, section).items():
+                yield section, name, rule
+
+
+NO_RULE = Rule()
+
+
+class Overrides:
+    """Finds the rules for each row of one board, and remembers which were never needed."""
+
+    def __init__(self, file: OverridesFile, name: str, rows: Sequence[Row]) -> None:
+        self._file, self._name = file, name
+        self._rules = list(file.rules())
+        self._used: set[int] = set()
+        self._merged: dict[tuple[int, ...], Rule] = {(): NO_RULE}
+        self._exact: dict[tuple[Section, str], list[int]] = {}
+        self._wild: list[tuple[Section, str, int]] = []
+        refs = {row.ref.casefold() for row in rows}
+        for index, (section, key, _) in enumerate(self._rules):
+            for text in self._refs(key, refs) if section == "ref" else [key]:
+                if has_wildcards(text):
+                    self._wild.append((section, text, index))
+                self._exact.setdefault((section, _folded(section, text)), []).append(index)
+
+    def _refs(self, key: str, known: Container[str]) -> list[str]:
+        try:
+            return expand(key, known)
+        except ValueError as error:
+            raise InputError(f"{self._name}: ref.{quoted(key)}: {error}") from None
+
+    def check_packages(self, known: Container[str]) -> None:
+        if problems := [
+            f"{self._name}: {section}.{quoted(key)}: no package is called {quoted(rule.package)}; "
+            "`hp110 import --packages` lists them, and --library adds your own"
+            for section, key, rule in self._rules
+            if rule.package and rule.package not in known
+        ]:
+            raise InputError(*problems)
+
+    def rule_for(self, row: Row) -> Rule:
+        """All rules that match, merged. In each section an exact name beats a pattern."""
+        found: list[int] = []
+        for section in SECTIONS if self._rules else ():
+            text = getattr(row, section)
+            found += [i for s, pattern, i in self._wild if s == section and matches(pattern, text)]
+            found += self._exact.get((section, _folded(section, text)), [])
+        if (key := tuple(found)) not in self._merged:
+            self._used.update(found)
+            settings = (self._rules[index][2].model_dump(exclude_none=True) for index in found)
+            self._merged[key] = Rule(**{k: v for each in settings for k, v in each.items()})
+        return self._merged[key]
+
+    def alias(self, value: str) -> str:
+        return self._file.alias.get(value, value)
+
+    def unused(self) -> list[str]:
+        """A warning for each rule that matched no row, on either side."""
+        return [
+            f"{self._name}: {section}.{quoted(key)} matches no row"
+            for index, (section, key, _) in enumerate(self._rules)
+            if index not in self._used
+        ]
+
+
+def _folded(section: Section, text: str) -> str:
+    # 1m is not 1M.
+    return text if section == "value" else text.casefold()
+
+
+def load_overrides(path: Path | None, rows: Sequence[Row]) -> Overrides:
+    file = load_toml(path, OverridesFile) if path else OverridesFile(format="hp110-overrides/1")
+    return Overrides(file, str(path), rows)

@@ -1,0 +1,112 @@
+"""Which column holds what: by its header, or as `--columns` says."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from hp110_importer.data import builtin_table
+from hp110_importer.rows import Dialect, Unit
+from hp110_importer.sheets.words import UNIT_WORDS, unit_named
+from hp110_protocol.errors import InputError
+from hp110_protocol.text import quoted
+
+Columns = dict[str, list[int]]
+"""For each role, the columns that hold it, best first."""
+Chosen = Mapping[str, str]
+"""For some roles, the header or the column's number that the user gave."""
+
+NUMBER_ROLES = ("x", "y", "rotation", "anchor_x", "anchor_y", "pad_x", "pad_y")
+# Where the best of these is blank in a row, the next one serves.
+_ROLES_WITH_FALLBACKS = frozenset(
+    {"value", "name", "part_number", "footprint", "dnp", "fit", "kind"}
+)
+_UNIT = re.compile(rf"(?:(?<=[\W_])|(?<=^[xy]))(?:in[ _])?({UNIT_WORDS}|deg|degrees?|°)[\W_]*$")
+_ASIDE = re.compile(r"\((?:optional|s)\)|^\W*(?:fields|columns)\s*:")
+
+
+@functools.lru_cache(maxsize=4096)
+def _parse(header: str) -> tuple[str, Unit | None]:
+    text = _ASIDE.sub("", unicodedata.normalize("NFKC", header[:80]).casefold())
+    unit = _UNIT.search(text)
+    if unit:
+        text = text[: unit.start()]
+    return re.sub(r"[\W_]+", "", text), unit_named(unit[1]) if unit else None
+
+
+def key(header: str) -> str:
+    """The header without its case, spacing, punctuation and unit."""
+    return _parse(header)[0]
+
+
+def header_unit(header: str) -> Unit | None:
+    return _parse(header)[1]
+
+
+_TABLE = builtin_table("columns.toml")
+_NAMES: dict[str, list[str]] = {
+    role: [key(name) for name in names] for role, names in _TABLE["columns"].items()
+}
+_KNOWN = frozenset(name for names in _NAMES.values() for name in names)
+_DIALECTS = [
+    ({key(header) for header in entry.pop("headers")}, Dialect(**entry))
+    for entry in _TABLE["dialects"]
+]
+
+
+def is_known(header: str, chosen: Chosen) -> bool:
+    return key(header) in _KNOWN or key(header) in map(key, chosen.values())
+
+
+def dialect_of(headers: Sequence[str]) -> Dialect:
+    keys = set(map(key, headers))
+    return next((d for needed, d in _DIALECTS if needed <= keys), Dialect("table"))
+
+
+def assign(headers: Sequence[str], chosen: Chosen) -> Columns:
+    """The roles that these headers fill."""
+    free = {index: key(header) for index, header in enumerate(headers)}
+    columns: Columns = {}
+    for role, wanted in chosen.items():
+        if (index := _chosen_column(headers, wanted)) is not None:
+            columns[role] = [index]
+            free.pop(index, None)
+    if _KNOWN.isdisjoint(free.values()):
+        return columns
+    for role, names in _NAMES.items():
+        found = [index for name in names for index in free if free[index] == name]
+        if found and role not in chosen:
+            columns[role] = found if role in _ROLES_WITH_FALLBACKS else found[:1]
+            for index in columns[role]:
+                free.pop(index, None)
+    return columns
+
+
+def _chosen_column(headers: Sequence[str], wanted: str) -> int | None:
+    if wanted.isdecimal():
+        return int(wanted) - 1 if 1 <= int(wanted) <= len(headers) else None
+    exact = [i for i, header in enumerate(headers) if header.casefold() == wanted.casefold()]
+    alike = [i for i, header in enumerate(headers) if key(header) == key(wanted) != ""]
+    return next(iter(exact + alike), None)
+
+
+def parse_chosen(text: str, flag: str) -> Chosen:
+    """`ref=Part,x=3` as a mapping."""
+    chosen = {}
+    for pair in filter(str.strip, text.split(",")):
+        role, _, header = (piece.strip() for piece in pair.partition("="))
+        if role.lower() not in _NAMES or not 0 < len(header) <= 80:
+            raise InputError(
+                f"{flag}: {quoted(pair)} is not ROLE=HEADER or ROLE=NUMBER; "
+                f"the roles are {', '.join(_NAMES)}"
+            )
+        chosen[role.lower()] = header
+    return chosen
+
+
+def first_filled(cells: Sequence[str], indices: Sequence[int]) -> str:
+    """The best cell that says something, with its spacing evened out."""
+    for index in indices:
+        if (text := cells[index]) and text not in ("~", "-"):
+            return " ".join(text.split())
+    return ""

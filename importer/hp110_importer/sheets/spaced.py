@@ -1,0 +1,200 @@
+"""Tables whose columns are parted by spaces, although their cells may hold spaces too.
+
+Slicing by position fails on edited files, and splitting fails on `100 / 1/2W`. So each line's
+numbers and side are found first, and the words between them go to the text columns. Positions
+decide only between readings that are left.
+"""
+
+import functools
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from hp110_importer.sheets.columns import NUMBER_ROLES, Chosen, Columns, header_unit, is_known, key
+from hp110_importer.sheets.numbers import is_number
+from hp110_importer.sheets.sheet import Record, Sheet
+from hp110_importer.sheets.words import side_named
+from hp110_protocol.errors import InputError
+
+MAX_WORDS = 150
+_MAX_READINGS = 16
+_SAMPLE_LINES = 50
+_WORD = re.compile(r'"[^"]*"(?!\S)|[-+]?[\d.,]+ (?:mm|mils?|in|inch)(?!\S)|\S+')
+_NUMBER, _SIDE, _REF, _TEXT = "nsrt"
+
+Cuts = tuple[int, ...]
+"""For each run of columns the index of its first word, and last the number of words."""
+
+
+class Word(NamedTuple):
+    text: str
+    start: int
+    end: int
+
+
+def _words(line: str) -> list[Word]:
+    return [Word(match[0], *match.span()) for match in _WORD.finditer(line.expandtabs())]
+
+
+def split_header(line: str, chosen: Chosen) -> list[Word]:
+    """The line's headers, keeping known ones such as `Mid X (mm)` together."""
+    words, headers = [w for w in _words(line)[:MAX_WORDS] if key(w.text) or w.text == "#"], []
+    words = words[1:] if words and words[0].text == "#" else words
+    while words:
+        size = next((n for n in (4, 3, 2) if _is_one_header(words[:n], chosen)), 1)
+        taken, words = words[:size], words[size:]
+        headers.append(Word(" ".join(w.text for w in taken), taken[0].start, taken[-1].end))
+    return headers
+
+
+def _is_one_header(words: Sequence[Word], chosen: Chosen) -> bool:
+    close = all(b.start - a.end == 1 for a, b in itertools.pairwise(words))
+    text = " ".join(word.text for word in words)
+    return close and is_known(text, chosen) and not header_unit(words[0].text)
+
+
+@functools.lru_cache(maxsize=65_536)
+def _kind(word: str) -> str:
+    word = word.strip('"')
+    return _NUMBER if is_number(word) else _SIDE if side_named(word) else _TEXT
+
+
+class SpacedTable:
+    """Splits the lines under one header."""
+
+    def __init__(self, sheet: Sheet, header_line: int, headers: list[Word], columns: Columns):
+        self._sheet, self._header_line, self._headers = sheet, header_line, headers
+        roles = {indices[0]: role for role, indices in columns.items()}
+        self._wordy = [columns[r][0] for r in ("description", "value", "name") if r in columns]
+        self._runs: list[tuple[str, list[int]]] = []
+        for index in range(len(headers)):
+            role = roles.get(index, "")
+            kind = (
+                _NUMBER if role in NUMBER_ROLES else {"side": _SIDE, "ref": _REF}.get(role, _TEXT)
+            )
+            if kind == _TEXT and self._runs and self._runs[-1][0] == _TEXT:
+                self._runs[-1][1].append(index)
+            else:
+                self._runs.append((kind, [index]))
+        self._readings = functools.cache(self._find_readings)
+        sample = list(filter(None, map(_words, sheet.lines[header_line:][:_SAMPLE_LINES])))
+        fits = [
+            any(self._lines_up(cuts, words) for cuts in readings)
+            for words in sample
+            if (readings := self._readings("".join(_kind(word.text) for word in words)))
+        ]
+        self._aligned = sum(fits) >= 0.8 * len(fits)
+
+    def records(self) -> Iterator[Record]:
+        """A line that fits the columns in no way comes back whole, for the caller to judge."""
+        start = self._header_line
+        for number, line in enumerate(self._sheet.lines[start:], start + 1):
+            texts = _WORD.findall(line)
+            if not texts:
+                continue
+            kinds = "".join(map(_kind, texts))
+            readings = () if texts[0].startswith("#") else self._readings(kinds)
+            if not readings:
+                yield number, [line.strip()]
+            elif len(readings) == 1:
+                yield number, self._cells(readings[0], texts, line)
+            else:
+                yield number, self._cells(self._choose(readings, number, line), texts, line)
+
+    def _find_readings(self, kinds: str) -> tuple[Cuts, ...]:
+        if len(kinds) > MAX_WORDS:
+            return ()
+        return self._match(kinds, _SIDE) or self._match(kinds, _SIDE + _TEXT + _NUMBER)
+
+    def _match(self, kinds: str, sides: str) -> tuple[Cuts, ...]:
+        """The ways to deal the words to the runs. `sides` are the kinds that pass for a side."""
+        partial: dict[int, list[Cuts]] = {0: [(0,)]}
+        for kind, _ in self._runs:
+            allowed = {_NUMBER: _NUMBER, _SIDE: sides}.get(kind, kinds)
+            extended: dict[int, list[Cuts]] = {}
+            for start, ways in partial.items():
+                ends: Sequence[int] = range(start, len(kinds) + 1)
+                if kind != _TEXT:
+                    ends = [start + 1] if start < len(kinds) and kinds[start] in allowed else []
+                for end in ends:
+                    found = extended.setdefault(end, [])
+                    found += [(*cuts, end) for cuts in ways[: _MAX_READINGS - len(found)]]
+            partial = extended
+        return tuple(partial.get(len(kinds), ()))
+
+    def _lines_up(self, cuts: Cuts, words: list[Word]) -> bool:
+        return all(
+            words[cut].start <= header.end and header.start <= words[cut].end
+            for cut, (kind, (index, *_)) in zip(cuts, self._runs, strict=False)
+            if kind == _NUMBER and (header := self._headers[index])
+        )
+
+    def _choose(self, readings: Sequence[Cuts], number: int, line: str) -> Cuts:
+        if self._aligned:
+            words = _words(line)
+            readings = [cuts for cuts in readings if self._lines_up(cuts, words)] or readings
+        if len(readings) > 1:
+            # Only the last columns are left blank without a mark.
+            readings = [
+                cuts
+                for cuts in readings
+                if all(
+                    end - start == len(run)
+                    for (start, end), (_, run) in zip(
+                        itertools.pairwise(cuts), self._runs[:-1], strict=False
+                    )
+                )
+            ]
+        if len(readings) != 1:
+            raise InputError(
+                f"{self._sheet.name}, line {number}: its words fit the columns in several ways; "
+                "put quotes around the cells that hold spaces, or export the file as CSV"
+            )
+        return readings[0]
+
+    def _cells(self, cuts: Cuts, texts: list[str], line: str) -> list[str]:
+        cells: list[str] = []
+        for start, end, (_, run) in zip(cuts, cuts[1:], self._runs, strict=False):
+            if end - start == len(run):
+                cells += texts[start:end]
+            elif len(run) == 1:
+                cells.append(" ".join(texts[start:end]))
+            else:
+                cells += self._share(_words(line)[start:end], run)
+        return [_unquoted(cell) for cell in cells] if '"' in line else cells
+
+    def _share(self, words: list[Word], run: list[int]) -> list[str]:
+        """Deal words to neighbouring text columns when they are not one for each."""
+        groups: list[list[Word]] = []
+        for word in words:
+            if groups and word.start - groups[-1][-1].end == 1:
+                groups[-1].append(word)
+            else:
+                groups.append([word])
+        if len(groups) != len(run):
+            groups = self._by_position(words, run) or self._by_count(words, run)
+        return [" ".join(word.text for word in group) for group in groups]
+
+    def _by_position(self, words: list[Word], run: list[int]) -> list[list[Word]] | None:
+        starts = [self._headers[index].start for index in run]
+        exact = any(word.start in starts[1:] for word in words)
+        if not self._aligned or not (exact or len(words) < len(run)):
+            return None
+        groups: list[list[Word]] = [[] for _ in run]
+        slack = 1 if exact else 4
+        for word in words:
+            groups[sum(start <= word.start + slack for start in starts[1:])].append(word)
+        return groups
+
+    def _by_count(self, words: list[Word], run: list[int]) -> list[list[Word]]:
+        """One word each; the column most likely to hold spaces takes the surplus or goes blank."""
+        wordy = run.index(next((index for index in self._wordy if index in run), run[-1]))
+        sizes = [1] * len(run)
+        sizes[wordy] = max(0, len(words) - len(run) + 1)
+        remaining = iter(words)
+        return [list(itertools.islice(remaining, size)) for size in sizes]
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell

@@ -1,0 +1,84 @@
+"""Finding the header of a table, under whatever stands above it, and the separator that it uses."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from hp110_importer.rows import MAX_ROWS
+from hp110_importer.sheets.columns import Chosen, Columns, assign
+from hp110_importer.sheets.numbers import is_number
+from hp110_importer.sheets.sheet import SPACES, Record, Sheet
+from hp110_importer.sheets.spaced import SpacedTable, split_header
+from hp110_protocol.errors import InputError
+
+MAX_COLUMNS = 1_000
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    """0 for a table that has none."""
+    separator: str
+    names: list[str]
+    columns: Columns
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header: Header
+    records: list[Record]
+    """Everything below the header, comments and footers included."""
+
+    def __post_init__(self) -> None:
+        if len(self.records) > MAX_ROWS:
+            raise InputError(f"{self.sheet.name}: has more than the limit of {MAX_ROWS:,} rows")
+
+
+def best_header(sheet: Sheet, needed: Sequence[str], chosen: Chosen) -> Header | None:
+    """The line that names most of the `needed` roles, and then most others; the first of equals."""
+
+    def merit(header: Header) -> tuple[int, bool, int, int]:
+        found = header.columns.keys()
+        # Spaces also part the words of a title, or of a header that has another separator.
+        return len(found & needed), header.separator != SPACES, len(found), -header.line
+
+    return max(_candidates(sheet, chosen), key=merit, default=None)
+
+
+def _candidates(sheet: Sheet, chosen: Chosen) -> Iterator[Header]:
+    for separator in sheet.separators:
+        for line, names in sheet.head(separator):
+            if separator == SPACES:
+                names = [word.text for word in split_header(sheet.lines[line - 1], chosen)]
+            names = names[:MAX_COLUMNS]
+            if len(columns := assign(names, chosen)) >= 2:
+                yield Header(line, separator, names, columns)
+
+
+def table_under(sheet: Sheet, header: Header, chosen: Chosen) -> Table:
+    if header.separator != SPACES:
+        records = list(sheet.records(header.separator, header.line, len(header.names)))
+        if not _padded_with_tabs(header, records):
+            return Table(sheet, _without_comment_cell(header, records, chosen), records)
+    words = split_header(sheet.lines[header.line - 1], chosen)
+    names = [word.text for word in words]
+    header = Header(header.line, SPACES, names, assign(names, chosen))
+    return Table(
+        sheet, header, list(SpacedTable(sheet, header.line, words, header.columns).records())
+    )
+
+
+def _padded_with_tabs(header: Header, records: list[Record]) -> bool:
+    """Whether tabs line the columns up, several at a time, and so do not count them."""
+    if header.separator != "\t" or "" not in header.names[1:-1] or "x" not in header.columns:
+        return False
+    return any(len(cells) not in (1, len(header.names)) for _, cells in records)
+
+
+def _without_comment_cell(header: Header, records: list[Record], chosen: Chosen) -> Header:
+    """KiCad's `# Ref Val`, split at its spaces, has one cell more than the rows under it."""
+    first = next((cells[0] for _, cells in records if len(cells) > 2), "")
+    if header.names[0] != "#" or header.columns.get("ref") != [1] or not first or is_number(first):
+        return header
+    names = header.names[1:]
+    return Header(header.line, header.separator, names, assign(names, chosen))
