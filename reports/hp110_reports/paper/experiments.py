@@ -2,7 +2,6 @@
 
 import math
 import statistics
-import timeit
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -92,6 +91,4 @@ def scale(seed: int, budget_s: float) -> Iterator[Timed]:
 
 
 def _solve_ms(job: Job, method: Method, budget_s: float) -> float:
-    # timeit holds off the garbage collector, whose full passes would put a kink in the curve.
-    timer = timeit.Timer(lambda: plan(job, method, budget_s=budget_s))
-    return 1000 * min(timer.repeat(TIMING_TRIES, number=1))
+    return min(plan(job, method, budget_s=budget_s).solve_ms for _ in range(TIMING_TRIES))

@@ -66,7 +66,7 @@ def time_figure(timings: Sequence[Timed]) -> Figure:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axes.grid(color="0.9")
-        axes.legend(loc="lower right", fontsize="small")
+    figure.legend(handles=logarithmic.lines, loc="outside lower center", ncols=len(METHODS) + 1)
     figure.suptitle("Figure 4: computation time against the board's size")
     return figure
 
