@@ -10,14 +10,15 @@ import structlog
 
 from hp110_dashboard.plant import Plant
 from hp110_protocol.broker import Broker
-from hp110_protocol.topics import ROOT
+from hp110_protocol.topics import ROOT, prefix
 
 RETRY_S = 1.0
 # A frozen broker is noticed within twice this.
 KEEPALIVE_S = 5
 _SUBSCRIPTION_REFUSED = 0x80
+_QUIET_S = 0.25
 
-log = structlog.get_logger()
+log = structlog.get_logger(__name__)
 
 
 async def follow(broker: Broker, plant: Plant) -> NoReturn:
@@ -34,10 +35,14 @@ async def follow(broker: Broker, plant: Plant) -> NoReturn:
 
 
 async def _listen(broker: Broker, plant: Plant) -> None:
+    retained = 0
+
     class Inbox(asyncio.Queue[aiomqtt.Message]):
         """Takes each message as it is read, so that a flood backs up into TCP, not into memory."""
 
         def put_nowait(self, item: aiomqtt.Message) -> None:
+            nonlocal retained
+            retained += item.retain
             plant.receive(item.topic.value, item.payload, time.monotonic(), retained=item.retain)
 
     async with broker.client(
@@ -51,6 +56,27 @@ async def _listen(broker: Broker, plant: Plant) -> None:
         if granted == _SUBSCRIPTION_REFUSED:
             plant.broker_problem = f"this user may not read {ROOT}/#"
             raise aiomqtt.MqttError(plant.broker_problem)
-        log.info("connected", broker=str(broker))
+        log.info("broker connected", broker=str(broker))
+        counted = None
+        while counted != retained:
+            counted = retained
+            await asyncio.sleep(_QUIET_S)
+        if retained:
+            await _catch_up(client, plant)
         # The inbox stays empty, so this only waits for the connection to end.
         await anext(client.messages)
+
+
+async def _catch_up(client: aiomqtt.Client, plant: Plant) -> None:
+    """Ask for the retained topics again, a machine at a time.
+
+    A broker queues a large plant's all at once, and silently drops those past its queue's end.
+    """
+
+    async def replay(topic_filter: str) -> None:
+        await client.subscribe(topic_filter)
+        await client.unsubscribe(topic_filter)
+
+    await replay(f"{ROOT}/+/+/state")
+    for address in list(plant.machines):
+        await replay(f"{prefix(*address)}#")

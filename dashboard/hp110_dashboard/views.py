@@ -89,18 +89,24 @@ def detail(machine: Machine) -> Detail:
 
 
 def needs(machine: Machine) -> list[Need]:
-    """What stops the machine first. The state speaks only where no alarm explains a stop."""
-    alarms = [
+    """The most urgent first: stops before warnings, and of those the one that the state names."""
+    found = [
         Need(severity=alarm.severity, cause=alarm.cause or alarm.id, action=alarm.action)
         for alarm in machine.members("alarms", Alarm)
     ]
-    stops = [need for need in alarms if need.severity == "stop"]
-    warnings = [need for need in alarms if need.severity == "warning"]
     state = machine.get("state", State)
-    if state and not stops:
-        cause = state.reason or state.state
-        if state.state in ("waiting", "disconnected"):
-            stops.append(Need(severity="stop", cause=cause, action=state.action))
-        elif state.action or state.state == "paused":
-            warnings.insert(0, Need(severity="warning", cause=cause, action=state.action))
-    return stops + warnings
+    cause = state and (state.reason or state.state)
+    if state and cause and _adds_to(state, found):
+        stopped = state.state in ("waiting", "disconnected")
+        found.append(
+            Need(severity="stop" if stopped else "warning", cause=cause, action=state.action)
+        )
+    return sorted(found, key=lambda need: (need.severity != "stop", need.cause != cause))
+
+
+def _adds_to(state: State, alarms: list[Need]) -> bool:
+    """Whether the state asks for something that no alarm does."""
+    if state.state == "waiting":
+        return all(alarm.severity != "stop" for alarm in alarms)
+    asks = state.state in ("paused", "disconnected") or bool(state.action)
+    return asks and all(alarm.cause != state.reason for alarm in alarms)

@@ -38,11 +38,16 @@ def dashboard(
     ] = "127.0.0.1:8110",
     mqtt_password_file: Annotated[
         Path | None,
-        typer.Option(envvar="HP110_MQTT_PASSWORD_FILE", help="A file with the user's password."),
+        typer.Option(
+            metavar="FILE",
+            envvar="HP110_MQTT_PASSWORD_FILE",
+            help="A file with the user's password.",
+        ),
     ] = None,
     mqtt_ca_file: Annotated[
         Path | None,
         typer.Option(
+            metavar="FILE",
             envvar="HP110_MQTT_CA_FILE",
             help="The certificate that signed the broker's, if the system does not trust it.",
         ),
@@ -50,9 +55,13 @@ def dashboard(
 ) -> None:
     """Show every machine on a read-only web page, with Prometheus metrics at /metrics."""
     import asyncio
+    import logging
 
+    from hp110_daemon.service.logs import configure_logs
     from hp110_protocol.broker import broker_from
 
+    configure_logs("info")
+    logging.getLogger("hp110_dashboard").setLevel(logging.INFO)
     asyncio.run(_serve(broker_from(mqtt, mqtt_password_file, mqtt_ca_file), *_address(listen)))
 
 

@@ -1,7 +1,7 @@
 // One machine at a glance. Each state has a word and a shape as well as a colour.
 
 import { BoardDrawing } from "./board.js";
-import { byId, setIcon, setText } from "./dom.js";
+import { advice, byId, fill, setIcon, setText } from "./dom.js";
 import { NONE, number, percent, roughly, sentence, stopwatch } from "./format.js";
 import { queryFor } from "./plant.js";
 
@@ -24,11 +24,11 @@ export class Card {
       line: withLine ? machine.line : "",
       state: sentence(status),
       cause: need.cause,
-      action: need.action,
       more: isCurrent(status) && machine.needs > 1 ? `+${machine.needs - 1}` : "",
       ...work(machine, status),
     };
     for (const slot of this.#slots) setText(slot, texts[slot.dataset.slot]);
+    fill(element.querySelector(".action"), advice(need.action));
     setIcon(element.querySelector(".state .icon"), status);
     setIcon(element.querySelector(".need .icon"), NEED_ICONS[need.severity]);
     if (form !== "summary") element.href = `#${queryFor(machine.line, machine.name)}`;

@@ -11,6 +11,11 @@ export function el(selector, ...children) {
   return element;
 }
 
+/** Advice in which commands stand between backticks. */
+export function advice(text) {
+  return text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? el("code", piece) : piece));
+}
+
 export function icon(name) {
   const svg = byId("card").content.querySelector(".icon").cloneNode(true);
   setIcon(svg, name);

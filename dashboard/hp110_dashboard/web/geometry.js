@@ -12,7 +12,7 @@ export function measure({ x_mm: xs, y_mm: ys }) {
     top: top + margin,
     across: right - left + 2 * margin,
     down: top - bottom + 2 * margin,
-    half: Math.min(0.45 * typicalGap(xs, ys), longest / 45),
+    half: Math.min(0.5 * typicalGap(xs, ys), longest / 45),
   };
 }
 
@@ -31,7 +31,7 @@ function range(values) {
   return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 }
 
-/** The median distance from a part to its nearest neighbour. */
+/** The distance from a part to its nearest neighbour, where parts are rather close. */
 function typicalGap(xs, ys) {
   const gaps = [];
   for (let part = 0; part < xs.length; part += Math.ceil(xs.length / SAMPLES)) {
@@ -42,5 +42,5 @@ function typicalGap(xs, ys) {
     }
     gaps.push(Math.sqrt(least));
   }
-  return gaps.sort((a, b) => a - b)[gaps.length >> 1];
+  return gaps.sort((a, b) => a - b)[gaps.length >> 2];
 }

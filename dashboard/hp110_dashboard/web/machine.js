@@ -2,7 +2,7 @@
 
 import { BoardDrawing } from "./board.js";
 import { Card, NEED_ICONS, isCurrent } from "./card.js";
-import { byId, el, fill, icon, table } from "./dom.js";
+import { advice, byId, el, fill, icon, table } from "./dom.js";
 import { feederBanks } from "./feeders.js";
 import { NONE, byName, moment, number, percent, roughly, sentence, stopwatch } from "./format.js";
 
@@ -47,7 +47,7 @@ function showBoard(machine) {
 }
 
 function need({ severity, cause, action }) {
-  return el(`li.needs-${severity}`, icon(NEED_ICONS[severity]), el("p", el("b", cause), action));
+  return el(`li.needs-${severity}`, icon(NEED_ICONS[severity]), el("p", el("b", cause), advice(action)));
 }
 
 function totals(counters) {

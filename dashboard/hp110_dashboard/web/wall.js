@@ -6,8 +6,8 @@ import { keyOf } from "./plant.js";
 
 // What each form of the card needs in em, gap included, and the least font size it is used at.
 const FORMS = [
-  { name: "wide", width: 42, height: 20, leastPx: 14 },
-  { name: "narrow", width: 25.5, height: 19, leastPx: 14 },
+  { name: "wide", width: 42, height: 20.6, leastPx: 14 },
+  { name: "narrow", width: 25.5, height: 19.2, leastPx: 14 },
   { name: "tile", width: 16, height: 8.4, leastPx: 12 },
 ];
 const phone = matchMedia("(max-width: 736px)");

@@ -1,0 +1,146 @@
+"""The page in Chromium, fed through Mosquitto by simulated machines."""
+
+import json
+import re
+from urllib.parse import urlencode, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from hp110_protocol.topics import level
+from tests.dashboard.simulated import SimulatedMachine, bitmap
+
+MARKUP = '</script><img src=x onerror="window.ran=1"><b>&amp;/#'
+STATES = ["disconnected", "idle", "paused", "planning", "running", "waiting"]
+
+
+def overflows(page, side):
+    return page.evaluate(f"document.documentElement.scroll{side} > window.inner{side}")
+
+
+def test_a_machine_with_only_the_basic_keys_appears_by_itself(page, dashboard, connect):
+    hosts = set()
+    page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
+    page.goto(dashboard.url)
+    expect(page.locator("#empty")).to_contain_text("No machines yet")
+    machine = connect()
+    machine.send("state", {"state": "running", "reason": ""})
+    machine.send("board", {"id": "b1", "job": "Sensor", "placed": 30, "total": 120, "eta_s": 75})
+    machine.send("counters", {"boards": 1, "placed": 150, "cph": 4100})
+    machine.send("feeders/F1", {"stock": 12, "error_rate": 0.02})
+    card = page.locator("#wall .card")
+    expect(card).to_contain_text(re.compile("Running.*Sensor.*30.*120.*1:15.*4,100", re.DOTALL))
+    expect(card.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "25")
+    card.click()
+    expect(page.locator(".feeder")).to_have_text("F1122.0% errors")
+    assert not re.search("undefined|null|NaN", page.inner_text("body"))
+    assert hosts == {urlsplit(dashboard.url).netloc}
+
+
+def test_each_state_has_its_own_word_and_shape(page, dashboard, connect):
+    for state in STATES:
+        connect(name=state).send("state", {"state": state})
+    page.goto(dashboard.url)
+    expect(page.locator("#wall .state")).to_have_text([state.capitalize() for state in STATES])
+    shapes = page.locator("#wall .state use").evaluate_all(
+        "uses => uses.map(use => document.querySelector(use.getAttribute('href')).innerHTML)"
+    )
+    assert len(set(shapes)) == len(STATES)
+
+
+def test_markup_in_any_name_shows_as_text(page, dashboard, connect):
+    machine = connect(SimulatedMachine, name=MARKUP, line=MARKUP, job=MARKUP, feeders=1)
+    machine.send(f"feeders/{level(MARKUP)}", {"part": MARKUP, "bank": MARKUP})
+    machine.send("alarms/a", {"cause": MARKUP, "action": MARKUP})
+    machine.send("head", {"left": MARKUP, "right": None})
+    machine.send("recent", {"boards": [board_summary(MARKUP)]})
+    page.goto(dashboard.url)
+    expect(page.locator("#wall .need")).to_contain_text(MARKUP)
+    page.reload()
+    expect(page.locator("#wall h2")).to_have_text(MARKUP)
+    page.locator("#wall .card").click()
+    for place in ("#title", "#summary .job", "#needs", "#feeders", "#head", "#recent"):
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 1
+    assert page.evaluate("window.ran") is None
+
+
+def board_summary(name):
+    return {"id": name, "job": name, "outcome": "partial", "placed": 1, "cycle_time_ms": 1}
+
+
+def test_the_board_is_drawn_from_the_bitmaps(page, dashboard, connect):
+    machine = connect()
+    corners = {"x_mm": [0, 50, 100], "y_mm": [0, 30, 60], "rotation_deg": [0, 0, 0]}
+    machine.send("layout", {"job_hash": "h", "refs": ["R1", "R2", "R3"], **corners})
+    progress = {"board": "b", "job_hash": "h", "unknown": bitmap([2])}
+    machine.send("progress", progress | {"placed": ""})
+    page.goto(f"{dashboard.url}#line=line1&machine=hp110")
+    canvas = page.locator("#board canvas")
+    centre = "c => [...c.getContext('2d').getImageData(c.width / 2, c.height / 2, 1, 1).data]"
+    expect(page.locator("#board-legend li")).to_have_text(["2 to place", "1 unknown"])
+    assert canvas.evaluate(centre)[0] < 50
+    machine.send("progress", progress | {"placed": bitmap([1])})
+    expect(page.locator("#board-legend li")).to_have_text(["1 placed", "1 to place", "1 unknown"])
+    assert canvas.evaluate(centre)[0] > 200
+    canvas.hover()
+    expect(canvas).to_have_attribute("title", "R2: placed")
+
+
+def test_a_lost_broker_shows_and_is_found_again(page, dashboard, connect, mosquitto):
+    machine = connect()
+    machine.send("state", {"state": "running"})
+    page.goto(dashboard.url)
+    state = page.locator("#wall .state")
+    expect(state).to_have_text("Running")
+    machine.close()
+    mosquitto.stop()
+    expect(page.get_by_role("alert")).to_contain_text("No MQTT broker")
+    expect(state).to_have_text("Stale")
+    mosquitto.start()
+    connect().send("state", {"state": "idle"})
+    expect(state).to_have_text("Idle")
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_a_lost_server_shows_and_is_found_again(
+    page, dashboard, connect, mosquitto, start_dashboard
+):
+    connect().send("state", {"state": "running"})
+    page.goto(dashboard.url)
+    state = page.locator("#wall .state")
+    expect(state).to_have_text("Running")
+    dashboard.process.terminate()
+    assert dashboard.process.wait(60) == 0
+    expect(page.get_by_role("alert")).to_contain_text("server does not answer")
+    expect(state).to_have_text("Stale")
+    start_dashboard("--mqtt", mosquitto.url, listen=urlsplit(dashboard.url).netloc)
+    expect(state).to_have_text("Running")
+
+
+def test_fifty_machines_fit_a_wall_and_one_line_can_be_chosen(page, dashboard, connect):
+    client = connect(name="m0", line="line0").client
+    for number in range(50):
+        topic = f"smt/v1/line{number % 2}/m{number}/state"
+        client.publish(topic, json.dumps({"state": "running"}), retain=True)
+    page.goto(dashboard.url)
+    expect(page.locator("#wall .card")).to_have_count(50)
+    assert not overflows(page, "Height")
+    page.locator("#lines").get_by_text("line1").click()
+    expect(page.locator("#wall .card")).to_have_count(25)
+
+
+@pytest.mark.parametrize("width", [320, 768])
+def test_long_names_do_not_widen_a_small_screen(page, dashboard, connect, width):
+    name = "W" * 300
+    machine = connect(SimulatedMachine, name=name, line=name, job=name)
+    machine.send("recent", {"boards": [board_summary(name)]})
+    machine.send(f"feeders/{name}", {"part": name, "bank": name})
+    machine.send("alarms/a", {"cause": name, "action": name})
+    page.set_viewport_size({"width": width, "height": 700})
+    page.goto(dashboard.url)
+    expect(page.locator("#wall .need")).to_contain_text(name)
+    assert not overflows(page, "Width")
+    page.goto(f"{dashboard.url}#{urlencode({'line': name, 'machine': name})}")
+    expect(page.locator("#needs")).to_contain_text(name)
+    assert not overflows(page, "Width")
