@@ -45,7 +45,6 @@ class Card(BaseModel):
     layout: str | None
     """The hash of the layout that can be fetched."""
     progress: Progress | None
-    """Only if it belongs to that layout."""
 
 
 class Detail(BaseModel):
@@ -61,6 +60,9 @@ def card(machine: Machine, presence: Presence, now: float) -> Card:
     counters, wanted = machine.get("counters", Counters), needs(machine)
     drawing, progress = machine.get("layout", Drawing), machine.get("progress", Progress)
     layout = drawing.job_hash if drawing else None
+    if progress and progress.job_hash != layout:
+        # One of the two is from the job before, and a wrong board is worse than none.
+        layout = progress = None
     return Card(
         line=machine.address.line,
         name=machine.address.name,
@@ -72,7 +74,7 @@ def card(machine: Machine, presence: Presence, now: float) -> Card:
         need=wanted[0] if wanted else None,
         needs=len(wanted),
         layout=layout,
-        progress=progress if progress and progress.job_hash == layout else None,
+        progress=progress,
     )
 
 

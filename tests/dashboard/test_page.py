@@ -37,6 +37,18 @@ def test_a_machine_with_only_the_basic_keys_appears_by_itself(page, dashboard, c
     assert hosts == {urlsplit(dashboard.url).netloc}
 
 
+def test_a_board_is_late_by_its_forecast_not_by_its_rate_so_far(page, dashboard, connect):
+    machine = connect()
+    board = {"id": "b", "placed": 30, "total": 120, "planned_ms": 100_000, "planned_cph": 4320}
+    machine.send("counters", {"cph": 3600})
+    machine.send("board", board | {"eta_s": 70})
+    page.goto(dashboard.url)
+    expect(page.locator("#wall .figures")).to_contain_text("3,600plan 4,320")
+    expect(page.locator("#wall [data-slot=cycle]")).to_have_text("of 1:40")
+    machine.send("board", board | {"eta_s": 82})
+    expect(page.locator("#wall [data-slot=cycle]")).to_have_text("0:12 late")
+
+
 def test_each_state_has_its_own_word_and_shape(page, dashboard, connect):
     for state in STATES:
         connect(name=state).send("state", {"state": state})

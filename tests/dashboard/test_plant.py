@@ -105,7 +105,7 @@ def test_progress_is_never_drawn_on_another_jobs_layout(plant):
     send(plant, "progress", {"board": "b", "job_hash": "h", "placed": "AQ=="})
     assert card(plant).progress.placed == "AQ=="
     send(plant, "layout", LAYOUT | {"job_hash": "other"})
-    assert card(plant).progress is None
+    assert (card(plant).layout, card(plant).progress) == (None, None)
 
 
 def test_a_repeated_board_is_listed_once(plant):

@@ -117,7 +117,8 @@ export class BoardDrawing {
     let [title, reach] = ["", 16];
     this.#points.forEach(([x, y], part) => {
       const away = Math.hypot(x / devicePixelRatio - offsetX, y / devicePixelRatio - offsetY);
-      if (away < reach) [title, reach] = [`${this.#layout.refs[part]}: ${this.#states[part]}`, away];
+      if (away < reach)
+        [title, reach] = [`${this.#layout.refs[part]}: ${this.#states[part]}`, away];
     });
     this.#canvas.title = title;
   }

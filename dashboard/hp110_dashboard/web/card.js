@@ -6,7 +6,7 @@ import { NONE, number, percent, roughly, sentence, stopwatch } from "./format.js
 import { queryFor } from "./plant.js";
 
 export const NEED_ICONS = { stop: "waiting", warning: "warning", none: "fine", unsure: "unknown" };
-const BEHIND_PLAN = 0.9;
+const LATE_SHARE = 0.05;
 
 export const isCurrent = (status) => status !== "stale" && status !== "offline";
 
@@ -34,11 +34,13 @@ export class Card {
     if (form !== "summary") element.href = `#${queryFor(machine.line, machine.name)}`;
 
     const drawn = form === "wide" && machine.layout !== null;
-    const behind = (shareOfPlan(machine) ?? 1) < BEHIND_PLAN;
+    const late = !machine.board?.outcome && lateness(machine) > 0;
     const lengthy = Math.max(texts.placed.length, texts.left.length) > 5;
-    const marks = { drawn, behind, lengthy, outdated: !isCurrent(status) };
+    const marks = { drawn, late, lengthy, outdated: !isCurrent(status) };
     const classes = Object.keys(marks).filter((mark) => marks[mark]);
-    element.className = ["card", form, `is-${status}`, `needs-${need.severity}`, ...classes].join(" ");
+    element.className = ["card", form, `is-${status}`, `needs-${need.severity}`, ...classes].join(
+      " ",
+    );
     if (drawn) this.#drawing.show(machine);
 
     const done = machine.board?.total ? Math.min(1, machine.board.placed / machine.board.total) : 0;
@@ -48,24 +50,30 @@ export class Card {
   }
 }
 
-function shareOfPlan({ cph, board }) {
-  return cph && board?.planned_cph ? cph / board.planned_cph : null;
+/**
+ * The seconds by which the board will overrun its plan, or 0 if that is hardly so. The rate so
+ * far cannot tell: a plan has fast stretches and slow ones.
+ */
+function lateness({ cph, board }) {
+  if (!cph || !board?.planned_ms || board.eta_s === null) return 0;
+  const planned = board.planned_ms / 1000;
+  const late = (3600 * board.placed) / cph + board.eta_s - planned;
+  return late >= Math.max(1, LATE_SHARE * planned) ? late : 0;
 }
 
 function work(machine, status) {
   const { board, cph } = machine;
   const loaded = Boolean(board && (board.id !== null || board.job !== null || board.total));
-  const share = shareOfPlan(machine);
-  const planned = board?.planned_cph ? `plan ${number(board.planned_cph)}` : "";
+  const late = lateness(machine);
   const cycle = board?.planned_ms ? `of ${stopwatch(board.planned_ms / 1000)}` : "";
   return {
     job: loaded ? board.job || "Unnamed job" : "No board",
     placed: loaded ? number(board.placed) : NONE,
     total: loaded ? `of ${number(board.total)}` : "",
     left: isCurrent(status) && !board?.outcome ? stopwatch(board?.eta_s) : NONE,
-    cycle: board?.outcome ?? cycle,
+    cycle: board?.outcome ?? (late ? `${stopwatch(late)} late` : cycle),
     rate: number(cph || null),
-    plan: share === null ? planned : `${percent(share)} of ${planned}`,
+    plan: board?.planned_cph ? `plan ${number(board.planned_cph)}` : "",
   };
 }
 
@@ -77,6 +85,7 @@ function needOf(machine, status) {
   const silent = machine.heardAt !== null && roughly((performance.now() - machine.heardAt) / 1000);
   const cause = silent ? `Last heard ${silent} ago` : "No recent data";
   const last = machine.state ? `It was ${machine.state.state}. ` : "";
-  const advice = status === "offline" ? "Check its daemon and its network." : "These figures are old.";
+  const advice =
+    status === "offline" ? "Check its daemon and its network." : "These figures are old.";
   return { severity: "unsure", cause, action: last + advice };
 }

@@ -33,7 +33,9 @@ export function setText(element, text) {
 
 /** Make `parent` hold `children`, touching only what differs, so that focus and scroll stay. */
 export function fill(parent, ...children) {
-  const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  const wanted = present(children).map((child) =>
+    child instanceof Node ? child : new Text(child),
+  );
   wanted.forEach((child, index) => {
     const old = parent.childNodes[index];
     if (!old) parent.append(child);
@@ -47,9 +49,19 @@ export function fill(parent, ...children) {
 
 /** A table whose first column names each row. */
 export function table(headings, rows) {
-  const head = el("thead", el("tr", headings.map((heading) => el("th", heading))));
+  const head = el(
+    "thead",
+    el(
+      "tr",
+      headings.map((heading) => el("th", heading)),
+    ),
+  );
   const body = rows.map(([name, ...cells]) =>
-    el("tr", el("th", name), cells.map((cell) => el("td", cell))),
+    el(
+      "tr",
+      el("th", name),
+      cells.map((cell) => el("td", cell)),
+    ),
   );
   return el("div.scrolls", el("table", head, el("tbody", body)));
 }

@@ -26,7 +26,11 @@ function tile(feeder) {
   const item = el(
     `li.feeder.needs-${severity}`,
     el("p.label", el("b", id), el("span", part)),
-    el("p.stock", stock === null ? el("span.quiet", "No count") : el("b", number(stock)), word && el("em", word)),
+    el(
+      "p.stock",
+      stock === null ? el("span.quiet", "No count") : el("b", number(stock)),
+      word && el("em", word),
+    ),
     gauge(feeder),
     el("p.quiet", lasts(feeder)),
     el(

@@ -12,7 +12,7 @@ export function measure({ x_mm: xs, y_mm: ys }) {
     top: top + margin,
     across: right - left + 2 * margin,
     down: top - bottom + 2 * margin,
-    half: Math.min(0.5 * typicalGap(xs, ys), longest / 45),
+    half: Math.min(0.44 * typicalGap(xs, ys), longest / 45),
   };
 }
 

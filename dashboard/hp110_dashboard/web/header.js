@@ -15,7 +15,10 @@ export function showHeader(plant, all, shown, { line, machine }) {
   setText(byId("title"), title);
   document.title = `${title} · HP-110`;
   setText(byId("clock"), timeOfDay(new Date()));
-  fill(byId("lines"), machine ? link("‹ Back to the line", lines.length > 1 && line) : links(lines, line));
+  fill(
+    byId("lines"),
+    machine ? link("‹ Back to the line", lines.length > 1 && line) : links(lines, line),
+  );
   fill(byId("tally"), tally(plant, shown));
 
   const [status, warning] = connection(plant);
@@ -49,5 +52,8 @@ function connection({ serverLost, brokerProblem, overfull }) {
   const frozen = "Nothing below is current. Trying again.";
   if (serverLost) return ["No server", `The dashboard's server does not answer. ${frozen}`];
   if (brokerProblem !== null) return ["No broker", `No MQTT broker: ${brokerProblem}. ${frozen}`];
-  return ["Live", overfull ? "The broker has more than the dashboard holds. Some is left out." : ""];
+  return [
+    "Live",
+    overfull ? "The broker has more than the dashboard holds. Some is left out." : "",
+  ];
 }

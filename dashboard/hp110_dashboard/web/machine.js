@@ -8,7 +8,12 @@ import { NONE, byName, moment, number, percent, roughly, sentence, stopwatch } f
 
 const STATES = ["running", "planning", "idle", "paused", "waiting", "disconnected"];
 const OUTCOME_ICONS = { complete: "fine", partial: "warning", aborted: "waiting" };
-const PART_STATES = { placed: "placed", pending: "to place", unknown: "unknown", skipped: "skipped" };
+const PART_STATES = {
+  placed: "placed",
+  pending: "to place",
+  unknown: "unknown",
+  skipped: "skipped",
+};
 const NO_DETAIL = { needs: [], counters: null, head: null, feeders: [], nozzles: [], recent: [] };
 
 const card = new Card();
@@ -42,12 +47,18 @@ function showBoard(machine) {
   const { id, serial } = machine.board ?? {};
   const keys = Object.entries(drawn ? PART_STATES : {})
     .filter(([state]) => drawing.counts[state] > 0)
-    .map(([state, word]) => el("li", el(`i.part.${state}`), el("b", number(drawing.counts[state])), ` ${word}`));
+    .map(([state, word]) =>
+      el("li", el(`i.part.${state}`), el("b", number(drawing.counts[state])), ` ${word}`),
+    );
   fill(byId("board-legend"), keys, Boolean(id) && el("li.id", serial ? `${serial} (${id})` : id));
 }
 
 function need({ severity, cause, action }) {
-  return el(`li.needs-${severity}`, icon(NEED_ICONS[severity]), el("p", el("b", cause), advice(action)));
+  return el(
+    `li.needs-${severity}`,
+    icon(NEED_ICONS[severity]),
+    el("p", el("b", cause), advice(action)),
+  );
 }
 
 function totals(counters) {
@@ -61,7 +72,9 @@ function totals(counters) {
     Rejects: number(rejects),
     "Nozzle changes": number(nozzle_changes),
   };
-  const items = Object.entries(figures).map(([name, value]) => el("div", el("dt", name), el("dd", value)));
+  const items = Object.entries(figures).map(([name, value]) =>
+    el("div", el("dt", name), el("dd", value)),
+  );
   return [el("dl.totals", items), ...timeInStates(counters.state_s)];
 }
 
@@ -104,7 +117,11 @@ function recent(boards) {
   if (!boards.length) return el("p.quiet", "None yet.");
   const rows = boards.map((board) => [
     el("span.name", board.serial ?? board.id),
-    el(`span.outcome.${board.outcome}`, icon(OUTCOME_ICONS[board.outcome]), sentence(board.outcome)),
+    el(
+      `span.outcome.${board.outcome}`,
+      icon(OUTCOME_ICONS[board.outcome]),
+      sentence(board.outcome),
+    ),
     board.total ? `${number(board.placed)} of ${number(board.total)}` : number(board.placed),
     stopwatch(board.cycle_time_ms / 1000),
     stopwatch(board.planned_ms && board.planned_ms / 1000),

@@ -12,7 +12,7 @@ from hp110_reports.schedule_page.timeline import clock, timeline
 
 __all__ = ["render"]
 
-# Told apart with the common kinds of colour blindness too; one for each nozzle of a full bank.
+# One for each nozzle of a full tool bank, light enough for dark text and a dark board.
 _NOZZLE_COLOURS = (
     *("#56b4e9", "#e69f00", "#5fd0a5", "#f0e442", "#e3a0c8", "#ff8a5c"),
     *("#a9a2f7", "#c8e6f5", "#b5cc5a", "#d9b38c", "#f5f5f0", "#8fa8b0"),
