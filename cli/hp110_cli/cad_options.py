@@ -9,7 +9,7 @@ _PANEL = "Where the files do not say"
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="The placement file, or one for each side."),
+    typer.Argument(metavar="FILE", help="The placement file, or one for each side."),
 ]
 Bom = Annotated[
     Path | None,

@@ -46,7 +46,7 @@ class Grid(Generic[T]):
             self._cells[self._cell(point[0]), self._cell(point[1])].append((point, entry))
 
     def _cell(self, coordinate: float) -> int:
-        return math.floor(coordinate / (4 * self._reach))
+        return math.floor(coordinate / (2 * self._reach))
 
     def near(self, point: Point) -> Iterator[T]:
         xs, ys = ({self._cell(at - self._reach), self._cell(at + self._reach)} for at in point)

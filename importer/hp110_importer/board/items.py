@@ -49,6 +49,8 @@ class Item:
     rotation_deg: float = 0.0
     circuit: int | None = None
     part: str = ""
+    astray: bool = False
+    """Its point seems to lie off the board."""
 
     @property
     def point(self) -> Point:

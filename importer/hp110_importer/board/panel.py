@@ -1,9 +1,9 @@
 """Panels: telling the circuits of one apart, and making one from a single circuit."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from hp110_importer.board.frame import Frame, move
 from hp110_importer.board.geometry import Grid, bounds, mean, minus, plus, rotated
@@ -28,10 +28,11 @@ def find_circuits(items: Sequence[Item], frame: Frame) -> int:
     for item in items:
         if item.fate is not Fate.REPEAT:
             groups[item.ref].append(item)
-    sizes = Counter(len(group) for group in groups.values() if any(i.is_part for i in group))
-    size = max(sizes, key=lambda n: (n * sizes[n], n), default=1)
+    alike = [g for g in groups.values() if len({(i.value, i.row.footprint) for i in g}) == 1]
+    sizes = Counter(len(group) for group in alike if group[0].is_part)
+    size = max(sizes, key=lambda n: (sizes[n], -n), default=1)
     if size > 1:
-        _assign_circuits([g for g in groups.values() if len(g) > 1], size, frame)
+        _assign_circuits([group for group in alike if len(group) == size], frame)
     for group in groups.values():
         strays = [item for item in group if item.is_part and item.circuit is None]
         for item in strays if sum(item.is_part for item in group) > 1 else ():
@@ -40,48 +41,70 @@ def find_circuits(items: Sequence[Item], frame: Frame) -> int:
     return size
 
 
-def _assign_circuits(groups: list[list[Item]], size: int, frame: Frame) -> None:
-    """One ref's copies anchor the circuits; every other lies at one offset from its anchor."""
-    whole = [group for group in groups if len(group) == size and group[0].is_part]
-    if not whole:
-        return
-    centre = mean(item.point for group in whole for item in group)
-    anchors = max(whole, key=lambda group: min(math.dist(i.point, centre) for i in group))
-    # A circuit and its turned twin fit alike: the offset nearer to the circuit's middle is right.
-    offsets = [found[0] for group in whole if (found := _fit(group, anchors, (0.0, 0.0)))]
-    middle = mean(offsets or [(0.0, 0.0)])
+class _Fit(NamedTuple):
+    """One way to give each circuit one of a ref's copies."""
 
-    def reading_order(anchor: Item) -> Point:
-        x_mm, y_mm = frame.along(_from_anchor(anchor, middle))
+    offset: Point
+    """From the first anchor to its copy."""
+    items: list[Item]
+    """In the order of the anchors."""
+
+
+def _assign_circuits(groups: list[list[Item]], frame: Frame) -> None:
+    """One ref's copies anchor the circuits; every other lies at one offset from its anchor."""
+    anchors = next(group for group in groups if group[0].is_part)
+    choices = [fits for group in groups if (fits := list(_fits(group, anchors)))]
+    if not choices:
+        return
+    chosen = _most_compact(choices)
+    middle = mean(fit.offset for fit in chosen)
+
+    def reading_order(index: int) -> Point:
+        x_mm, y_mm = frame.along(_from_anchor(anchors[index], anchors[0], middle))
         return round(y_mm, 1), x_mm
 
-    anchors = sorted(anchors, key=reading_order)
-    for group in groups:
-        if len(group) == size and (found := _fit(group, anchors, middle)):
-            for circuit, item in enumerate(found[1], 1):
-                item.circuit = circuit
+    for circuit, index in enumerate(sorted(range(len(anchors)), key=reading_order), 1):
+        for fit in chosen:
+            fit.items[index].circuit = circuit
 
 
-def _from_anchor(anchor: Item, offset: Point) -> Point:
-    return plus(anchor.point, rotated(offset, anchor.rotation_deg))
+def _from_anchor(anchor: Item, first: Item, offset: Point) -> Point:
+    return plus(anchor.point, rotated(offset, anchor.rotation_deg - first.rotation_deg))
 
 
-def _fit(group: list[Item], anchors: list[Item], near: Point) -> tuple[Point, list[Item]] | None:
-    """The offset at which each anchor has one of the group, and those items in that order."""
+def _fits(group: list[Item], anchors: list[Item]) -> Iterator[_Fit]:
     grid = Grid(TOLERANCE_MM, ((item.point, item) for item in group))
     first = anchors[0]
-    offsets = [rotated(minus(item.point, first.point), -first.rotation_deg) for item in group]
-    # The furthest anchors refute a wrong offset soonest.
-    probes = [anchors[-1], anchors[len(anchors) // 2]]
-    for offset in sorted(offsets, key=lambda offset: math.dist(offset, near)):
-        found: list[Item] = []
-        for anchor in probes + anchors:
-            if not (item := next(grid.near(_from_anchor(anchor, offset)), None)):
+    tried = set()
+    # The anchor that refuted one offset is likely to refute the next, so it is asked first.
+    order = list(range(len(anchors)))
+    for offset in (minus(item.point, first.point) for item in group):
+        if offset in tried:
+            return  # copies at one point are no panel
+        tried.add(offset)
+        found: dict[int, Item] = {}
+        for position, index in enumerate(order):
+            if not (item := next(grid.near(_from_anchor(anchors[index], first, offset)), None)):
+                order.insert(0, order.pop(position))
                 break
-            found.append(item)
-        if len({id(item) for item in found[len(probes) :]}) == len(anchors):
-            return offset, found[len(probes) :]
-    return None
+            found[index] = item
+        if len({id(item) for item in found.values()}) == len(anchors):
+            yield _Fit(offset, [found[index] for index in range(len(anchors))])
+
+
+def _most_compact(choices: list[list[_Fit]]) -> list[_Fit]:
+    """A circuit and its turned twin fit alike. The true one lies to one side, in the least area."""
+
+    def area(fits: list[_Fit]) -> float:
+        low, high = bounds(fit.offset for fit in fits)
+        return (high[0] - low[0] + 1) * (high[1] - low[1] + 1)
+
+    sides = [
+        [pick(fits, key=lambda fit: fit.offset[::step]) for fits in choices]
+        for pick in (min, max)
+        for step in (1, -1)
+    ]
+    return min(sides, key=area)
 
 
 def step_and_repeat(items: Sequence[Item], panel: Panel, frame: Frame) -> list[Item]:

@@ -51,7 +51,7 @@ def hold_suspects(items: Sequence[Item]) -> None:
     for item in items:
         row = item.row
         if row.anchor and math.dist(row.anchor, row.point) > MAX_CENTRE_TO_ORIGIN_MM:
-            item.hold(Need.DECISION, "its centre lies far from its footprint's origin")
+            _hold_astray(item, "its centre lies far from its footprint's origin")
     _hold_outliers(items)
     _hold_stacked([item for item in items if item.fate is Fate.PLACED])
 
@@ -72,7 +72,12 @@ def _hold_outliers(items: Sequence[Item]) -> None:
                     outliers |= {id(item): item for item in outwards[index:]}
                     break
     for item in outliers.values():
-        item.hold(Need.DECISION, "it lies far from all other parts, perhaps off the board")
+        _hold_astray(item, "it lies far from all other parts, perhaps off the board")
+
+
+def _hold_astray(item: Item, reason: str) -> None:
+    item.astray = not item.rule.fit
+    item.hold(Need.DECISION, reason)
 
 
 def _hold_stacked(placed: Sequence[Item]) -> None:

@@ -45,10 +45,11 @@ class Triage:
         borrowed = by_value and found != "fiducial" and by_value == library.by_ref(row.ref)
         return by_value if borrowed else found
 
-    def _described(self, row: Row) -> LibraryPackage | None:
+    def _described(self, row: Row) -> LibraryPackage | Kind | None:
         """The package that the description names, as in `CAP CER 0.1UF 16V X7R 0402`."""
         found = self._library.by_footprint(row.description)
-        return found if isinstance(found, LibraryPackage) and not row.through_hole else None
+        standard = isinstance(found, LibraryPackage) and found.standard and not row.through_hole
+        return found if standard else None
 
     def _check(self, item: Item) -> None:
         row = item.row

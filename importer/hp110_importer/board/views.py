@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hp110_importer.board.geometry import minus, rotated
-from hp110_importer.refs import letters
-from hp110_importer.rows import Point, Row, Source, View
+from hp110_importer.rows import Row, Source, View
 
 _LEAST_MARGIN_MM = 10.0
 _PAD_TOLERANCE_MM = 0.06
+# Fewer top rows than this say little about where the board lies.
+_TELLING_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -37,76 +38,67 @@ def bottom_view(
             other = "from-top" if positions == "from-bottom" else "from-bottom"
             warnings.append(f"{source.name}: {cause}; if that is wrong, give --bottom-x {other}")
     if angles is None:
-        dialect = source.dialect
-        angles = dialect.bottom_angles if dialect.angles_known else _angles_by_pads(top, bottom)
+        angles = _angles_by_pads(top, bottom, positions)
     if angles is None:
         angles = source.dialect.bottom_angles
-        warnings.append(
-            f"{source.name}: bottom angles are assumed to be {angles}. Check a polarised part at "
-            "0° or 180° against the picture, and settle it with --bottom-angles"
-        )
+        if not source.dialect.angles_known:
+            warnings.append(
+                f"{source.name}: bottom angles are assumed to be {angles}. Check a polarised part "
+                "at 0° or 180° against the picture, and settle it with --bottom-angles"
+            )
     note = f"{source.name}: bottom X read as {positions}, bottom angles as {angles}"
     return BottomView(positions, angles, (note,), tuple(warnings))
 
 
 def _positions(source: Source, top: Sequence[Row], bottom: Sequence[Row]) -> tuple[View, str]:
     """The likelier view, and why it wants checking if it does."""
-    xs = [row.x_mm for row in bottom]
+    xs, may_negate = [row.x_mm for row in bottom], source.dialect.may_negate_x
     if not xs:
         return "from-top", ""
+    mirrored = "so the bottom is taken as already mirrored"
+    if may_negate and max(xs) < 0 and all(row.x_mm >= 0 for row in top):
+        return "from-bottom", f"every X of the bottom is negative, {mirrored}"
+    as_given, negated = _share_under(top, xs), _share_under(top, [-x for x in xs])
+    opposite = max(xs) < 0 and all(row.x_mm > 0 for row in top)
+    if negated - as_given > 0.5 and (opposite or len(top) >= _TELLING_ROWS):
+        return "from-bottom", f"the two sides meet only with X negated, {mirrored}"
+    if may_negate and min(xs) < 0 and negated > as_given - 0.2:
+        return "from-top", "nothing shows whether the bottom's X is negated; it is taken as not"
+    return "from-top", ""
+
+
+def _share_under(top: Sequence[Row], xs: Sequence[float]) -> float:
+    """The share of `xs` that lies within the width of the top side's parts, or nearly."""
     if not top:
-        if source.dialect.may_negate_x and max(xs) < 0:
-            return "from-bottom", "every X is negative, so the bottom is taken as already mirrored"
-        unsure = source.dialect.may_negate_x and min(xs) < 0
-        return "from-top", "with no top side to compare, X is taken as not mirrored" * unsure
+        return 0.0
     low, high = min(row.x_mm for row in top), max(row.x_mm for row in top)
     margin = max(_LEAST_MARGIN_MM, (high - low) / 4)
-    as_given, negated = (
-        sum(low - margin <= sign * x <= high + margin for x in xs) / len(xs) for sign in (1, -1)
-    )
-    opposite = max(xs) < 0 < low
-    if (opposite and source.dialect.may_negate_x) or (
-        negated - as_given > 0.5 and (opposite or len(top) >= 5)
-    ):
-        return (
-            "from-bottom",
-            "the bottom meets the top only with X negated, so it is taken as already mirrored",
-        )
-    unsure = source.dialect.may_negate_x and negated > as_given - 0.2 and min(xs) < 0
-    return (
-        "from-top",
-        "the bottom fits under the top either way, so X is taken as not mirrored" * unsure,
-    )
+    return sum(low - margin <= x <= high + margin for x in xs) / len(xs)
 
 
-def _angles_by_pads(top: Sequence[Row], bottom: Sequence[Row]) -> View | None:
-    """The view under which first pads lie where they do on the top, if the file gives them."""
+def _angles_by_pads(top: Sequence[Row], bottom: Sequence[Row], positions: View) -> View | None:
+    """The view under which first pads lie as they do on the top, if the file gives them."""
     on_top = {
         row.footprint: rotated(minus(row.first_pad, row.point), -row.rotation_deg)
         for row in top
-        if row.first_pad
+        if row.first_pad and row.footprint
     }
     votes: Counter[View] = Counter()
     for row in bottom:
-        if row.first_pad is None:
+        if row.first_pad is None or row.footprint not in on_top:
             continue
         dx, dy = minus(row.first_pad, row.point)
-        expected = on_top.get(row.footprint) or _chip_pad(row, math.hypot(dx, dy))
-        candidates: dict[View, float] = {
+        from_below = (-dx if positions == "from-top" else dx), dy
+        angles: dict[View, float] = {
             "from-top": 180 - row.rotation_deg,
             "from-bottom": row.rotation_deg,
         }
         fitting = [
             view
-            for view, angle in candidates.items()
-            if expected and math.dist(rotated(expected, angle), (-dx, dy)) < _PAD_TOLERANCE_MM
+            for view, angle in angles.items()
+            if math.dist(rotated(on_top[row.footprint], angle), from_below) < _PAD_TOLERANCE_MM
         ]
         if len(fitting) == 1:
             votes[fitting[0]] += 1
     best = votes.most_common(1)
     return best[0][0] if best and best[0][1] >= 0.8 * votes.total() else None
-
-
-def _chip_pad(row: Row, distance: float) -> Point | None:
-    """Libraries draw a resistor or a capacitor with its first pad on the left."""
-    return (-distance, 0.0) if letters(row.ref) in ("R", "C") else None

@@ -25,6 +25,6 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _tail(cells: list[str]) -> list[str]:
-    filled = [cell for cell in cells if cell]
+    filled = " ".join(cells).split()
     mirror = filled.pop(0) if len(filled) > 1 and filled[0].lower() == "m" else ""
     return [mirror, " ".join(filled)]

@@ -3,7 +3,7 @@
 from hp110_importer.formats.headless import best_split, has_numbers, make_table, reshape
 from hp110_importer.rows import Dialect
 from hp110_importer.sheets.columns import Chosen
-from hp110_importer.sheets.sheet import Sheet
+from hp110_importer.sheets.sheet import SPACES, Sheet
 from hp110_importer.sheets.table import Table
 from hp110_importer.sheets.words import side_named
 
@@ -15,7 +15,11 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
     separator = best_split(sheet)
     if separator is None:
         return None
-    tails = [cells[4:] for _, cells in sheet.head(separator) if has_numbers(cells)]
+    head = [cells for _, cells in sheet.head(separator)]
+    first = next(index for index, cells in enumerate(head) if has_numbers(cells))
+    if first and separator != SPACES and sum(map(bool, head[first - 1])) >= len(_NAMES) - 1:
+        return None  # a header in words that we do not know, whose columns may be any
+    tails = [cells[4:] for cells in head if has_numbers(cells)]
     # Eagle always writes a footprint and never a side; anything else is some other table.
     if not any(map(any, tails)) or all(any(map(side_named, tail)) for tail in tails):
         return None

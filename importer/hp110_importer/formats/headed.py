@@ -27,7 +27,9 @@ def read(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
     _check(sheet, header, chosen)
     table = table_under(sheet, header, chosen)
     _check(sheet, table.header, chosen)
-    return table, dialect_of(table.header.names)
+    at = table.header.columns["rotation"][0]
+    angles = (cells[at] for _, cells in table.records if len(cells) > at and is_number(cells[at]))
+    return table, dialect_of(table.header.names, next(angles, ""))
 
 
 def _check(sheet: Sheet, header: Header, chosen: Chosen) -> None:

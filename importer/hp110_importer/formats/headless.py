@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from hp110_importer.refs import looks_like_ref
 from hp110_importer.sheets.columns import assign
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Record, Sheet
@@ -32,8 +33,12 @@ def make_table(sheet: Sheet, separator: str, names: list[str], records: list[Rec
 def reshape(sheet: Sheet, separator: str, tail: Callable[[list[str]], list[str]]) -> list[Record]:
     """The records, with the cells after the angle put in order by `tail`."""
     return [
-        (line, cells[:4] + tail(cells[4:]) if len(cells) >= 4 else cells)
-        if sum(map(is_number, cells[1:4])) >= 2
-        else (line, [" ".join(cells).strip()])
+        (line, cells[:4] + tail(cells[4:]) if _is_row(cells) else [" ".join(cells).strip()])
         for line, cells in sheet.records(separator)
     ]
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    """Also a row with one bad number, so that the message can name it."""
+    numbers = sum(map(is_number, cells[1:4]))
+    return numbers == 3 or (numbers == 2 and len(cells) > 4 and looks_like_ref(cells[0]))

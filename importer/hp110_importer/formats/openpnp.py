@@ -84,6 +84,8 @@ def _footprint_and_value(part: str) -> tuple[str, str]:
     pieces = part.split("-")
     if len(pieces) == 1:
         return part, part
+    if not pieces[-1]:
+        return part[:-1], ""
     cut = 1
     while cut < len(pieces) - 1 and _MORE_FOOTPRINT.fullmatch(pieces[cut]):
         cut += 1

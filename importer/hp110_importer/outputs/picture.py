@@ -1,11 +1,12 @@
 """The side as the machine sees it, in SVG. At 100 % it prints at the board's own size."""
 
+import itertools
 import math
-import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 
-from hp110_importer.board.geometry import bounds
+from hp110_importer.board.geometry import Grid, bounds
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.side import Side
 from hp110_protocol.text import counted
@@ -13,7 +14,9 @@ from hp110_protocol.text import counted
 _MARGIN_MM = 6.0
 _LEAST_WIDTH_MM = 70.0
 _HEADING_MM = 13.0
-_SAMPLES = 40
+_SMALLEST_MM, _LARGEST_MM = 0.5, 2.4
+_SHARE_OF_GAP = 0.6
+_NEIGHBOURS = 30
 _STYLE = """
 text { font-family: sans-serif; fill: #1b1f24; }
 .ref { text-anchor: middle; paint-order: stroke; stroke: #fff; stroke-width: 0.2em; }
@@ -37,13 +40,25 @@ _LEGEND = {"placed": "placed", "held": "held", "fiducial": "fiducial", "listed":
 
 
 def picture(side: Side, name: str) -> str:
-    (left, low), (right, high) = bounds([item.point for item in side.items] or [(0.0, 0.0)])
+    on_board = [item.point for item in side.items if not item.astray]
+    (left, low), (right, high) = bounds(on_board or [(0.0, 0.0)])
     width = max(right - left + 2 * _MARGIN_MM, _LEAST_WIDTH_MM)
     scale = width / 100
     height = high - low + 2 * _MARGIN_MM + _HEADING_MM * scale
     x0, y0 = (left + right - width) / 2, -high - _MARGIN_MM - _HEADING_MM * scale
-    size = _symbol_size([item for item in side.items if item.is_part])
-    ordered = sorted(side.items, key=lambda item: -list(_SHAPES).index(_style(item)))
+    rim = _MARGIN_MM / 2
+    # A row that lies off the board is drawn on the rim, so that it cannot shrink the rest.
+    drawn = [
+        replace(
+            item,
+            x_mm=min(max(item.x_mm, left - rim), right + rim),
+            y_mm=min(max(item.y_mm, low - rim), high + rim),
+        )
+        if item.astray
+        else item
+        for item in sorted(side.items, key=lambda item: -list(_SHAPES).index(_style(item)))
+    ]
+    sized = list(zip(drawn, _symbol_sizes(drawn), strict=True))
     box = f'x="{x0:.3f}" y="{y0:.3f}" width="{width:.3f}" height="{height:.3f}"'
     return "\n".join(
         [
@@ -57,8 +72,8 @@ def picture(side: Side, name: str) -> str:
             f'<g transform="translate({x0:.3f} {y0:.3f}) scale({scale:.4f})">',
             *_heading(side, name, f"x {left:.1f} to {right:.1f} mm, y {low:.1f} to {high:.1f} mm"),
             "</g>",
-            *(_symbol(item, size) for item in ordered),
-            *(_label(item, size) for item in ordered if item.fate is not Fate.PIN),
+            *(_symbol(item, size) for item, size in sized),
+            *(_label(item, size) for item, size in sized if item.fate is not Fate.PIN),
             "</svg>\n",
         ]
     )
@@ -86,16 +101,14 @@ def _style(item: Item) -> str:
     return item.fate.value if item.fate.value in _SHAPES else "listed"
 
 
-def _symbol_size(parts: Sequence[Item]) -> float:
-    """Small enough that neighbours on this board seldom overlap."""
-    points = list({item.point for item in parts})
-    if len(points) < 2:
-        return 2.0
-    spacing = statistics.median_low(
-        min(math.dist(point, other) for other in points if other is not point)
-        for point in sorted(points)[:: max(1, len(points) // _SAMPLES)]
-    )
-    return min(max(0.65 * spacing, 0.5), 2.5)
+def _symbol_sizes(items: Sequence[Item]) -> Iterator[float]:
+    """Each as large as its nearest neighbour allows."""
+    reach = _LARGEST_MM / _SHARE_OF_GAP
+    grid = Grid(reach, ((item.point, item) for item in items))
+    for item in items:
+        near = itertools.islice(grid.near(item.point), _NEIGHBOURS)
+        gap = min((math.dist(item.point, n.point) for n in near if n is not item), default=reach)
+        yield max(_SHARE_OF_GAP * gap, _SMALLEST_MM)
 
 
 def _symbol(item: Item, size: float) -> str:
@@ -112,7 +125,8 @@ def _label(item: Item, size: float) -> str:
     style = "" if item.fate is Fate.PLACED else f" {_style(item)}"
     return (
         f'<text class="ref{style}" x="{item.x_mm:g}" y="{-item.y_mm + size:.3f}" '
-        f'font-size="{0.45 * size:.2f}">{_text(item.ref[:24])}</text>'
+        f'font-size="{0.45 * size:.2f}">{_text(item.ref[:24] + " (off the board)" * item.astray)}'
+        "</text>"
     )
 
 

@@ -2,11 +2,11 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from hp110_importer.board.items import Fate, Item, Need
 from hp110_importer.board.side import Side
-from hp110_importer.refs import natural
+from hp110_importer.refs import letters, natural
 from hp110_importer.settings.overrides import OVERRIDES_FORMAT, SECTIONS, Section
 from hp110_protocol.text import counted, listed, printable
 
@@ -27,13 +27,17 @@ _BLANKS = {
     Need.SIDE: 'side = ""',
     Need.DECISION: "fit = false",
 }
+Group = list[tuple[Item, Need, str]]
 
 
 def starter(side: Side) -> str:
-    groups: defaultdict[tuple[Section, str], list[tuple[Item, Need, str]]] = defaultdict(list)
+    groups: defaultdict[tuple[Section, str], Group] = defaultdict(list)
+    valued = {item.row.footprint for item in side.items if item.value}
     for item in side.having(Fate.HELD):
-        for need, reason in item.doubts:
-            groups[_key(item, need)].append((item, need, reason))
+        # What is wanted of a row that may be left off anyway can wait.
+        decisions = [doubt for doubt in item.doubts if doubt[0] is Need.DECISION]
+        for need, reason in decisions if decisions and not item.value else item.doubts:
+            groups[_key(item, need, valued)].append((item, need, reason))
     lines = [_INTRODUCTION]
     for section in SECTIONS:
         lines.append(f"[{section}]")
@@ -47,17 +51,16 @@ def starter(side: Side) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _key(item: Item, need: Need) -> tuple[Section, str]:
+def _key(item: Item, need: Need, valued: Container[str]) -> tuple[Section, str]:
     row = item.row
-    if need in (Need.PACKAGE, Need.MACHINE) or not row.ref:
+    # Nameless LEDs of one footprint are likely one part; nameless resistors are not.
+    one_part = row.footprint not in valued and letters(row.ref) not in ("R", "C", "L", "U", "IC")
+    if need in (Need.PACKAGE, Need.MACHINE) or (need is Need.VALUE and one_part) or not row.ref:
         if row.footprint:
             return "footprint", row.footprint
         if row.value:
             return "value", row.value
     return "ref", row.ref
-
-
-Group = list[tuple[Item, Need, str]]
 
 
 def _merged(by_ref: Sequence[tuple[str, Group]]) -> Iterator[tuple[str, Group]]:

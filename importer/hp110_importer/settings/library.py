@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from hp110_importer.data import builtin_table
 from hp110_importer.settings.toml_file import load_toml
 from hp110_importer.settings.wildcards import matches
-from hp110_protocol.fields import Alignment, Angle, Length, Model, Name, Text
+from hp110_protocol.fields import Alignment, Angle, Flag, Length, Model, Name, Text
 from hp110_protocol.job import Package
 
 Kind = Literal["fiducial", "test point", "hole", "logo", "copper only", "through-hole"]
@@ -46,6 +46,8 @@ class LibraryPackage(Matcher):
     tape_width_mm: Annotated[Length, Field(gt=0, le=200)]
     height_mm: Length
     tape_angle_deg: Angle = 0.0
+    standard: Flag = False
+    """Its names are standard outlines, so they count in a part's description too."""
 
     def for_job(self) -> Package:
         return Package(

@@ -49,7 +49,11 @@ _NAMES: dict[str, list[str]] = {
 }
 _KNOWN = frozenset(name for names in _NAMES.values() for name in names)
 _DIALECTS = [
-    ({key(header) for header in entry.pop("headers")}, Dialect(**entry))
+    (
+        {key(header) for header in entry.pop("headers")},
+        entry.pop("first_angle", ".*"),
+        Dialect(**entry),
+    )
     for entry in _TABLE["dialects"]
 ]
 
@@ -58,9 +62,12 @@ def is_known(header: str, chosen: Chosen) -> bool:
     return key(header) in _KNOWN or key(header) in map(key, chosen.values())
 
 
-def dialect_of(headers: Sequence[str]) -> Dialect:
+def dialect_of(headers: Sequence[str], first_angle: str) -> Dialect:
     keys = set(map(key, headers))
-    return next((d for needed, d in _DIALECTS if needed <= keys), Dialect("table"))
+    for needed, angle, dialect in _DIALECTS:
+        if needed <= keys and re.fullmatch(angle, first_angle):
+            return dialect
+    return Dialect("table")
 
 
 def assign(headers: Sequence[str], chosen: Chosen) -> Columns:

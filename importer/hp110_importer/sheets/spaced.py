@@ -22,6 +22,7 @@ _MAX_READINGS = 16
 _SAMPLE_LINES = 50
 _WORD = re.compile(r'"[^"]*"(?!\S)|[-+]?[\d.,]+ (?:mm|mils?|in|inch)(?!\S)|\S+')
 _NUMBER, _SIDE, _REF, _TEXT = "nsrt"
+_KINDS = dict.fromkeys(NUMBER_ROLES, _NUMBER) | {"side": _SIDE, "ref": _REF}
 
 Cuts = tuple[int, ...]
 """For each run of columns the index of its first word, and last the number of words."""
@@ -66,13 +67,14 @@ class SpacedTable:
     def __init__(self, sheet: Sheet, header_line: int, headers: list[Word], columns: Columns):
         self._sheet, self._header_line, self._headers = sheet, header_line, headers
         roles = {indices[0]: role for role, indices in columns.items()}
-        self._wordy = [columns[r][0] for r in ("description", "value", "name") if r in columns]
+        self._wordy = [
+            columns[r][0] for r in ("ref", "description", "value", "name") if r in columns
+        ]
+        # A BOM's refs are a list with spaces, and it has no numbers to find its columns by.
+        self._is_bom = "x" not in columns
         self._runs: list[tuple[str, list[int]]] = []
         for index in range(len(headers)):
-            role = roles.get(index, "")
-            kind = (
-                _NUMBER if role in NUMBER_ROLES else {"side": _SIDE, "ref": _REF}.get(role, _TEXT)
-            )
+            kind = _TEXT if self._is_bom else _KINDS.get(roles.get(index, ""), _TEXT)
             if kind == _TEXT and self._runs and self._runs[-1][0] == _TEXT:
                 self._runs[-1][1].append(index)
             else:
@@ -103,6 +105,8 @@ class SpacedTable:
                 yield number, self._cells(self._choose(readings, number, line), texts, line)
 
     def _find_readings(self, kinds: str) -> tuple[Cuts, ...]:
+        if self._is_bom:
+            return ((0, len(kinds)),)
         if len(kinds) > MAX_WORDS:
             return ()
         return self._match(kinds, _SIDE) or self._match(kinds, _SIDE + _TEXT + _NUMBER)
@@ -156,7 +160,7 @@ class SpacedTable:
     def _cells(self, cuts: Cuts, texts: list[str], line: str) -> list[str]:
         cells: list[str] = []
         for start, end, (_, run) in zip(cuts, cuts[1:], self._runs, strict=False):
-            if end - start == len(run):
+            if end - start == len(run) and not self._is_bom:
                 cells += texts[start:end]
             elif len(run) == 1:
                 cells.append(" ".join(texts[start:end]))
@@ -172,7 +176,9 @@ class SpacedTable:
                 groups[-1].append(word)
             else:
                 groups.append([word])
-        if len(groups) != len(run):
+        if len(groups) == 1 and len(words) == len(run):
+            groups = [[word] for word in words]
+        elif len(groups) != len(run):
             groups = self._by_position(words, run) or self._by_count(words, run)
         return [" ".join(word.text for word in group) for group in groups]
 
