@@ -9,8 +9,8 @@ import typer
 from hp110_daemon.state_folder import default_state_folder
 
 
-def above_zero(value: float) -> float:
-    if not (math.isfinite(value) and value > 0):
+def above_zero(value: float | None) -> float | None:
+    if value is not None and not (math.isfinite(value) and value > 0):
         raise typer.BadParameter("must be a number above 0")
     return value
 

@@ -58,7 +58,7 @@ class Controller:
         self.boards: list[Board] = []
         self.due: float | None = None
         """When to call `finish_trip`."""
-        self._setup, self._rng, self._name = setup, rng, name
+        self.setup, self._rng, self._name = setup, rng, name
         self._packed = pack_job(job)
         self._boots = 1
         self._ram = Volatile(f"{name}.1")
@@ -193,7 +193,7 @@ class Controller:
             self._begin(run, now)
 
     def _begin(self, run: m.Run, now: float) -> None:
-        hardware, board, faults, rng = self.hardware, self.boards[-1], self._setup.faults, self._rng
+        hardware, board, faults, rng = self.hardware, self.boards[-1], self.setup.faults, self._rng
         if objection := hardware.objection(run):
             self._answer(run, "refused", reason=objection)
             return
@@ -203,14 +203,14 @@ class Controller:
         board.started = True
         if self._idle_since is not None:
             board.idle_ms += max(0.0, now - self._idle_since) * 1000
-        times = self._setup.timing or hardware.job.machine.timing_ms
+        times = self.setup.timing or hardware.job.machine.timing_ms
         self._trip = trip = Trip(run, hardware, board, times, faults, rng)
         self._effects.drop_link |= rng.random() < faults.disconnect
         power_loss, estop = rng.random() < faults.power_loss, rng.random() < faults.estop
         self._fate = "power_loss" if power_loss else "estop" if estop else None
         if self._fate:
             trip.cut_short(rng.randint(0, len(trip.motions)))
-        self.due = now + trip.time_ms / 1000 / self._setup.speed
+        self.due = now + trip.time_ms / 1000 / self.setup.speed
 
     def _answer(
         self,
@@ -255,7 +255,7 @@ class Controller:
     def _release(self, board: Board, release: m.Release) -> None:
         board.outcome, self._effects.report = release.outcome, True
         self._send(m.Released(board=board.id))
-        if len(self.boards) < self._setup.boards:
+        if len(self.boards) < self.setup.boards:
             self._next_board()
             self._announce_board()
 

@@ -65,9 +65,11 @@ def resolve(cell: Cell, request: Resolve, by: str) -> Waiter:
         if ref not in board.unknown:
             unknown = listed(list(board.unknown)) or "none"
             raise InputError(f"{quoted(ref)} is not among the unknown placements ({unknown}).")
+    # What is unknown before the first sub-tour was left so by an earlier visit.
+    state = "placed" if board.record.started else "earlier"
     for ref in refs:
         if request.found == "placed":
-            cell.mark(board, board.unknown[ref].model_copy(update={"state": "placed"}))
+            cell.mark(board, board.unknown[ref].model_copy(update={"state": state}))
         else:
             board.clear(ref)
             cell.batch.marks[board.id, ref] = None

@@ -54,7 +54,7 @@ class Daemon:
         with contextlib.closing(self._keeper), contextlib.closing(self._planner):
             await self._keeper.open()
             await self._show()
-            async with operator_socket(self._state, self._answer), self._tasks as tasks:
+            async with operator_socket(self._state, self.answer), self._tasks as tasks:
                 loops = [
                     tasks.create_task(c) for c in (self._link.run(), self._tick(), self._report())
                 ]
@@ -119,7 +119,8 @@ class Daemon:
         if schedule := await self._planner.plan(request, since, reserve_s):
             self._submit(Planned(request, schedule))
 
-    async def _answer(self, request: Request, login: str) -> Reply:
+    async def answer(self, request: Request, login: str) -> Reply:
+        """The reply to an operator, once the status shows the effect."""
         if isinstance(request, AskStatus):
             return Reply(status=(await self._keeper.snapshot()).status)
         token = next(self._tokens)

@@ -25,20 +25,25 @@ def serve(settings: Settings) -> None:
     with locked(settings.state):
         daemon = Daemon(settings)
         log.info("loading the optimiser")
-        # Nothing is open yet, and the compiler would swallow an exception from a handler.
-        for number in _SIGNALS:
-            signal.signal(number, lambda *_: os._exit(0))
-        warm_up()
-        # A collection that walks the compiler's objects would eat much of a planning budget.
-        gc.collect()
-        gc.freeze()
-        # The link gets its turn sooner while another thread runs Python.
-        sys.setswitchinterval(0.001)
+        prepare_process()
         log.info(
             "ready", link=str(address), broker=broker and str(broker), state=str(settings.state)
         )
         asyncio.run(_until_signalled(daemon))
     log.info("stopped")
+
+
+def prepare_process() -> None:
+    """Load the optimiser, and tune the interpreter for deadlines."""
+    # Nothing is open yet, and the compiler would swallow an exception from a handler.
+    for number in _SIGNALS:
+        signal.signal(number, lambda *_: os._exit(0))
+    warm_up()
+    # A collection that walks the compiler's objects would eat much of a planning budget.
+    gc.collect()
+    gc.freeze()
+    # The link gets its turn sooner while another thread runs Python.
+    sys.setswitchinterval(0.001)
 
 
 async def _until_signalled(daemon: Daemon) -> None:

@@ -1,0 +1,54 @@
+"""`hp110 demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from hp110_cli.options import above_zero
+
+_BOARDS_ON_A_LINE = 3
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Run", epilog="Example: hp110 demo --machines 4 --faults")(demo)
+
+
+def demo(
+    job: Annotated[
+        Path | None, typer.Argument(metavar="JOB", help="Without it, the example board.")
+    ] = None,
+    machines: Annotated[int, Option(min=1, max=16, metavar="N", help="Machines on the line.")] = 1,
+    faults: Annotated[
+        bool, Option("--faults", help="Let things go wrong, with an operator who mends them.")
+    ] = False,
+    boards: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="For each machine.", show_default="1; 3 on a line"),
+    ] = None,
+    speed: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            callback=above_zero,
+            help="X times real speed.",
+            show_default="25 s a board",
+        ),
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the faults.")] = 0,
+    mqtt: Annotated[
+        str | None, Option(metavar="URL", help="Use this broker, not the embedded one.")
+    ] = None,
+    state: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep each machine's journal below this folder.")
+    ] = None,
+) -> None:
+    """Build a board on the emulator, with the daemon, a broker and the dashboard."""
+    from hp110_cli.demo.line import EXAMPLE_JOB, Options, run_demo
+    from hp110_protocol.job_file import load_job
+
+    boards = boards or (1 if machines == 1 else _BOARDS_ON_A_LINE)
+    run_demo(
+        load_job(job or EXAMPLE_JOB), Options(machines, boards, faults, speed, seed, mqtt, state)
+    )

@@ -1,0 +1,84 @@
+"""Starts the demo's parts, and waits for its last board."""
+
+import asyncio
+import contextlib
+import math
+import signal
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+from hp110_cli.console import console
+from hp110_cli.demo.broker import LOOPBACK, embedded_broker, free_port
+from hp110_cli.demo.station import FAULTS, Station, with_short_reels
+from hp110_cli.demo.view import View
+from hp110_daemon.service.logs import configure_logs
+from hp110_daemon.service.main import prepare_process
+from hp110_dashboard.server import serve_dashboard
+from hp110_emulator.controller import Setup
+from hp110_emulator.faults import Faults
+from hp110_protocol.broker import broker_from
+from hp110_protocol.errors import InputError, RunError
+from hp110_protocol.job import Job
+from hp110_protocol.text import counted
+from hp110_scheduler.planning import plan
+
+EXAMPLE_JOB = Path(__file__).with_name("quad-stepper.json")
+_BOARD_S = 25
+_DASHBOARD_PORT = 8110
+
+
+@dataclass(frozen=True)
+class Options:
+    machines: int
+    boards: int
+    faults: bool
+    speed: float | None
+    seed: int
+    mqtt: str | None
+    state: Path | None
+
+
+def run_demo(job: Job, options: Options) -> None:
+    view = View(console())
+    configure_logs("error")
+    view.say("Loading the optimiser; the very first start compiles it.")
+    prepare_process()
+    speed = options.speed or math.ceil(plan(job).cycle_time_ms / 1000 / _BOARD_S) or 1
+    setup = Setup(options.boards, speed, FAULTS if options.faults else Faults())
+    with tempfile.TemporaryDirectory(prefix="hp110-") as scratch:
+        try:
+            asyncio.run(_run(job, setup, options, options.state or Path(scratch), view))
+        except* (InputError, RunError) as errors:
+            raise errors.exceptions[0] from None
+        except* asyncio.CancelledError:
+            view.say("Stopped.")
+    if view.doubled:
+        raise RunError(f"{counted(view.doubled, 'part')} placed twice.")
+
+
+async def _run(job: Job, setup: Setup, options: Options, state: Path, view: View) -> None:
+    task = asyncio.current_task()
+    assert task
+    for ending in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(ending, task.cancel)
+    async with contextlib.AsyncExitStack() as stack:
+        mqtt = options.mqtt or await stack.enter_async_context(embedded_broker())
+        dashboard = serve_dashboard(broker_from(mqtt), LOOPBACK, free_port(_DASHBOARD_PORT))
+        view.say(f"Dashboard: {await stack.enter_async_context(dashboard)}")
+        view.say(f"Broker:    {mqtt}, topics smt/v1/demo/#")
+        stations = []
+        for number in range(1, options.machines + 1):
+            seed, name = options.seed + number, f"hp110-{number}"
+            loaded = with_short_reels(job, Random(seed)) if options.faults else job
+            stations.append(Station(loaded, setup, seed, name, state / name, mqtt))
+        view.say(f"Controls:  hp110 ctl --state {stations[0].state} status")
+        view.say(
+            f"Building {job.name}, {counted(len(job.placements), 'part')}, "
+            f"at {setup.speed:g} times real speed."
+        )
+        stack.enter_context(view.progress)
+        async with asyncio.TaskGroup() as tasks:
+            for station in stations:
+                tasks.create_task(station.run(view.show, view.say, view.released))

@@ -1,0 +1,33 @@
+"""The demo's operator: what a person would type when a machine waits."""
+
+from collections.abc import Collection
+
+from hp110_daemon.control.requests import Order, Plain, Refill, Resolve, Skip, Status
+from hp110_protocol.job import Job
+
+
+def next_order(status: Status, job: Job, on_board: Collection[str]) -> Order:
+    """`on_board` is what the operator sees when looking at the board."""
+    if status.unknown:
+        ref = status.unknown[0]
+        return Resolve(refs=(ref,), found="placed" if ref in on_board else "missing")
+    stops = {alarm.id for alarm in status.alarms if alarm.severity == "stop"}
+    if stops != {"shortage"}:
+        return Plain(command="resume")
+    part = next(p.part for p in job.placements if p.ref == status.short[0].ref)
+    for feeder in status.feeders:
+        if feeder.part == part and (feeder.stock == 0 or feeder.taken_out):
+            return Refill(feeder=feeder.id, quantity=100 * feeder.per_board)
+    return Skip(part=part)
+
+
+def spelled(order: Order) -> str:
+    """The order as it would be typed."""
+    match order:
+        case Resolve():
+            return f"resolve {' '.join(order.refs)} {order.found}"
+        case Refill():
+            return f"refill {order.feeder} --quantity {order.quantity}"
+        case Skip():
+            return f'skip --part "{order.part}"'
+    return order.command

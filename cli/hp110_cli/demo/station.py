@@ -1,0 +1,107 @@
+"""One machine of the demo: an emulator and a daemon, joined by a pseudo-terminal."""
+
+import asyncio
+import secrets
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from hp110_cli.demo.operator import next_order, spelled
+from hp110_daemon.control.requests import AskStatus, Status
+from hp110_daemon.journal.files import locked
+from hp110_daemon.service.daemon import Daemon
+from hp110_daemon.settings import Settings
+from hp110_emulator.controller import Controller, Setup
+from hp110_emulator.faults import Faults
+from hp110_emulator.hardware import Board
+from hp110_emulator.shell import Emulator
+from hp110_protocol.job import Job
+from hp110_protocol.link.address import SerialAddress
+
+FAULTS = Faults(
+    mispick=0.02, reject=0.02, noise=1e-4, disconnect=0.005, power_loss=0.002, estop=0.003
+)
+_WATCH_EVERY_S = 0.1
+# Long enough for an alarm to be read on the dashboard.
+_OPERATOR_WALK_S = 4.0
+
+
+def with_short_reels(job: Job, rng: Random) -> Job:
+    """Every reel is counted, and one runs out within a few boards."""
+    needed = Counter(placement.part for placement in job.placements)
+    short = rng.choice(job.feeders) if job.feeders else None
+
+    def stock(part: str, is_short: bool) -> int:
+        return round(needed[part] * (rng.uniform(0.5, 2.5) if is_short else rng.uniform(20, 200)))
+
+    feeders = (f.model_copy(update={"quantity": stock(f.part, f is short)}) for f in job.feeders)
+    return job.model_copy(update={"feeders": tuple(feeders)})
+
+
+class Station:
+    def __init__(
+        self, job: Job, setup: Setup, seed: int, name: str, state: Path, mqtt: str
+    ) -> None:
+        self.name, self.job, self.state = name, job, state
+        self._setup, self._seed, self._mqtt = setup, seed, mqtt
+        self._controller = Controller(job, setup, Random(seed), secrets.token_hex(4))
+
+    @property
+    def boards(self) -> list[Board]:
+        return self._controller.boards
+
+    async def run(
+        self,
+        show: Callable[["Station", Status], None],
+        say: Callable[[str], None],
+        released: Callable[["Station", Board], None],
+    ) -> None:
+        """Until the last board is released."""
+        port = str(self.state / "port")
+        settings = Settings(
+            link=f"serial://{port}",
+            state=self.state,
+            name=self.name,
+            line="demo",
+            mqtt=self._mqtt,
+            on_shortage="wait" if self._setup.faults == FAULTS else "release",
+        )
+        emulator = Emulator(
+            self._controller,
+            SerialAddress(port, pty=True),
+            noise=self._setup.faults.noise,
+            seed=self._seed,
+            on_release=lambda board: released(self, board),
+        )
+        with locked(self.state):
+            daemon, stop = Daemon(settings), asyncio.Event()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(daemon.run(stop))
+                watching = tasks.create_task(self._watch(daemon, show, say))
+                await emulator.run()
+                watching.cancel()
+                show(self, await _status(daemon))
+                stop.set()
+
+    async def _watch(
+        self, daemon: Daemon, show: Callable[["Station", Status], None], say: Callable[[str], None]
+    ) -> None:
+        moving_at = time.monotonic()
+        while True:
+            await asyncio.sleep(_WATCH_EVERY_S)
+            status = await _status(daemon)
+            show(self, status)
+            if status.state != "waiting":
+                moving_at = time.monotonic()
+            elif time.monotonic() > moving_at + _OPERATOR_WALK_S:
+                order = next_order(status, self.job, self.boards[-1].placed)
+                say(f"{self.name}: the operator types: hp110 ctl {spelled(order)}")
+                await daemon.answer(order, "demo")
+
+
+async def _status(daemon: Daemon) -> Status:
+    status = (await daemon.answer(AskStatus(), "demo")).status
+    assert status
+    return status

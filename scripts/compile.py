@@ -1,0 +1,8 @@
+"""Fill the compiled code's cache, so that no command has to wait for the compiler."""
+
+import sys
+
+from hp110_scheduler.planning import warm_up
+
+print("Compiling the optimiser, unless that has been done.", file=sys.stderr)
+warm_up()

@@ -1,0 +1,127 @@
+import contextlib
+import csv
+import io
+import json
+import sqlite3
+from datetime import timedelta
+
+import pytest
+
+from hp110_daemon.journal import schema
+from hp110_daemon.journal.archive import archive
+from hp110_daemon.journal.files import JOURNAL_FILE, JournalError, locked, open_for_writing
+from hp110_daemon.journal.writer import Journal
+from hp110_protocol.errors import InputError
+from tests.daemon.boards import chips
+from tests.support.processes import hp110
+from tests.support.rig import START, Rig
+
+
+def rig_in(state, boards):
+    return Rig(chips(), boards, Journal(open_for_writing(state)), require_serial=True)
+
+
+@pytest.fixture
+def state(tmp_path):
+    """Four boards: A complete, B partial, =C with a reel of lot L1, and A again."""
+    rig = rig_in(tmp_path, 4)
+    for serial in ("A", "B", "=C", "A"):
+        if serial == "B":
+            rig.order("skip", refs=["R1"])
+        if serial == "=C":
+            rig.order("refill", feeder="F1", lot="L1")
+        rig.order("board", serial=serial)
+        rig.run()
+    rig.journal.db.close()
+    return tmp_path
+
+
+def serials(state, *options):
+    lines = hp110("trace", "--state", state, "--json", *options).stdout.splitlines()
+    return [json.loads(line)["serial"] for line in lines]
+
+
+@pytest.mark.parametrize(
+    ("options", "found"),
+    [
+        ([], ["A", "B", "=C", "A"]),
+        (["--serial", "A"], ["A", "A"]),
+        (["--serial", "' OR 1=1 --"], []),
+        (["--lot", "L1"], ["=C"]),
+        (["--part", "10k", "--lot", "L1"], ["=C"]),
+        (["--part", "1k"], []),
+        (["--since", "2026-03-02T08:00:20Z"], ["=C", "A"]),
+        (["--until", "2026-02-27"], []),
+    ],
+)
+def test_trace_finds_boards(state, options, found):
+    assert serials(state, *options) == found
+
+
+def test_csv_keeps_a_serials_visits_together_and_runs_no_formula(state):
+    text = hp110("trace", "--state", state, "--csv").stdout.removeprefix("\ufeff")
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert [row["serial"] for row in rows] == ["A"] * 16 + ["B"] * 8 + ["'=C"] * 8
+    assert [row["ref"] for row in rows if row["status"] == "unplaced"] == ["R1"]
+
+
+def test_trace_without_a_journal_is_bad_input_and_makes_none(tmp_path):
+    assert hp110("trace", "--state", tmp_path).returncode == 2
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_archiving_moves_details_and_forgets_no_board(state, tmp_path_factory):
+    target = tmp_path_factory.mktemp("archive")
+    assert archive(state, START + timedelta(days=1), target) == 2
+    assert (serials(target), serials(state)) == (["A", "=C"], ["B", "A"])
+    rig = rig_in(state, 2)
+    for serial in ("=C", "B"):
+        rig.order("board", serial=serial)
+        rig.run()
+    assert [board.placed for board in rig.controller.boards] == [[], ["R1"]]
+
+
+def test_one_daemon_for_each_state_folder(tmp_path):
+    with locked(tmp_path), pytest.raises(InputError, match="already running"), locked(tmp_path):
+        pass
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: b"junk" * 2000, lambda data: data[:4096] + b"\xff" * len(data)],
+    ids=["emptied", "overwritten", "pages"],
+)
+def test_a_damaged_journal_is_refused_and_left_as_it_is(state, damage):
+    path = state / JOURNAL_FILE
+    path.write_bytes(damaged := damage(path.read_bytes()))
+    with pytest.raises(JournalError):
+        open_for_writing(state)
+    assert path.read_bytes() == damaged
+
+
+def test_a_newer_journal_is_refused(state):
+    with contextlib.closing(sqlite3.connect(state / JOURNAL_FILE)) as db:
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="upgrade hp110"):
+        open_for_writing(state)
+
+
+def test_a_migration_that_fails_leaves_the_format_before_it(state, monkeypatch):
+    steps = ("ALTER TABLE boards ADD note TEXT", "DELETE FROM boards; SELECT nonsense")
+    released = len(schema.MIGRATIONS)
+    monkeypatch.setattr(schema, "MIGRATIONS", schema.MIGRATIONS + steps)
+    with contextlib.closing(sqlite3.connect(state / JOURNAL_FILE, isolation_level=None)) as db:
+        with pytest.raises(sqlite3.OperationalError):
+            schema.migrate(db)
+        db.rollback()
+        assert schema.format_of(db) == released + 1
+        assert db.execute("SELECT count(*), max(note) FROM boards").fetchone() == (4, None)
+
+
+def test_nothing_is_sent_that_could_not_be_stored():
+    rig = Rig(chips())
+    sent = len(rig.sent)
+    rig.journal.db.execute("PRAGMA query_only = ON")
+    with pytest.raises(JournalError):
+        rig.finish()
+    assert len(rig.sent) == sent

@@ -1,0 +1,36 @@
+import pytest
+
+from hp110_daemon.settings import load_settings
+from hp110_protocol.errors import InputError
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_flags_beat_the_environment_which_beats_the_file(tmp_path, monkeypatch, encoding):
+    config = tmp_path / "hp110.toml"
+    lines = [
+        'link = "tcp://a:1"',
+        'line = "file"',
+        'name = "file"',
+        'state = "s"',
+        "max-failures = 5",
+    ]
+    config.write_bytes("\r\n".join(lines).encode(encoding))
+    monkeypatch.setenv("HP110_LINE", "environment")
+    monkeypatch.setenv("HP110_NAME", "environment")
+    settings = load_settings(config, {"name": "flag", "line": None})
+    assert (settings.link, settings.line, settings.name) == ("tcp://a:1", "environment", "flag")
+    assert (settings.state, settings.max_failures) == (tmp_path / "s", 5)
+
+
+def test_each_problem_names_where_it_came_from(tmp_path, monkeypatch):
+    config = tmp_path / "hp110.toml"
+    config.write_text('lnik = "x"')
+    monkeypatch.setenv("HP110_MAX_FAILURES", "0")
+    with pytest.raises(InputError) as caught:
+        load_settings(config, {"budget_s": float("nan")})
+    assert sorted(caught.value.problems) == [
+        f"{config}: lnik: is not a known key",
+        "command line: budget_s: must be a finite number, not NaN",
+        'environment: max_failures: must be greater than or equal to 1, not "0"',
+        "link: is missing; give --link URL, HP110_LINK or `link` in the settings file",
+    ]
