@@ -51,12 +51,12 @@ class Board(Payload):
     placed: int
     total: int
     eta_s: float | None
-    """Machine time that the planned sub-tours still need."""
+    """Machine time that the rest needs; estimated for parts that are not yet planned."""
     serial: str | None = None
     outcome: BoardOutcome | None = None
     """Set once the board is released."""
     planned_ms: int | None = None
-    """The cycle time of the board's first plan."""
+    """The cycle time of the board's first whole plan; until it has one, the last board's."""
     planned_cph: int | None = None
 
 
@@ -94,7 +94,7 @@ class Counters(Payload):
     rejects: int
     nozzle_changes: int
     cph: int
-    """Parts an hour of machine time on the current or last board, failed picks included."""
+    """Parts an hour of machine time: what this board is on course for, or the last one made."""
     outcomes: dict[BoardOutcome, int] = {}
     state_s: dict[MachineState, float] = {}
     """Wall time in each state while the daemon ran."""

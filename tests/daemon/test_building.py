@@ -1,5 +1,7 @@
 """Boards, failed picks and shortages."""
 
+import pytest
+
 from hp110_daemon.logic.core import Tick
 from hp110_protocol.link import messages as m
 from hp110_scheduler.planning import plan
@@ -92,7 +94,15 @@ def test_a_refill_ends_no_other_wait():
     rig.run()
     rig.restart(after_s=11)
     rig.order("refill", feeder="F1")
-    assert (rig.status.state, rig.controller.due) == ("waiting", None)
+    assert (rig.status.state, rig.controller.due, rig.alarms) == ("waiting", None, ["outage"])
+
+
+def test_a_shortage_and_the_time_left_stay_in_view_during_another_wait():
+    rig = Rig(tiered(stock=3), boards=2)
+    rig.run()
+    rig.restart(after_s=11)
+    assert rig.alarms == ["outage", "shortage", "low_stock"]
+    assert rig.status.eta_s == round(rig.trace()[0].planned_ms / 2000, 1)
 
 
 def test_release_places_all_priorities_and_waits_after_three_short_boards():
@@ -124,6 +134,13 @@ def test_time_in_each_state_and_planned_against_real_time_outlive_a_restart():
     counters = rig.engine.snapshot().retained["counters"]
     assert (counters.state_s["running"], counters.state_s["idle"]) == (7.5, 20)
     assert (counters.planned_ms, counters.actual_ms, counters.cph) == (7500, 7500, 3840)
+
+
+def test_a_board_that_goes_to_plan_shows_the_planned_rate_midway():
+    rig = Rig(tiered(stock=None))
+    rig.finish()
+    retained = rig.engine.snapshot().retained
+    assert retained["counters"].cph == pytest.approx(retained["board"].planned_cph, rel=0.01)
 
 
 def test_a_plan_that_would_double_a_part_never_reaches_the_machine():

@@ -17,11 +17,12 @@ def picks_of(run: Run) -> list[tuple[Pipette, Pick]]:
 
 
 class Plan:
-    """The sub-tours not yet sent, and what the feeders could not supply when it was made."""
+    """The sub-tours not yet sent."""
 
-    def __init__(self, subtours: Iterable[Subtour], short: tuple[Unplaced, ...]) -> None:
+    def __init__(self, subtours: Iterable[Subtour], beyond: int) -> None:
         self.subtours = deque(subtours)
-        self.short = short
+        self.beyond = beyond
+        """How many placements wait behind a shortage."""
         self.time_ms = sum(subtour.time_ms for subtour in self.subtours)
 
     def take(self) -> Subtour:
@@ -42,6 +43,8 @@ class Board:
         self.in_flight: dict[int, Intent] = {intent.run.id: intent for intent in stored.intents}
         self.withdrawn: set[int] = set()
         self.plan: Plan | None = None
+        self.short: tuple[Unplaced, ...] | None = None
+        """What the feeders cannot supply; None when that has to be worked out again."""
         for mark in stored.marks:
             self.apply(mark)
 

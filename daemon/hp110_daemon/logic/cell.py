@@ -12,14 +12,14 @@ from hp110_protocol.job import Job
 from hp110_protocol.link.download import Download
 from hp110_protocol.link.messages import Load, Message, Release
 from hp110_protocol.payloads import Alarm
-from hp110_protocol.schedule import Unplaced
 
 
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
     job: Job
     """What is left to place, with the present head and stock."""
-    short: tuple[Unplaced, ...]
+    beyond: int
+    """How many more wait behind a shortage."""
     reuse_key: str | None
     """Set when it is the whole job on all its feeders, so that the plan can serve again."""
     first: bool
@@ -80,6 +80,11 @@ class Cell:
     def send(self, message: Message) -> None:
         self.effects.messages.append(message)
 
+    def usual_plan_ms(self, board: Board) -> int | None:
+        """A board that began short of parts has no whole plan; the last of its job stands in."""
+        earlier = (b.planned_ms for b in self.recent if b.job == board.record.job and b.planned_ms)
+        return board.record.planned_ms or next(earlier, None)
+
     def note(self, action: str, detail: str = "", by: str | None = None) -> None:
         board = self.board.id if self.board else None
         self.batch.actions.append(Action(board, self.now, action, detail, by))
@@ -92,7 +97,7 @@ class Cell:
     def drop_plan(self) -> None:
         self.planning = None
         if self.latest:
-            self.latest.plan = None
+            self.latest.plan = self.latest.short = None
 
     def save(self, board: Board) -> None:
         self.batch.boards[board.id] = board.record

@@ -29,7 +29,7 @@ def gate(cell: Cell, board: Board) -> Gate | None:
         return "approval"
     if plan is None or plan.subtours or board.in_flight:
         return None
-    if plan.short and waits_at_shortage(cell):
+    if board.short and waits_at_shortage(cell):
         return "shortage"
     unproven = cell.policy.first_article and cell.control.approved_job != record.job_hash
     return "first_article" if unproven and record.placed else None
@@ -38,6 +38,9 @@ def gate(cell: Cell, board: Board) -> Gate | None:
 def advance(cell: Cell) -> None:
     if cell.reconciled and cell.board:
         _advance_board(cell, cell.board)
+    # A shortage stays in view while the board waits for something else.
+    if (board := cell.board) and board.short is None and not board.in_flight:
+        board.short = supply_of(job_as_it_stands(cell, board.job, board.pending())).unplaced
     # A release moves the conveyor, so it too waits while someone may have a hand in the machine.
     unsafe = cell.control.holds.keys() - {"lot_done"}
     if cell.leaving and (not unsafe or cell.leaving.outcome == "aborted"):
@@ -49,10 +52,10 @@ def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
     board = cell.board
     if request is not cell.planning or board is None:
         return
-    cell.planning, board.plan = None, Plan(schedule.subtours, request.short)
+    cell.planning, board.plan = None, Plan(schedule.subtours, request.beyond)
     cell.control.epoch += 1
     record = board.record
-    if record.planned_ms is None and not (request.short and waits_at_shortage(cell)):
+    if record.planned_ms is None and not request.beyond:
         record.planned_ms = record.cycle_time_ms + schedule.cycle_time_ms
         record.planned_cph = parts_per_hour(record.placed + schedule.placed, record.planned_ms)
         cell.save(board)
@@ -94,18 +97,19 @@ def withdraw(cell: Cell, board: Board) -> None:
 def _ask_for_plan(cell: Cell, board: Board) -> None:
     job = job_as_it_stands(cell, board.job, board.pending())
     supply = supply_of(job)
-    tiers = supply.tiers
+    tiers, board.short = supply.tiers, supply.unplaced
     if supply.unplaced and waits_at_shortage(cell):
         last = min(board.placement(entry.ref).priority for entry in supply.unplaced)
         tiers = tuple(tier for tier in tiers if tier[0].priority <= last)
     placements = tuple(placement for tier in tiers for placement in tier)
+    beyond = len(job.placements) - len(placements) if waits_at_shortage(cell) else 0
     if not placements:
-        board.plan = Plan((), supply.unplaced)
+        board.plan = Plan((), beyond)
         return
     whole = len(placements) == len(board.job.placements)
     cell.planning = cell.effects.plan = PlanRequest(
         job=job if whole else job.model_copy(update={"placements": placements}),
-        short=supply.unplaced,
+        beyond=beyond,
         reuse_key=board.record.job_hash if whole else None,
         first=board.record.started is None,
     )

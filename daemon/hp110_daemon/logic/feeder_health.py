@@ -29,8 +29,7 @@ def feeder_status(cell: Cell, board: Board, feeder: Feeder) -> p.FeederStatus:
     if memory.stock is not None and per_board:
         boards = memory.stock / per_board
         low = boards < policy.low_stock_boards
-        last = next((b.planned_ms for b in cell.recent if b.job == board.record.job), None)
-        if cycle_ms := board.record.planned_ms or last:
+        if cycle_ms := cell.usual_plan_ms(board):
             minutes = boards * cycle_ms / 60_000
             low |= minutes < policy.low_stock_minutes
     return p.FeederStatus(

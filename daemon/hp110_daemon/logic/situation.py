@@ -73,7 +73,7 @@ def stopping_alarms(cell: Cell) -> Iterator[Alarm]:
             id="unknown",
             cause=f"{first and first + '; '}nobody knows whether these are on the board: "
             + listed(list(board.unknown)),
-            action="Look at the board, and run `hp110 ctl resolve REF placed|missing` for each.",
+            action="Look at each, and run `hp110 ctl resolve REF placed|missing`.",
         )
     for kind, cause in cell.control.holds.items():
         yield Alarm(id=kind, cause=cause, action=HOLD_ACTIONS[kind])
@@ -99,7 +99,7 @@ def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
 
 
 def shortage_alarm(cell: Cell, board: Board) -> Alarm:
-    short = board.plan.short if board.plan else ()
+    short = board.short or ()
     parts = list(dict.fromkeys(board.placement(entry.ref).part for entry in short))
     feeders = [feeder.id for feeder in board.job.feeders if feeder.part in parts]
     cause = f"{counted(len(short), 'placement')} cannot be supplied: {listed(parts, 5)}"

@@ -35,7 +35,7 @@ class Snapshots:
         alarms = {alarm.id: alarm for alarm in _alarms(cell, feeders)}
         fitted = control.head
         head = p.HeadStatus(left=fitted and fitted.left, right=fitted and fitted.right)
-        shown = _board(board)
+        shown = _board(cell, board)
         status = Status(
             **state.model_dump(),
             **shown.model_dump(include={"job", "serial", "outcome", "placed", "total", "eta_s"}),
@@ -44,7 +44,7 @@ class Snapshots:
             pause_after_board=control.pause_after_board,
             unknown=list(cell.board.unknown) if cell.board else [],
             skipped=board.skipped() if board else [],
-            short=list(board.plan.short) if board and board.plan else [],
+            short=list(board.short or ()) if board else [],
             head=head,
             feeders=feeders,
             pending_refills=[refill.feeder for refill in control.refills],
@@ -52,7 +52,11 @@ class Snapshots:
             next_serial=control.next_serial,
             lot=control.lot and control.lot.model_copy(),
         )
-        retained: dict[str, p.Payload] = {"board": shown, "counters": _counters(cell), "head": head}
+        retained: dict[str, p.Payload] = {
+            "board": shown,
+            "counters": _counters(cell, shown),
+            "head": head,
+        }
         retained["recent"] = p.Recent(boards=cell.recent)
         if board:
             retained["layout"] = self._layout_of(board)
@@ -88,28 +92,30 @@ def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
     return Snapshot(status, last.retained | {f"alarms/{alarm.id}": alarm, "state": state})
 
 
-def _board(board: Board | None) -> p.Board:
+def _board(cell: Cell, board: Board | None) -> p.Board:
     if board is None:
         return p.Board(id=None, job=None, placed=0, total=0, eta_s=None)
-    record = board.record
+    record, planned_ms = board.record, cell.usual_plan_ms(board)
+    planned_cph = record.planned_cph or parts_per_hour(record.total, planned_ms or 0) or None
     return p.Board(
-        **record.model_dump(
-            include={"id", "job", "total", "serial", "outcome", "planned_ms", "planned_cph"}
-        ),
+        **record.model_dump(include={"id", "job", "total", "serial", "outcome"}),
         placed=len(board.on_board),
-        eta_s=_eta_s(board),
+        eta_s=_eta_s(board, planned_cph or parts_per_hour(record.placed, record.cycle_time_ms)),
+        planned_ms=planned_ms,
+        planned_cph=planned_cph,
     )
 
 
-def _eta_s(board: Board) -> float | None:
-    record = board.record
-    if record.outcome:
+def _eta_s(board: Board, cph: int) -> float | None:
+    """Exact for what is planned; at the rate `cph` for the rest."""
+    if board.record.outcome:
         return 0.0
-    if board.plan:
-        flying_ms = sum(intent.planned_ms for intent in board.in_flight.values())
-        return round((board.plan.time_ms + flying_ms) / 1000, 1)
-    left = record.total - len(board.on_board) - len(board.skipped())
-    return round(left * 3600 / record.planned_cph, 1) if record.planned_cph else None
+    if board.plan is None:
+        left = board.record.total - len(board.on_board) - len(board.skipped())
+        return round(left * 3600 / cph, 1) if cph else None
+    flying_ms = sum(intent.planned_ms for intent in board.in_flight.values())
+    beyond_s = board.plan.beyond * 3600 / cph if cph else 0.0
+    return round((board.plan.time_ms + flying_ms) / 1000 + beyond_s, 1)
 
 
 def _progress(board: Board, skipped: list[str]) -> p.Progress:
@@ -128,21 +134,29 @@ def _progress(board: Board, skipped: list[str]) -> p.Progress:
     )
 
 
-def _counters(cell: Cell) -> p.Counters:
-    totals, record = cell.totals, cell.latest.record if cell.latest else None
-    # A board that has not begun has no rate of its own yet.
-    rated = record if record and record.placed else next(iter(cell.recent), None)
+def _counters(cell: Cell, shown: p.Board) -> p.Counters:
+    totals = cell.totals
     return p.Counters(
         **totals.model_dump(exclude={"picks", "state_s"}),
         state_s={state: round(seconds, 1) for state, seconds in totals.state_s.items()},
         boards=totals.outcomes.total(),
-        cph=parts_per_hour(rated.placed, rated.cycle_time_ms) if rated else 0,
+        cph=_cph(cell, shown),
     )
+
+
+def _cph(cell: Cell, shown: p.Board) -> int:
+    """Over the whole board, as the plan's rate is: the quick parts tend to come first."""
+    board = cell.board
+    if board and board.record.placed and shown.eta_s is not None:
+        parts = board.record.placed + shown.total - shown.placed - len(board.skipped())
+        return parts_per_hour(parts, board.record.cycle_time_ms + shown.eta_s * 1000)
+    last = next((done for done in cell.recent if done.placed), None)
+    return parts_per_hour(last.placed, last.cycle_time_ms) if last else 0
 
 
 def _alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
     yield from stopping_alarms(cell)
-    if (board := cell.board) and board.plan and board.plan.short:
+    if (board := cell.board) and board.short:
         yield shortage_alarm(cell, board)
     yield from cell.notices.values()
     yield from feeder_alarms(feeders)
