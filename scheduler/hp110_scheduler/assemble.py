@@ -1,12 +1,16 @@
 """From a method's bare trips to a named and priced schedule."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
+
+from pydantic import BaseModel
 
 from hp110_protocol.fields import Alignment
 from hp110_protocol.job import Feeder, Head, Job
-from hp110_protocol.schedule import Schedule, Unplaced
+from hp110_protocol.schedule import Pick, Schedule, Subtour, Unplaced
 from hp110_scheduler import timing
+
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 class Load(NamedTuple):
@@ -33,7 +37,7 @@ def assemble(
 ) -> Schedule:
     times, rule = job.machine.timing_ms, job.machine.simultaneous_pickup
     prices: dict[tuple[timing.Vision, timing.Pickup | None], tuple[str, int]] = {}
-    subtours: list[dict[str, Any]] = []
+    subtours: list[Subtour] = []
     head, total_changes = job.head, 0
     for nozzles, left, right in trips:
         vision = timing.vision_kind(
@@ -44,31 +48,61 @@ def assemble(
             name = timing.kind_name(vision, pickup)
             prices[vision, pickup] = name, timing.subtour_ms(times, vision, pickup)
         kind, time_ms = prices[vision, pickup]
-        if changes := timing.nozzle_changes(head, nozzles):
+        if nozzles is not head and (changes := timing.nozzle_changes(head, nozzles)):
             time_ms = timing.subtour_ms(times, vision, pickup, changes)
-        head, total_changes = nozzles, total_changes + changes
+            total_changes += changes
+        head = nozzles
         subtours.append(
-            {
-                "nozzles": nozzles,
-                "kind": kind,
-                "time_ms": time_ms,
-                "left": _pick(left),
-                "right": _pick(right),
-            }
+            _new_subtour(
+                {
+                    "nozzles": nozzles,
+                    "kind": kind,
+                    "time_ms": time_ms,
+                    "left": _pick(left),
+                    "right": _pick(right),
+                }
+            )
         )
-    # One validation of plain data is several times faster than a constructor call a model.
-    return Schedule.model_validate(
-        {
-            "cycle_time_ms": timing.cycle_ms(subtour["time_ms"] for subtour in subtours),
-            "nozzle_changes": total_changes,
-            "lower_bound_ms": lower_bound_ms,
-            "subtours": subtours,
-            "unplaced": unplaced,
-        }
+    return Schedule(
+        cycle_time_ms=timing.cycle_ms(subtour.time_ms for subtour in subtours),
+        nozzle_changes=total_changes,
+        lower_bound_ms=lower_bound_ms,
+        subtours=tuple(subtours),
+        unplaced=unplaced,
     )
 
 
-def _pick(load: Load | None) -> dict[str, str] | None:
+def _pick(load: Load | None) -> Pick | None:
     if load is None:
         return None
-    return {"ref": load.ref, "feeder": load.feeder.id, "alignment": load.alignment}
+    return _new_pick({"ref": load.ref, "feeder": load.feeder.id, "alignment": load.alignment})
+
+
+def _constructor(model: type[_Model]) -> Callable[[dict[str, object]], _Model]:
+    """Like `model_construct` with every field given, in a fraction of its time and memory.
+
+    At 10,000 placements, validating what came from a valid job took a third of the budget.
+    """
+    fields = set(model.model_fields)
+    set_values, set_fields, set_extra, set_private = (
+        vars(BaseModel)[slot].__set__
+        for slot in (
+            "__dict__",
+            "__pydantic_fields_set__",
+            "__pydantic_extra__",
+            "__pydantic_private__",
+        )
+    )
+
+    def construct(values: dict[str, object]) -> _Model:
+        instance = object.__new__(model)
+        set_values(instance, values)
+        set_fields(instance, fields)
+        set_extra(instance, None)
+        set_private(instance, None)
+        return instance
+
+    return construct
+
+
+_new_pick, _new_subtour = _constructor(Pick), _constructor(Subtour)

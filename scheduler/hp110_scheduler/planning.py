@@ -64,8 +64,8 @@ def plan(
             schedule = plan_greedy(job)
         else:
             schedule = plan_hybridns(job, method)
-        solve_ms = round((time.perf_counter() - started) * 1000, 3)
-        return schedule.model_copy(update={"solve_ms": solve_ms})
+    solve_ms = round((time.perf_counter() - started) * 1000, 3)
+    return schedule.model_copy(update={"solve_ms": solve_ms})
 
 
 def _check(method: str, budget_s: float, iterations: int | None) -> None:
@@ -86,4 +86,6 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            # The new objects are looked at now, inside the budget.
+            gc.collect(0)
             gc.enable()

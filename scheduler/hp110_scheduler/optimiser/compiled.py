@@ -3,14 +3,13 @@
 import hashlib
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -25,7 +24,7 @@ NEVER = 1e30
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    # Lets loops that find a minimum use vector instructions. Sums keep their order.
+    # Sums keep their order, so that every processor finds the same plan.
     "fastmath": {"nnan", "ninf", "nsz"},
     # Compiled code allocates nothing, which spares it from counting references at every call.
     "_nrt": False,
@@ -39,16 +38,22 @@ def kernel(function: _Function) -> _Function:
     return function
 
 
+def inlined(function: _Function) -> _Function:
+    """A kernel of an inner loop, where passing it so many arrays would cost more than its work."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
 def entry(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk with all that it calls."""
     # Numba notices changes to the function's own file only, so its name carries the others'.
     folders = {Path(__file__).parent, Path(inspect.getfile(function)).parent}
     function.__qualname__ += "".join(f"_{_digest(folder)}" for folder in sorted(folders))
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    # With no folder to write to, every process compiles for itself.
-    with suppress(RuntimeError):
-        dispatcher.enable_caching()
-    return cast(_Function, dispatcher)
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        # There is no folder to write to, so every process compiles for itself.
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
 
 
 @cache
@@ -84,3 +89,20 @@ def subtract(target: Floats, factor: float, source: Floats) -> None:
     """`target -= factor * source`."""
     for i in range(len(target)):
         target[i] -= factor * source[i]
+
+
+def lesser(a: float, b: float) -> float:
+    """`min`, in the one form for which the compiler gives a loop vector instructions."""
+    return min(a, b)
+
+
+@intrinsic
+def _select_lesser(typing_context: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = ("nnan", "nsz")
+        return builder.select(builder.fcmp_ordered("<", *values, flags=flags), *values, flags=flags)
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+overload(lesser)(lambda a, b: lambda a, b: _select_lesser(a, b))

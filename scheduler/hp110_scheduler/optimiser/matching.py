@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NEVER, NONE, Ints, copy, copy_rows, ints, kernel
+from hp110_scheduler.optimiser.compiled import (
+    NEVER,
+    NONE,
+    Ints,
+    copy,
+    copy_rows,
+    inlined,
+    ints,
+    kernel,
+)
 from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.walk import Access, together_ms
 
@@ -77,7 +86,7 @@ def complete(problem: Problem, access: Access, matching: Matching) -> float:
     return total_ms
 
 
-@kernel
+@inlined
 def subtour_ms(problem: Problem, access: Access, first: int, second: int) -> float:
     if second == NONE:
         return float(access.alone_ms[first])

@@ -12,7 +12,7 @@ from hp110_scheduler.optimiser.compiled import NEVER, NONE, Floats, Ints, entry,
 
 # How far to look along a need's placements, which keeps the work in step with their number.
 _NEIGHBOURS = 64
-_SWAP_PARTNERS = 24
+_SWAP_PARTNERS = 16
 _SWAP_ROUNDS = 2
 
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
+
 from hp110_scheduler.assemble import assemble
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser.compiled import Ints, ints

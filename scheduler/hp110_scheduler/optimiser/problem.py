@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, kernel
+from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, inlined, kernel
 from hp110_scheduler.optimiser.tables import Tables
 
 # A solver's memory and its steps grow with the square of this. One tier always fits.
@@ -113,7 +113,7 @@ def stretches(tables: Tables, tiers: Sequence[Needs]) -> Iterator[slice]:
     yield slice(start, len(tiers))
 
 
-@kernel
+@inlined
 def pair_ms(problem: Problem, left: int, right: int) -> float:
     return float(problem.pair_ms[left, right - problem.tier_start[problem.tier[left]]])
 

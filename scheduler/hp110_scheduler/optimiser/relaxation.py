@@ -20,8 +20,10 @@ from hp110_scheduler.optimiser.compiled import (
     Ints,
     copy,
     floats,
+    inlined,
     ints,
     kernel,
+    lesser,
     subtract,
 )
 from hp110_scheduler.optimiser.matching import FIRST, SECOND, subtour_ms
@@ -29,11 +31,11 @@ from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.walk import Access, find_access, new_access
 
 UNSOLVED = -1.0
+MAX_SWEEPS = 200
 ZERO = 1e-7
 TOLERANCE_MS = 1e-3
 # Loosening each row by its own hair leaves no ties, on which the method could go in circles.
 _HAIR = 1e-6
-_MAX_PIVOTS_A_ROW = 200
 
 
 class Basis(NamedTuple):
@@ -52,6 +54,8 @@ class Relaxation(NamedTuple):
     basis: Basis
     touched: Flags
     """The rows of the inverse that have changed since `copy_basis`."""
+    moving: Ints
+    """The basic columns whose use a pivot changes, each by its `direction`."""
     direction: Floats
     price_ms: Floats
     """By source: the duals of its rows."""
@@ -78,6 +82,7 @@ def new_relaxation(problem: Problem) -> Relaxation:
         access=new_access(problem),
         basis=new_basis(problem),
         touched=np.zeros(rows, np.bool_),
+        moving=ints(rows),
         direction=floats(rows),
         price_ms=floats(len(problem.tier)),
         work=ints(1),
@@ -87,47 +92,63 @@ def new_relaxation(problem: Problem) -> Relaxation:
 @kernel
 def relax(problem: Problem, lp: Relaxation) -> float:
     """A time that no matching within the reach can beat; UNSOLVED if rounding errors prevail."""
-    basis, rows = lp.basis, len(problem.amounts)
+    reprice(problem, lp)
+    for _ in range(MAX_SWEEPS):
+        if not sweep(problem, lp):
+            return value_ms(problem, lp)
+    return UNSOLVED
+
+
+@kernel
+def reprice(problem: Problem, lp: Relaxation) -> float:
+    """Take in a new reach. Returns roughly what it costs to split the pairs that it forbids."""
+    basis, upset_ms = lp.basis, 0.0
     find_access(problem, lp.access)
-    for i in range(rows):
+    for i in range(len(problem.amounts)):
         cost_ms = column_ms(problem, lp.access, basis.columns[i, FIRST], basis.columns[i, SECOND])
         if cost_ms != basis.cost_ms[i]:
             subtract(basis.dual, basis.cost_ms[i] - cost_ms, basis.inverse[i])
+            upset_ms += basis.uses[i] * min(cost_ms - basis.cost_ms[i], problem.single_ms[0])
             basis.cost_ms[i] = cost_ms
+    lp.work[0] += 15 * len(problem.tier)
+    return upset_ms
 
-    # Goes round the sources and the slacks until a whole round has brought no gain.
-    sources = len(problem.tier)
-    turn, idle, pivots, priced = 0, 0, 0, NONE
-    while idle <= sources:
+
+@kernel
+def sweep(problem: Problem, lp: Relaxation) -> bool:
+    """Offer each source, then the slacks, a better column. False if none took one: it is solved."""
+    sources, priced, improved = len(problem.tier), NONE, False
+    for turn in range(sources + 1):
         if turn == sources:
-            first, (second, gain_ms) = NONE, _best_slack(problem, basis.dual)
+            first, (second, gain_ms) = NONE, _best_slack(problem, lp.basis.dual)
         else:
             if priced != problem.tier[turn]:
                 priced = problem.tier[turn]
                 _price_sources(problem, lp, priced)
             first, (second, gain_ms) = turn, _best_partner(problem, lp, turn)
-        idle += 1
         if gain_ms > TOLERANCE_MS:
-            pivots += 1
-            if pivots > _MAX_PIVOTS_A_ROW * rows or not _pivot(problem, lp, first, second, gain_ms):
-                return UNSOLVED
-            idle, priced = 0, NONE
-        turn = turn + 1 if turn < sources else 0
-
-    total_ms = 0.0
-    for row in range(rows):
-        total_ms += basis.dual[row] * problem.amounts[row]
-    return max(total_ms, 0.0)
+            _pivot(problem, lp, first, second, gain_ms)
+            priced, improved = NONE, True
+    return improved
 
 
 @kernel
+def value_ms(problem: Problem, lp: Relaxation) -> float:
+    """The time of the basis in hand."""
+    total_ms = 0.0
+    for row in range(len(problem.amounts)):
+        total_ms += lp.basis.dual[row] * problem.amounts[row]
+    return max(total_ms, 0.0)
+
+
+@inlined
 def column_ms(problem: Problem, access: Access, first: int, second: int) -> float:
     if first != NONE:
         return subtour_ms(problem, access, first, second)
     return problem.penalty_ms if second < len(problem.need_fits) else 0.0
 
 
-@kernel
+@inlined
 def rows_of(problem: Problem, first: int, second: int) -> tuple[int, int, int, int]:
     """The rows in which a column has a one, filled up with NONE."""
     if first == NONE:
@@ -152,7 +173,7 @@ def copy_basis(source: Basis, target: Basis, touched: Flags) -> None:
             target.columns[i, SECOND] = source.columns[i, SECOND]
 
 
-@kernel
+@inlined
 def _price_sources(problem: Problem, lp: Relaxation, tier: int) -> None:
     dual = lp.basis.dual
     for source in range(problem.tier_start[tier], problem.tier_start[tier + 1]):
@@ -169,7 +190,7 @@ def _best_slack(problem: Problem, dual: Floats) -> tuple[int, float]:
     return best, most_ms
 
 
-@kernel
+@inlined
 def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, float]:
     """The right source, or NONE, with which `left` gains most at today's prices, and the gain."""
     tier = problem.tier[left]
@@ -180,8 +201,8 @@ def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, flo
     if partners:
         for i in range(len(fits)):
             net_ms = times[i] - price_ms[i] + (0.0 if fits[i] & partners else NEVER)
-            lowest_ms = net_ms if net_ms < lowest_ms else lowest_ms
-    lp.work[0] += 15 + len(fits) // 4
+            lowest_ms = lesser(net_ms, lowest_ms)
+    lp.work[0] += 10 + len(fits) // 8
     gain_ms = lp.price_ms[left] - lowest_ms
     if gain_ms > TOLERANCE_MS and lowest_ms < alone_ms:
         for i in range(len(fits)):
@@ -190,33 +211,38 @@ def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, flo
     return NONE, gain_ms
 
 
-@kernel
-def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: float) -> bool:
-    """Bring the column into the basis. False if nothing limits it, which cannot truly be."""
+@inlined
+def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: float) -> None:
+    """Bring the column into the basis."""
     basis, direction = lp.basis, lp.direction
-    inverse, count = basis.inverse, basis.uses
+    inverse, uses = basis.inverse, basis.uses
     a, b, c, d = rows_of(problem, first, second)
-    leaving, step = NONE, NEVER
+    moved = 0
     for i in range(len(direction)):
-        direction[i] = inverse[i, a] + inverse[i, b] + inverse[i, c] + inverse[i, d]
-        if direction[i] > ZERO and count[i] < step * direction[i]:
-            leaving, step = i, count[i] / direction[i]
+        change = inverse[i, a] + inverse[i, b] + inverse[i, c] + inverse[i, d]
+        # Written whether it counts or not, as a branch here would be hard to predict.
+        direction[np.uint64(moved)], lp.moving[np.uint64(moved)] = change, i
+        moved += abs(change) > ZERO
+    leaving, step, scale = NONE, NEVER, 1.0
+    for k in range(moved):
+        if direction[k] > 0 and uses[lp.moving[k]] < step * direction[k]:
+            leaving, scale = lp.moving[k], 1 / direction[k]
+            step = uses[leaving] * scale
     if leaving == NONE:
-        return False
+        return
 
-    pivot_row, scale = inverse[leaving], 1 / direction[leaving]
-    for j in range(len(pivot_row)):
-        pivot_row[j] *= scale
-    for i in range(len(direction)):
-        if abs(direction[i]) > ZERO:
-            lp.touched[i] = True
-            if i != leaving:
-                subtract(inverse[i], direction[i], pivot_row)
-                count[i] -= step * direction[i]
-                lp.work[0] += 10 + len(direction) // 8
+    pivot_row = inverse[leaving]
+    if scale != 1:
+        for j in range(len(pivot_row)):
+            pivot_row[j] *= scale
+    for k in range(moved):
+        i = lp.moving[k]
+        lp.touched[i] = True
+        if i != leaving:
+            subtract(inverse[i], direction[k], pivot_row)
+            uses[i] -= step * direction[k]
     subtract(basis.dual, gain_ms, pivot_row)
-    count[leaving] = step
+    uses[leaving] = step
     basis.columns[leaving, FIRST], basis.columns[leaving, SECOND] = first, second
     basis.cost_ms[leaving] = column_ms(problem, lp.access, first, second)
-    lp.work[0] += 50 + 4 * len(direction)
-    return True
+    lp.work[0] += 50 + len(direction) * (16 + moved) // 4

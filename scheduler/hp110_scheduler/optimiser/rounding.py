@@ -49,6 +49,15 @@ def whole_ms(bound_ms: float) -> float:
 
 
 @kernel
+def make_roughly_whole(
+    problem: Problem, lp: Relaxation, rounding: Rounding, cutoff_ms: float
+) -> float:
+    """`make_whole` without cuts: far quicker, and seldom more than a few sub-tours' savings off."""
+    load_basis(problem, lp, rounding.table)
+    return _round_down(problem, lp, rounding, len(problem.amounts), cutoff_ms)
+
+
+@kernel
 def make_whole(
     problem: Problem, lp: Relaxation, rounding: Rounding, relaxed_ms: float, cutoff_ms: float
 ) -> tuple[float, float]:
@@ -58,8 +67,7 @@ def make_whole(
     matching can beat. The two are equal unless the work allowed ran out.
     """
     table, height = rounding.table, len(problem.amounts)
-    load_basis(problem, lp, table)
-    best_ms = _round_down(problem, lp, rounding, height, cutoff_ms)
+    best_ms = make_roughly_whole(problem, lp, rounding, cutoff_ms)
     if best_ms <= whole_ms(relaxed_ms):
         return best_ms, best_ms
 

@@ -14,8 +14,10 @@ from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.rounding import new_rounding
 from hp110_scheduler.optimiser.tree import lowest_bound_ms
 
-# About a millisecond.
-_TURN_WORK = 1_000_000
+# A turn grows to about a millisecond. The first are shorter, as most small jobs need no more.
+_FIRST_TURN_WORK, _TURN_WORK = 100_000, 1_000_000
+# A job that has no proof after these turns is large, and gains more from the annealing.
+_EVEN_TURNS = 32
 _ANY_STEPS = 1 << 40
 
 
@@ -48,11 +50,12 @@ def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> floa
     tree, steps, turn = branching.tree, 0, 0
     while lowest_bound_ms(tree) < best.time_ms[0] and not limit.is_reached(steps):
         allowed = math.ceil(min(limit.iterations - steps, _ANY_STEPS))
-        if turn % 2 and tree.open[0]:
-            steps += branch(problem, branching, rounding, best, allowed, _TURN_WORK)
+        work = min(_FIRST_TURN_WORK * (turn + 1), _TURN_WORK)
+        if turn % (2 if turn < _EVEN_TURNS else 4) == 1 and tree.open[0]:
+            steps += branch(problem, branching, rounding, best, allowed, work)
         else:
             floor_ms = float(tree.matching_ms[0])
-            steps += anneal(problem, annealing, rounding, best, floor_ms, allowed, _TURN_WORK)
+            steps += anneal(problem, annealing, rounding, best, floor_ms, allowed, work)
         turn += 1
     return min(lowest_bound_ms(tree), float(best.time_ms[0]))
 

@@ -12,6 +12,7 @@ from hp110_scheduler.optimiser.compiled import (
     Ints,
     copy_rows,
     floats,
+    inlined,
     ints,
     kernel,
     subtract,
@@ -114,7 +115,7 @@ def _list_others(problem: Problem, lp: Relaxation, table: Tableau, limit_ms: flo
     return width
 
 
-@kernel
+@inlined
 def _list_other(
     problem: Problem, lp: Relaxation, table: Tableau, j: int, column: tuple[int, int]
 ) -> int:

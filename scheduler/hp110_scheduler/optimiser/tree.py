@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NEVER, Floats, Ints, ints, kernel
+from hp110_scheduler.optimiser.compiled import NEVER, Flags, Floats, Ints, kernel
+from hp110_scheduler.optimiser.walk import put_stop
 
 _MAX_BRANCHES = 400_000
 
 
 class Tree(NamedTuple):
-    """A branch is its parent's plans that use a certain stop, or those that do not."""
+    """A branch is its parent's plans that use what its `Split` names, or those that do not."""
 
     parent: Ints
-    stop: Ints
-    """With NONE for one nozzle, it stands for all stops that have the other, in any tier."""
-    used: Ints
+    split: Ints
+    used: Flags
     matching_ms: Floats
     """No matching in the branch is quicker."""
     bound_ms: Floats
@@ -30,18 +30,37 @@ class Tree(NamedTuple):
 
 
 def new_tree() -> Tree:
-    return Tree(
+    """With the root, branch 0, open."""
+    tree = Tree(
         parent=np.empty(_MAX_BRANCHES, np.int64),
-        stop=np.empty((_MAX_BRANCHES, 3), np.int64),
-        used=np.empty(_MAX_BRANCHES, np.int64),
+        split=np.empty((_MAX_BRANCHES, 3), np.int64),
+        used=np.empty(_MAX_BRANCHES, np.bool_),
         matching_ms=np.empty(_MAX_BRANCHES),
         bound_ms=np.empty(_MAX_BRANCHES),
         changes=np.empty(_MAX_BRANCHES, np.int64),
-        size=ints(1),
+        size=np.ones(1, np.int64),
         heap=np.empty(_MAX_BRANCHES, np.int64),
-        open=ints(1),
+        open=np.ones(1, np.int64),
         unsettled_ms=np.array([NEVER]),
     )
+    tree.heap[0] = tree.changes[0] = tree.matching_ms[0] = tree.bound_ms[0] = 0
+    return tree
+
+
+@kernel
+def grow(
+    tree: Tree, parent: int, split: tuple[int, int, int], used: bool, changes: int, bound_ms: float
+) -> None:
+    """Open a new branch, or give it up if the tree is full."""
+    node = tree.size[0]
+    if node == len(tree.parent):
+        give_up(tree, bound_ms)
+        return
+    tree.size[0] += 1
+    put_stop(tree.split, node, split[0], split[1], split[2])
+    tree.parent[node], tree.used[node], tree.changes[node] = parent, used, changes
+    tree.matching_ms[node], tree.bound_ms[node] = tree.matching_ms[parent], bound_ms
+    _push(tree, node)
 
 
 @kernel
@@ -50,7 +69,7 @@ def give_up(tree: Tree, bound_ms: float) -> None:
 
 
 @kernel
-def push(tree: Tree, branch: int) -> None:
+def _push(tree: Tree, branch: int) -> None:
     """Among equal bounds the newest comes out first, as it is nearest to the last basis."""
     place = tree.open[0]
     tree.open[0] += 1

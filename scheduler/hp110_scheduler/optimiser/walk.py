@@ -8,7 +8,7 @@ A reach is an array by tier and left nozzle, with a bit for each right nozzle be
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, floats, ints, kernel
+from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, floats, inlined, ints, kernel
 from hp110_scheduler.optimiser.problem import Problem, pair_ms
 
 TIER, LEFT, RIGHT = range(3)
@@ -105,7 +105,7 @@ def find_access(problem: Problem, access: Access) -> None:
             access.alone_ms[source] = problem.single_ms[source] if reached else unreached_ms
 
 
-@kernel
+@inlined
 def together_ms(problem: Problem, access: Access, left: int, right: int) -> float:
     """A sub-tour with both parts; more than two single ones if the walk does not allow it."""
     if access.partners[left] & problem.fits[right]:
@@ -113,7 +113,7 @@ def together_ms(problem: Problem, access: Access, left: int, right: int) -> floa
     return float(access.alone_ms[left] + access.alone_ms[right] + 1)
 
 
-@kernel
+@inlined
 def serves(problem: Problem, first: int, second: int, left: int) -> int:
     """A bit for each right nozzle that, beside the `left` one, can make this sub-tour."""
     left_fits = problem.fits[first] >> left & 1

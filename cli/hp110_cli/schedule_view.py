@@ -1,0 +1,145 @@
+"""A schedule for a person, and as a line of JSON."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from hp110_protocol.job import Job
+from hp110_protocol.schedule import Schedule
+from hp110_protocol.text import counted, listed, printable
+from hp110_reports.schedule_page.costs import costs
+from hp110_scheduler.advice import Saving
+from hp110_scheduler.planning import Method
+
+_SAVINGS_SHOWN = 6
+_MEANINGS = {
+    "M": "one part, centred mechanically",
+    "V": "one part, by camera",
+    "MA": "both centred mechanically",
+    "MV": "one mechanically, one by camera",
+    "SV": "both cameras at once",
+    "SP": "picked at once",
+    "SF": "picked in turn from one bank",
+    "DF": "picked from two banks",
+    "SC": "picked from one feeder",
+}
+
+
+class Findings(NamedTuple):
+    job: Job
+    method: Method
+    schedule: Schedule
+    compared: dict[Method, Schedule]
+    """Empty unless asked for."""
+    savings: list[Saving] | None
+    """None unless asked for."""
+
+
+def as_json_line(findings: Findings) -> str:
+    """The schedule, with `compare` and `explain` as further keys if they were asked for."""
+    job, _, schedule, compared, savings = findings
+    line = schedule.model_dump(mode="json")
+    if compared:
+        totals = {"cycle_time_ms", "nozzle_changes", "solve_ms"}
+        line["compare"] = {name: s.model_dump(include=totals) for name, s in compared.items()}
+    if savings is not None:
+        line["explain"] = {
+            "costs": [cost._asdict() for cost in costs(job, schedule)],
+            "savings": [{"action": s.change.action, "saved_ms": s.saved_ms} for s in savings],
+        }
+    return json.dumps(line, separators=(",", ":"))
+
+
+def print_findings(findings: Findings, path: Path) -> None:
+    job, method, schedule, compared, savings = findings
+    print(printable(f"{job.name} ({path})"))
+    _section("", "<<", _summary(job, method, schedule))
+    _section("Sub-tours", "<><", _mix(schedule))
+    _section("Unplaced", "<", _by_reason((u.ref, u.reason) for u in schedule.unplaced))
+    _section("Held at import", "<", _by_reason((h.ref, h.reason) for h in job.held))
+    if compared:
+        _section("Methods", "<>>>>>", _comparison(compared))
+    if savings is not None:
+        total_ms = schedule.cycle_time_ms
+        spent = [(c.name, *_amount(c.time_ms, total_ms)) for c in costs(job, schedule)]
+        _section("Where the time goes", "<>>", spent)
+        title = "What would save most, each on its own and checked by planning again"
+        saved = [(*_amount(s.saved_ms, total_ms), s.change.action) for s in savings]
+        if saved:
+            _section(title, ">><", saved[:_SAVINGS_SHOWN])
+        else:
+            print("\nNo second nozzle or moved feeder that was tried saves any time.")
+
+
+def _summary(job: Job, method: Method, schedule: Schedule) -> Iterator[tuple[str, str]]:
+    cycle_ms, bound_ms = schedule.cycle_time_ms, schedule.lower_bound_ms
+    if bound_ms is None:
+        verdict = ""
+    elif bound_ms == cycle_ms:
+        verdict = ", proven optimal"
+    else:
+        # Rounded up, so that "at most" is true.
+        spare = -(-10_000 * (cycle_ms - bound_ms) // cycle_ms) / 100
+        verdict = f"; none is under {_seconds(bound_ms)}, so at most {spare:.2f} % is left to gain"
+    yield "Cycle time", _seconds(cycle_ms) + verdict
+    yield "Parts an hour", f"{schedule.parts_per_hour:,}"
+    subtours = counted(len(schedule.subtours), "sub-tour")
+    yield "Placed", f"{schedule.placed:,} of {len(job.placements):,}, in {subtours}"
+    yield "Nozzle changes", f"{schedule.nozzle_changes:,}"
+    if job.head is None and schedule.subtours:
+        first = schedule.subtours[0].nozzles
+        yield "Fit first", f"{first.left or 'nothing'} left, {first.right or 'nothing'} right"
+    yield "Planned by", f"{method}, in {schedule.solve_ms:,.0f} ms"
+
+
+def _mix(schedule: Schedule) -> Iterator[tuple[str, str, str]]:
+    for kind, count in schedule.kinds.most_common():
+        meanings = [_MEANINGS[word] for word in kind.split("+")]
+        if kind in ("SP", "SF", "DF", "SC"):
+            meanings.insert(0, "one camera look after the other")
+        yield kind, f"{count:,}", "; ".join(meanings)
+
+
+def _by_reason(entries: Iterable[tuple[str, str]]) -> list[tuple[str]]:
+    refs: dict[str, list[str]] = {}
+    for ref, reason in entries:
+        refs.setdefault(reason, []).append(ref)
+    return [(f"{listed(names)}: {reason}",) for reason, names in refs.items()]
+
+
+def _comparison(compared: dict[Method, Schedule]) -> Iterator[tuple[str, ...]]:
+    best_ms = min(schedule.cycle_time_ms for schedule in compared.values())
+    yield "", "Cycle time", "Longer by", "Parts an hour", "Changes", "Planned in"
+    for method, schedule in compared.items():
+        yield (
+            method,
+            _seconds(schedule.cycle_time_ms),
+            _share(schedule.cycle_time_ms - best_ms, best_ms),
+            f"{schedule.parts_per_hour:,}",
+            f"{schedule.nozzle_changes:,}",
+            f"{schedule.solve_ms:,.0f} ms",
+        )
+
+
+def _section(title: str, alignments: str, rows: Iterable[Sequence[str]]) -> None:
+    """Prints nothing if there are no rows. `alignments` has `<` or `>` for each column."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    if cells and title:
+        print(f"\n{title}")
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        columns = zip(row, alignments, widths, strict=True)
+        print("".join(f"  {cell:{side}{width}}" for cell, side, width in columns).rstrip())
+
+
+def _amount(time_ms: int, total_ms: int) -> tuple[str, str]:
+    return _seconds(time_ms), _share(time_ms, total_ms)
+
+
+def _seconds(time_ms: int) -> str:
+    return f"{time_ms / 1000:,.3f} s"
+
+
+def _share(time_ms: int, total_ms: int) -> str:
+    return f"{time_ms / total_ms * 100:.1f} %" if total_ms else "-"

@@ -1,0 +1,40 @@
+"""Second copies of nozzles."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from hp110_protocol.job import Job, Nozzle
+from hp110_protocol.job_rules import MAX_NOZZLES
+from hp110_protocol.schedule import Schedule
+from hp110_scheduler.advice.change import Change
+
+
+def copy_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
+    """For each nozzle that has none, the one that fits most picks first."""
+    packages = {package.id: package for package in job.packages}
+    fitting = {feeder.id: set(packages[feeder.package].nozzles) for feeder in job.feeders}
+    picks = Counter(n for s in schedule.subtours for pick in s.picks for n in fitting[pick.feeder])
+    singles = [nozzle for nozzle in job.nozzles if nozzle.copies == 1 and picks[nozzle.id] > 1]
+    is_full = sum(nozzle.copies for nozzle in job.nozzles) >= MAX_NOZZLES
+    spares = sorted(_spares(job, schedule), key=lambda nozzle: picks[nozzle.id])
+
+    for nozzle in sorted(singles, key=lambda nozzle: -picks[nozzle.id]):
+        copies = {other.id: other.copies for other in job.nozzles} | {nozzle.id: 2}
+        action = f"Add a second {nozzle.id} nozzle"
+        if is_full:
+            spare = next((other.id for other in spares if other != nozzle), None)
+            if spare is None:
+                continue
+            copies[spare] -= 1
+            action += f" in place of an unused {spare}"
+        bank = tuple(Nozzle(id=name, copies=count) for name, count in copies.items() if count)
+        yield Change(action, job.model_copy(update={"nozzles": bank}))
+
+
+def _spares(job: Job, schedule: Schedule) -> list[Nozzle]:
+    """Nozzles with a copy that never leaves the tool bank."""
+    at_once: Counter[str | None] = Counter()
+    for head in {job.head, *(subtour.nozzles for subtour in schedule.subtours)}:
+        if head:
+            at_once |= Counter((head.left, head.right))
+    return [nozzle for nozzle in job.nozzles if nozzle.copies > at_once[nozzle.id]]
