@@ -13,10 +13,14 @@ from hp110_protocol.text import counted, printable
 _MAX_PADDING = 40
 
 
-def warn(warnings: Iterable[str]) -> None:
+def tell(messages: Iterable[str]) -> None:
     sys.stdout.flush()
-    for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+    for message in messages:
+        print(printable(message), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    tell(f"warning: {warning}" for warning in warnings)
 
 
 def as_json(reading: Reading) -> str:

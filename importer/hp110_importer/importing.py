@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hp110_importer.board.jobs import make_jobs
 from hp110_importer.board.side import Layout, Side, settle_side
+from hp110_importer.collector import collection_paused
 from hp110_importer.rows import Row
 from hp110_importer.settings.library import load_library
 from hp110_importer.settings.machine import MachineFile, load_machine
@@ -24,6 +25,7 @@ class SettingsFiles:
     """A job whose reels are on the machine now."""
 
 
+@collection_paused()
 def import_side(
     rows: Sequence[Row], name: str, layout: Layout, files: SettingsFiles
 ) -> tuple[Side, list[Job]]:

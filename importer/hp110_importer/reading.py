@@ -5,29 +5,39 @@ from pathlib import Path
 
 from hp110_importer.bom.entries import read_entries
 from hp110_importer.bom.join import join
+from hp110_importer.collector import collection_paused
 from hp110_importer.formats import recognise
 from hp110_importer.formats.headed import MissingColumnError
 from hp110_importer.formats.placements import read_placements
 from hp110_importer.rows import MAX_ROWS, Reading, ReadOptions, Row
 from hp110_importer.sheets.columns import parse_chosen
-from hp110_importer.sheets.sheet import load_sheets
+from hp110_importer.sheets.sheet import EmptyFileError, load_sheets
 from hp110_protocol.errors import InputError
 from hp110_protocol.text import listed, quoted
 
 
+@collection_paused()
 def read_board(
     paths: Sequence[Path], bom: Path | None = None, options: ReadOptions | None = None
 ) -> Reading:
     """Every row of the files, filled in from the BOM. Raises `InputError`."""
-    options, board = options or ReadOptions(), Reading()
-    tables = [table for path in paths for table in _read_file(path, options, board.warnings)]
+    options = options or ReadOptions()
+    board = Reading()
+    tables: list[Reading] = []
+    for path in paths:
+        try:
+            tables += _read_file(path, options, board.warnings)
+        except EmptyFileError as error:
+            if len(paths) == 1:
+                raise
+            board.warnings.append(str(error))
     for table in tables:
         _settle_sides(table, options, alone=len(tables) == 1)
         board.rows += table.rows
         board.warnings += table.warnings
         board.notes += table.notes
     if not board.rows:
-        raise InputError(f"{listed([str(path) for path in paths])}: has a header but no placements")
+        raise InputError(f"{listed([str(path) for path in paths])}: has no placements")
     if len(board.rows) > MAX_ROWS:
         raise InputError(f"the files have more than the limit of {MAX_ROWS:,} rows")
     if bom:

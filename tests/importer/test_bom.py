@@ -16,7 +16,8 @@ BARE = table("R1,,", "R2,,", "R3,,", "C1,,")
         "Comment,Designator,Footprint\n1k,R1,R2,R3,0603\n1u,C1,0805\n",
         '"Id";"Designator";"Package";"Quantity";"Designation"\n1;"R1-R3";"0603";3;"1k"\n'
         "2;c1;0805;1;1u",
-        '"Qty";"Value";"Device";"Package";"Parts";\n"3";"1k";"R-EU";"0603";"R1, R2, R3";\n1;1u;C;0805;C1',
+        '"Qty";"Value";"Device";"Package";"Parts";\n"3";"1k";"R-EU";"0603";"R1, R2, R3";'
+        "\n1;1u;C;0805;C1",
         "ID\tName\tDesignator\tFootprint\n1\t1k\tR1 R2 R3\t0603\n2\t1u\tC1\t0805\n".encode(
             "utf-16"
         ),
@@ -26,7 +27,7 @@ BARE = table("R1,,", "R2,,", "R3,,", "C1,,")
         "R2    1k     R-EU    0603\nR3    1k     R-EU    0603\nC1    1u     C-EU    0805\n",
         "Qty  Value  Package  Parts\n3    1k     0603     R1, R2, R3\n1    1u     0805     C1\n",
         "Parts       Value  Package\nR1, R2, R3  1k     0603\nC1          1u     0805\n",
-        "Comment,Value,Designator,Footprint\nRes1,1k,R1..R3,0603\nCap,1u,C1,0805\nTotal,,4 parts,\n",
+        "Comment,Value,Designator,Footprint\nRes1,1k,R1..R3,0603\nCap,1u,C1,0805\nTotal,,4,",
         xlsx(
             {
                 "Cover": [["Lamp"]],
@@ -140,3 +141,15 @@ def test_parts_that_only_seem_equal_get_their_own_reels(desk):
     job = desk.job(board, bom="Ref,Value,MPN\nC1,10u,\nL1,10u,\nC2,1u,A-6V\nC3,1u,A-50V")
     parts = ["10u 0603 (C)", "10u 0603 (L)", "1u 0603 (A-6V)", "1u 0603 (A-50V)"]
     assert [placement.part for placement in job.placements] == parts
+
+
+def test_an_alias_merges_no_more_than_it_names(desk):
+    bom = "Ref,Value,MPN\nC1,1u,A-6V\nC2,1u,A-50V\nC3,1uF,B"
+    board = table("C1,,C0603", "C2,,C0603", "C3,,C0603")
+    assert len(desk.job(board, bom=bom, overrides='[alias]\n1uF = "1u"').feeders) == 3
+
+
+def test_one_reel_for_two_descriptions_is_pointed_out(desk):
+    bom = "Ref,Value,Description\nD1,LED,green\nD2,LED,red"
+    side, _ = desk.build(table("D1,,LED0603", "D2,,LED0603"), bom=bom)
+    assert "share the reel of LED LED0603" in side.warnings[0]

@@ -47,7 +47,10 @@ def test_the_examples_overrides_settle_it(tmp_path):
 
 
 def test_an_edited_starter_is_never_overwritten(desk):
-    mine = desk.file("lamp-overrides.toml", text := "format = 'half written")
+    for _ in range(2):
+        hp110("import", *LAMP, "-o", desk.folder / "lamp.json")
+    (mine,) = desk.folder.glob("*.toml")
+    mine.write_text(text := mine.read_text().replace('package = ""', 'package = "qfn"'))
     hp110("import", *LAMP, "-o", desk.folder / "lamp.json")
     assert mine.read_text() == text
     assert "Lamp_LightSensor" in (desk.folder / "lamp-overrides-2.toml").read_text()

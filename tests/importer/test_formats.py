@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from hp110_importer.reading import read_board
 from tests.importer.samples import BOARD, SAMPLES, expected, facts, xlsx
 
 TEXT = [name for name in SAMPLES if not name.endswith(".xml")]
@@ -194,3 +195,18 @@ def test_other_code_pages(desk, encoding, value):
 def test_openpnp_part_ids(desk, part, footprint, value):
     row = desk.read(SAMPLES["openpnp.xml"].replace("R0603-10k 1%", part)).rows[0]
     assert (row.footprint, row.value) == (footprint, value)
+
+
+def test_a_side_without_parts_is_an_empty_file(desk):
+    reading = read_board([desk.file("a.mnt", SAMPLES["eagle.mnt"]), desk.file("a.mnb", "")])
+    assert facts(reading) == BOARD[:2]
+    assert reading.warnings[0].endswith("a.mnb: is empty")
+
+
+def test_a_blank_last_column_takes_no_word_of_the_value(desk):
+    assert facts(desk.read(SAMPLES["protel.txt"].replace("Comment", "Comment    Note"))) == BOARD
+
+
+def test_another_columns_unit_is_not_that_of_the_coordinates(desk):
+    text = "Units: mil\nRef,X,Y,Angle,Side,Height (mm)\nR1,100,200,0,ｔｏｐ,1"
+    assert facts(desk.read(text)) == [("R1", "", "", "top", 2.54, 5.08, 0)]

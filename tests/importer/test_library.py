@@ -9,7 +9,7 @@ NAMES = {
     "chip-01005": "R_01005_0402Metric",
     "chip-0201": "C_0201_0603Metric RESC0603X26N c_0201",
     "chip-0402": "R_0402_1005Metric CAPC1005X56N C0402K 402",
-    "chip-0603": "Resistor_SMD:R_0603_1608Metric RESC1608X55N 0603-CAP SM0603 1608[0603]",
+    "chip-0603": "Resistor_SMD:R_0603_1608Metric RESC1608X55N 0603-CAP TH_0603 1608[0603]",
     "chip-1206": "C1206 CHIPLED_1206 CAPC3216X180N",
     "chip-array": "R_Array_Convex_4x0603 RES-ARRAY-SMD_0603-8P-L3.2-W1.6-BL",
     "tantalum": "CP_EIA-3528-21_Kemet-B CAPMP3216X18N SMC_B CASE-A_3216",
@@ -32,7 +32,7 @@ NAMES = {
     "logo": "OSHW-Logo_5.7x6mm_SilkScreen",
     "copper only": "SolderJumper-2_P1.3mm_Open NetTie-2_SMD_Pad0.5mm",
     "through-hole": "PinHeader_1x04_P2.54mm_Vertical DIP-8_W7.62mm TO-220-3 R_Axial_DIN0207 1X04",
-    None: "TPS51206 LM2512 DAC0805 TP4056 Molex_PicoBlade_53047-1210 SMA_Amphenol_132289_EdgeMount",
+    None: "MH2029 TPS51206 DAC0805 TP4056 Molex_PicoBlade_53047-1210 SMA_Amphenol_132289_EdgeMount",
 }
 
 

@@ -25,7 +25,6 @@ def read(
 ) -> None:
     """Show how placement files and a BOM are read: every row, in mm, in the files' own frame."""
     from hp110_cli import reading_view
-    from hp110_importer.outputs.listing import placement_table
     from hp110_importer.reading import read_board
     from hp110_importer.rows import ReadOptions
 
@@ -36,9 +35,13 @@ def read(
     if as_json:
         print(reading_view.as_json(reading))
     elif as_csv:
+        from hp110_importer.outputs.listing import placement_table
+
         print(placement_table(reading.rows), end="")
     else:
         print(reading_view.as_text(reading))
+    if as_json or as_csv:
+        reading_view.tell(reading.notes)
     reading_view.warn(reading.warnings)
 
 

@@ -49,8 +49,10 @@ class Grid(Generic[T]):
         return math.floor(coordinate / (2 * self._reach))
 
     def near(self, point: Point) -> Iterator[T]:
-        xs, ys = ({self._cell(at - self._reach), self._cell(at + self._reach)} for at in point)
+        (x, y), reach = point, self._reach
+        xs = range(self._cell(x - reach), self._cell(x + reach) + 1)
+        ys = range(self._cell(y - reach), self._cell(y + reach) + 1)
         for cell in itertools.product(xs, ys):
             for other, entry in self._cells.get(cell, ()):
-                if math.dist(point, other) <= self._reach:
+                if math.dist(point, other) <= reach:
                     yield entry

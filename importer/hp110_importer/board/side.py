@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from hp110_importer.board.frame import Flip, Frame
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.panel import Panel, find_circuits, step_and_repeat
-from hp110_importer.board.parts import alias_suggestions, name_parts
+from hp110_importer.board.parts import alias_suggestions, described_differently, name_parts
 from hp110_importer.board.suspects import drop_repeats, find_pins, hold_suspects
 from hp110_importer.board.triage import Triage
 from hp110_importer.board.views import bottom_view
@@ -82,7 +82,7 @@ def settle_side(
         side.items = step_and_repeat(side.items, layout.panel, side.frame)
         side.circuits = layout.panel.columns * layout.panel.rows
     placed = side.having(Fate.PLACED)
-    name_parts(placed, lambda item: item.value != item.row.value and bool(item.row.value))
+    name_parts(placed)
     side.look_alikes = alias_suggestions(placed)
     side.warnings += [*overrides.unused(), *_warnings(side, placed, library)]
     return side
@@ -104,6 +104,11 @@ def _warnings(side: Side, placed: Sequence[Item], library: Library) -> list[str]
         "an alias in the overrides merges them"
         for group in side.look_alikes
     ]
+    if mixed := described_differently(placed):
+        warnings.append(
+            f"rows with different descriptions share the reel of {listed(mixed)}; if they are "
+            "different parts, give them a `value` each in the overrides"
+        )
     if differing := [item.ref for item in placed if _bom_differs(item, library)]:
         warnings.append(f"the BOM gives another package than the footprint for {listed(differing)}")
     if placed and (found := len(side.having(Fate.FIDUCIAL))) < 2:

@@ -29,6 +29,8 @@ class Triage:
         found = self._identify(row, rule)
         item.package = found if isinstance(found, LibraryPackage) else None
         item.fate = _listed_as(row, rule, found) or Fate.PLACED
+        if item.fate is Fate.FIDUCIAL and not (rule.side or row.side):
+            item.fate = Fate.HELD
         if item.is_part:
             self._check(item)
         return item

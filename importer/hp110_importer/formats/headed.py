@@ -40,10 +40,11 @@ def _check(sheet: Sheet, header: Header, chosen: Chosen) -> None:
         used = {index for indices in header.columns.values() for index in indices}
         spare = [name for index, name in enumerate(header.names) if name and index not in used]
         example = spare[0] if len(spare) == len(missing) == 1 else "HEADER"
+        bom = ", or give a BOM with --bom" if {"x", "y"} <= set(missing) else ""
         raise MissingColumnError(
             f"{place}: no column for {' or '.join(missing)} among "
             f"{listed([quoted(name) for name in header.names if name], 20)}; name it with "
-            f'--columns "{",".join(f"{role}={example}" for role in missing)}"'
+            f'--columns "{",".join(f"{role}={example}" for role in missing)}"{bom}'
         )
     for role in (*NEEDED, "side"):
         for index in header.columns.get(role, []):

@@ -40,7 +40,7 @@ def sort_lines(table: Table) -> Sorted:
     ref, x, y = (header.columns[role][0] for role in ("ref", "x", "y"))
     unit: Unit | None = None
     side: BoardSide | None = None
-    for title in table.sheet.lines[: header.line]:
+    for title in table.sheet.lines[: max(header.line - 1, 0)]:
         unit, side = stated_unit(title) or unit, stated_side(title) or side
     for number, given in table.records:
         cells = given if len(given) >= width else given + [""] * (width - len(given))

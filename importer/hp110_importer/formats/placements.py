@@ -51,6 +51,8 @@ def read_placements(table: Table, dialect: Dialect, options: ReadOptions) -> Rea
     units = " and ".join(sorted(reader.units)) + (", assumed" if reader.assumed_unit else "")
     rows = counted(len(reading.rows), "row")
     reading.notes.append(f"{name}: {dialect.name}, {rows}" + (f" ({units})" if units else ""))
+    if reader.side_by_name:
+        reading.notes.append(f"{name}: is the {reader.side_by_name} side, by its name")
     if options.units and reader.units - {options.units}:
         reading.warnings.append(f"{name}: says its own unit, {units}, so --units was not used")
     if found.passed_over:
@@ -71,6 +73,7 @@ class _RowReader:
     def __init__(self, table: Table, source: Source, options: ReadOptions, lines: list[Line]):
         self.units: set[Unit] = set()
         self.assumed_unit = False
+        self.side_by_name: BoardSide | None = None
         self._source, self._options = source, options
         self._names, self._columns = table.header.names, table.header.columns
         self._at = at = {role: indices[0] for role, indices in self._columns.items()}
@@ -125,6 +128,8 @@ class _RowReader:
         if "mirror" in self._at:
             word = line.cells[self._at["mirror"]]
             return _MIRRORED.get(word.casefold()), word
+        if line.side is None:
+            self.side_by_name = self._label_side
         return line.side or self._label_side, ""
 
     def _length(self, line: Line, index: int) -> float:

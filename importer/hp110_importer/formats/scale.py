@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from hp110_importer.rows import Row, Unit
 
 # No two parts stand this close, and few boards leave this much between all of theirs.
-_CROWDED_MM, _LONELY_MM = 0.6, 25.0
+_CROWDED_MM, _LONELY_MM = 0.6, 20.0
 _TINY_BOARD_MM, _HUGE_BOARD_MM = 20.0, 500.0
 _SAMPLES = 15
 

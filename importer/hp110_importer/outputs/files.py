@@ -9,11 +9,10 @@ from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
 from hp110_importer.outputs.listing import account
 from hp110_importer.outputs.picture import picture
-from hp110_importer.outputs.starter import starter
-from hp110_importer.settings.overrides import OverridesFile
-from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.outputs.starter import is_untouched, starter
+from hp110_importer.sheets.sheet import MAX_FILE_BYTES
 from hp110_protocol.errors import InputError
-from hp110_protocol.files import write_atomically
+from hp110_protocol.files import read_limited, write_atomically
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import save_job
 
@@ -46,7 +45,7 @@ def write_import(
         written.picture = output.with_name(f"{output.stem}.svg")
         written.rows = output.with_name(f"{output.stem}-rows.csv")
         if side.having(Fate.HELD) or side.look_alikes:
-            written.starter = _starter_path(output, inputs)
+            written.starter = _starter_path(output)
     targets = [*written.jobs, *filter(None, [written.picture, written.rows])]
     if len(set(targets)) < len(targets):
         raise InputError(f"-o: {output} is the picture's name; end the job's in .json")
@@ -70,18 +69,17 @@ def _is_among(path: Path, inputs: Sequence[Path]) -> bool:
     return path.is_file() and any(path.samefile(each) for each in inputs)
 
 
-def _starter_path(output: Path, inputs: Sequence[Path]) -> Path:
-    """The first name that is free, or holds a starter in which nothing was settled."""
+def _starter_path(output: Path) -> Path:
+    """The first name that is free, or holds a starter that was never edited."""
     names = (f"{output.stem}-overrides{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
     paths = map(output.with_name, names)
-    return next(path for path in paths if not _is_among(path, inputs) and _is_unused(path))
+    return next(path for path in paths if _is_unused(path))
 
 
 def _is_unused(path: Path) -> bool:
-    if not path.exists():
-        return True
+    if not path.is_file():
+        return not path.exists()
     try:
-        file = load_toml(path, OverridesFile)
+        return is_untouched(read_limited(path, MAX_FILE_BYTES).decode(errors="replace"))
     except InputError:
         return False
-    return not any(file.rules()) and not file.alias

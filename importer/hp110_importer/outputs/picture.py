@@ -104,10 +104,11 @@ def _style(item: Item) -> str:
 def _symbol_sizes(items: Sequence[Item]) -> Iterator[float]:
     """Each as large as its nearest neighbour allows."""
     reach = _LARGEST_MM / _SHARE_OF_GAP
-    grid = Grid(reach, ((item.point, item) for item in items))
-    for item in items:
-        near = itertools.islice(grid.near(item.point), _NEIGHBOURS)
-        gap = min((math.dist(item.point, n.point) for n in near if n is not item), default=reach)
+    points = [item.point for item in items]
+    grid = Grid(reach, zip(points, points, strict=True))
+    for point in points:
+        near = itertools.islice(grid.near(point), _NEIGHBOURS)
+        gap = min((math.dist(point, other) for other in near if other != point), default=reach)
         yield max(_SHARE_OF_GAP * gap, _SMALLEST_MM)
 
 
@@ -132,4 +133,6 @@ def _label(item: Item, size: float) -> str:
 
 def _text(text: str) -> str:
     """Escaped, and without the characters that XML forbids."""
-    return escape("".join(char if char.isprintable() else "\ufffd" for char in text))
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else "\ufffd" for char in text)
+    return escape(text)

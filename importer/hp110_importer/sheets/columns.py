@@ -72,20 +72,18 @@ def dialect_of(headers: Sequence[str], first_angle: str) -> Dialect:
 
 def assign(headers: Sequence[str], chosen: Chosen) -> Columns:
     """The roles that these headers fill."""
-    free = {index: key(header) for index, header in enumerate(headers)}
-    columns: Columns = {}
-    for role, wanted in chosen.items():
-        if (index := _chosen_column(headers, wanted)) is not None:
-            columns[role] = [index]
-            free.pop(index, None)
-    if _KNOWN.isdisjoint(free.values()):
-        return columns
-    for role, names in _NAMES.items():
-        found = [index for name in names for index in free if free[index] == name]
-        if found and role not in chosen:
-            columns[role] = found if role in _ROLES_WITH_FALLBACKS else found[:1]
-            for index in columns[role]:
-                free.pop(index, None)
+    found = {role: _chosen_column(headers, wanted) for role, wanted in chosen.items()}
+    columns = {role: [index] for role, index in found.items() if index is not None}
+    free: dict[str, list[int]] = {}
+    for index, header in enumerate(headers):
+        if key(header) in _KNOWN and index not in found.values():
+            free.setdefault(key(header), []).append(index)
+    for role, names in _NAMES.items() if free else ():
+        offered = [name for name in names if free.get(name) and role not in chosen]
+        if role in _ROLES_WITH_FALLBACKS and offered:
+            columns[role] = [index for name in offered for index in free.pop(name, [])]
+        elif offered:
+            columns[role] = [free[offered[0]].pop(0)]
     return columns
 
 

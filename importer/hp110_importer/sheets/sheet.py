@@ -27,6 +27,10 @@ Record = tuple[int, list[str]]
 """A line's number and its cells."""
 
 
+class EmptyFileError(InputError):
+    """Eagle writes such a file for a side without parts."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str
@@ -118,7 +122,7 @@ def load_sheets(path: Path, encoding: str | None, warnings: list[str]) -> list[S
         return [_text_sheet(name, (path.name,), decode(data, name, encoding, warnings))]
     grids = [(title, grid) for title, grid in read_workbook(data, name) if any(map(any, grid))]
     if not grids:
-        raise InputError(f"{name}: is empty")
+        raise EmptyFileError(f"{name}: is empty")
     return [
         _grid_sheet(f"{name} [{title}]" if len(grids) > 1 else name, (title, path.name), grid)
         for title, grid in grids
@@ -127,7 +131,7 @@ def load_sheets(path: Path, encoding: str | None, warnings: list[str]) -> list[S
 
 def _text_sheet(name: str, labels: tuple[str, ...], text: str) -> Sheet:
     if not text.strip():
-        raise InputError(f"{name}: is empty")
+        raise EmptyFileError(f"{name}: is empty")
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{name}: has more than the limit of {MAX_LINES:,} lines")
     lines = text.split("\n")

@@ -22,6 +22,7 @@ _MAX_READINGS = 16
 _SAMPLE_LINES = 50
 _WORD = re.compile(r'"[^"]*"(?!\S)|[-+]?[\d.,]+ (?:mm|mils?|in|inch)(?!\S)|\S+')
 _NUMBER, _SIDE, _REF, _TEXT = "nsrt"
+_ALL_ONES = str.maketrans("023456789", "111111111")
 _KINDS = dict.fromkeys(NUMBER_ROLES, _NUMBER) | {"side": _SIDE, "ref": _REF}
 
 Cuts = tuple[int, ...]
@@ -55,7 +56,11 @@ def _is_one_header(words: Sequence[Word], chosen: Chosen) -> bool:
     return close and is_known(text, chosen) and not header_unit(words[0].text)
 
 
-@functools.lru_cache(maxsize=65_536)
+def _kinds(words: Sequence[Word]) -> str:
+    return "".join(_kind(word.text.translate(_ALL_ONES)) for word in words)
+
+
+@functools.lru_cache(maxsize=4096)
 def _kind(word: str) -> str:
     word = word.strip('"')
     return _NUMBER if is_number(word) else _SIDE if side_named(word) else _TEXT
@@ -80,29 +85,35 @@ class SpacedTable:
             else:
                 self._runs.append((kind, [index]))
         self._readings = functools.cache(self._find_readings)
-        sample = list(filter(None, map(_words, sheet.lines[header_line:][:_SAMPLE_LINES])))
+        sample = map(_words, sheet.lines[header_line : header_line + _SAMPLE_LINES])
         fits = [
             any(self._lines_up(cuts, words) for cuts in readings)
             for words in sample
-            if (readings := self._readings("".join(_kind(word.text) for word in words)))
+            if words and (readings := self._readings(_kinds(words)))
         ]
         self._aligned = sum(fits) >= 0.8 * len(fits)
 
     def records(self) -> Iterator[Record]:
         """A line that fits the columns in no way comes back whole, for the caller to judge."""
+        # Lines that differ only in their digits are cut alike, which spares most of the work.
+        known: dict[str, list[slice]] = {}
         start = self._header_line
-        for number, line in enumerate(self._sheet.lines[start:], start + 1):
-            texts = _WORD.findall(line)
-            if not texts:
-                continue
-            kinds = "".join(map(_kind, texts))
-            readings = () if texts[0].startswith("#") else self._readings(kinds)
-            if not readings:
-                yield number, [line.strip()]
-            elif len(readings) == 1:
-                yield number, self._cells(readings[0], texts, line)
-            else:
-                yield number, self._cells(self._choose(readings, number, line), texts, line)
+        for number, line in enumerate(map(str.expandtabs, self._sheet.lines[start:]), start + 1):
+            if line.strip():
+                if (shape := line.translate(_ALL_ONES)) not in known:
+                    known[shape] = self._slices(_words(line), number)
+                yield number, [line[piece] for piece in known[shape]]
+
+    def _slices(self, words: list[Word], number: int) -> list[slice]:
+        readings = () if words[0].text.startswith("#") else self._readings(_kinds(words))
+        if not readings:
+            return [slice(words[0].start, words[-1].end)]
+        cuts = self._choose(readings, words, number)
+        return [
+            _slice(group)
+            for start, end, (_, run) in zip(cuts, cuts[1:], self._runs, strict=False)
+            for group in self._share(words[start:end], run)
+        ]
 
     def _find_readings(self, kinds: str) -> tuple[Cuts, ...]:
         if self._is_bom:
@@ -134,9 +145,8 @@ class SpacedTable:
             if kind == _NUMBER and (header := self._headers[index])
         )
 
-    def _choose(self, readings: Sequence[Cuts], number: int, line: str) -> Cuts:
-        if self._aligned:
-            words = _words(line)
+    def _choose(self, readings: Sequence[Cuts], words: list[Word], number: int) -> Cuts:
+        if self._aligned and len(readings) > 1:
             readings = [cuts for cuts in readings if self._lines_up(cuts, words)] or readings
         if len(readings) > 1:
             # Only the last columns are left blank without a mark.
@@ -157,30 +167,27 @@ class SpacedTable:
             )
         return readings[0]
 
-    def _cells(self, cuts: Cuts, texts: list[str], line: str) -> list[str]:
-        cells: list[str] = []
-        for start, end, (_, run) in zip(cuts, cuts[1:], self._runs, strict=False):
-            if end - start == len(run) and not self._is_bom:
-                cells += texts[start:end]
-            elif len(run) == 1:
-                cells.append(" ".join(texts[start:end]))
-            else:
-                cells += self._share(_words(line)[start:end], run)
-        return [_unquoted(cell) for cell in cells] if '"' in line else cells
-
-    def _share(self, words: list[Word], run: list[int]) -> list[str]:
-        """Deal words to neighbouring text columns when they are not one for each."""
+    def _share(self, words: list[Word], run: list[int]) -> list[list[Word]]:
+        """Deal words to neighbouring columns: by wide gaps, else by position, else by count."""
+        if len(run) == 1:
+            return [words]
         groups: list[list[Word]] = []
         for word in words:
             if groups and word.start - groups[-1][-1].end == 1:
                 groups[-1].append(word)
             else:
                 groups.append([word])
-        if len(groups) == 1 and len(words) == len(run):
-            groups = [[word] for word in words]
-        elif len(groups) != len(run):
-            groups = self._by_position(words, run) or self._by_count(words, run)
-        return [" ".join(word.text for word in group) for group in groups]
+        if len(groups) == len(run):
+            return groups
+        if self._aligned and len(groups) == 1 and self._fills_only_first(words, run):
+            return [words, *([] for _ in run[1:])]
+        if len(words) == len(run) and (len(groups) == 1 or not self._is_bom):
+            return [[word] for word in words]
+        return self._by_position(words, run) or self._by_count(words, run)
+
+    def _fills_only_first(self, words: list[Word], run: list[int]) -> bool:
+        first, second = (self._headers[index] for index in run[:2])
+        return words[0].start == first.start and words[-1].end < second.start
 
     def _by_position(self, words: list[Word], run: list[int]) -> list[list[Word]] | None:
         starts = [self._headers[index].start for index in run]
@@ -202,5 +209,10 @@ class SpacedTable:
         return [list(itertools.islice(remaining, size)) for size in sizes]
 
 
-def _unquoted(cell: str) -> str:
-    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+def _slice(words: list[Word]) -> slice:
+    """Where the words stand in their line, without the quotes around a single one."""
+    if not words:
+        return slice(0)
+    text = words[0].text
+    quotes = int(len(words) == 1 and len(text) > 1 and text[0] == text[-1] == '"')
+    return slice(words[0].start + quotes, words[-1].end - quotes)

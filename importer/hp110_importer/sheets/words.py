@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from pathlib import PurePath
 
 from hp110_importer.rows import Unit
@@ -53,7 +54,7 @@ def stated_unit(remark: str) -> Unit | None:
 
 @functools.lru_cache(maxsize=256)
 def side_named(word: str) -> BoardSide | None:
-    bare = re.sub(r"[\W_]+|layer|side", "", word.casefold())
+    bare = re.sub(r"[\W_]+|layer|side", "", unicodedata.normalize("NFKC", word).casefold())
     return next((side for side, words in _SIDES.items() if re.fullmatch(words, bare)), None)
 
 
