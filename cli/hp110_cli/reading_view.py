@@ -13,6 +13,12 @@ from hp110_protocol.text import counted, printable
 _MAX_PADDING = 40
 
 
+def show(text: str) -> None:
+    """Print, spelling out what the terminal's encoding lacks."""
+    encoding = sys.stdout.encoding
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def tell(messages: Iterable[str]) -> None:
     sys.stdout.flush()
     for message in messages:

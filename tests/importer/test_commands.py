@@ -2,6 +2,8 @@
 
 import csv
 import json
+import os
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -103,3 +105,19 @@ def test_the_picture_shows_the_bottom_as_the_machine_sees_it(tmp_path):
     diode = next(each for each in symbols if each.findtext("{*}title").startswith("D4"))
     # SVG's y runs down the page, which also reverses its angles.
     assert diode.get("transform").startswith("translate(-12 -22) rotate(-143)")
+
+
+def test_a_terminal_without_unicode(desk):
+    board = desk.file("b.csv", SAMPLES["jlc.csv"])
+    done = hp110("read", board, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert "4.7\\xb5F" in done.stdout
+
+
+def test_the_settings_in_the_manual_work(desk):
+    page = (ROOT / "docs" / "import-settings.md").read_text("utf-8")
+    blocks = re.findall(r'```toml\n(format = "hp110-(\w+)/1".*?)```', page, re.DOTALL)
+    flags = [each for text, kind in blocks for each in (f"--{kind}", desk.file(kind, text))]
+    done = hp110("import", *LAMP, *flags, "-o", desk.folder / "lamp.json")
+    job = load_job(desk.folder / "lamp.json")
+    assert (len(blocks), len(job.fiducials), job.held) == (3, 3, ()), done.stdout
+    assert job.machine.timing_ms.nozzle_change == 1800

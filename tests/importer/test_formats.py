@@ -210,3 +210,20 @@ def test_a_blank_last_column_takes_no_word_of_the_value(desk):
 def test_another_columns_unit_is_not_that_of_the_coordinates(desk):
     text = "Units: mil\nRef,X,Y,Angle,Side,Height (mm)\nR1,100,200,0,ｔｏｐ,1"
     assert facts(desk.read(text)) == [("R1", "", "", "top", 2.54, 5.08, 0)]
+
+
+@pytest.mark.parametrize("name", ["kicad.csv", "altium.csv", "altium.txt"])
+def test_saved_by_a_spreadsheet_that_took_each_line_for_one_cell(desk, name):
+    text = written([[line] for line in SAMPLES[name].splitlines()], ";")
+    assert facts(desk.read(text, name)) == BOARD
+
+
+@pytest.mark.parametrize("ref", ["LED 1", ""])
+def test_a_spaced_ref_that_is_not_one_word(desk, ref):
+    text = SAMPLES["protel.txt"].replace("R1   ", f"{ref:5}")
+    assert facts(desk.read(text))[0] == (ref, *BOARD[0][1:])
+
+
+def test_renamed_layers(desk):
+    text = SAMPLES["kicad-old.pos"].replace("F.Cu", "L1-Top").replace("B.Cu", "4_bottom")
+    assert facts(desk.read(text)) == BOARD

@@ -1,5 +1,6 @@
 """`hp110 read`: show how CAD files are read."""
 
+import sys
 from typing import Annotated, Literal
 
 import typer
@@ -37,9 +38,9 @@ def read(
     elif as_csv:
         from hp110_importer.outputs.listing import placement_table
 
-        print(placement_table(reading.rows), end="")
+        sys.stdout.buffer.write(placement_table(reading.rows).encode())
     else:
-        print(reading_view.as_text(reading))
+        reading_view.show(reading_view.as_text(reading))
     if as_json or as_csv:
         reading_view.tell(reading.notes)
     reading_view.warn(reading.warnings)

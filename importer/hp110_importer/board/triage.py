@@ -1,6 +1,7 @@
 """Deciding, for each row by itself, whether it is placed, held or only listed."""
 
 from hp110_importer.board.items import Fate, Item, Need
+from hp110_importer.refs import letters
 from hp110_importer.rows import Row
 from hp110_importer.settings.library import Kind, Library, LibraryPackage
 from hp110_importer.settings.machine import MachineFile
@@ -8,7 +9,10 @@ from hp110_importer.settings.overrides import Overrides, Rule
 from hp110_importer.values import is_placeholder
 from hp110_protocol.text import listed, quoted
 
-MAX_TEXT_CHARS = 150
+MAX_TEXT_CHARS = 450
+_CONNECTORS = frozenset({"J", "P", "X", "CN", "CON", "CONN", "ANT", "RF", "SMA"})
+_PASSIVES = frozenset({"R", "C", "L", "FB"})
+_DIODES_OR_COAXIAL = frozenset({"sma", "smb", "smc"})
 
 
 class Triage:
@@ -42,16 +46,25 @@ class Triage:
         found = library.by_footprint(row.footprint) or library.by_footprint(row.bom_footprint)
         by_value = library.by_value(row.value)
         if found is None:
-            return by_value or library.by_ref(row.ref) or self._described(row)
+            found = by_value or library.by_ref(row.ref) or self._described(row)
         # A test point may borrow a chip's footprint, but an LED may be called LOGO.
-        borrowed = by_value and found != "fiducial" and by_value == library.by_ref(row.ref)
-        return by_value if borrowed else found
+        elif by_value and found != "fiducial" and by_value == library.by_ref(row.ref):
+            found = by_value
+        coaxial = isinstance(found, LibraryPackage) and found.id in _DIODES_OR_COAXIAL
+        return None if coaxial and letters(row.ref) in _CONNECTORS else found
 
-    def _described(self, row: Row) -> LibraryPackage | Kind | None:
-        """The package that the description names, as in `CAP CER 0.1UF 16V X7R 0402`."""
-        found = self._library.by_footprint(row.description)
-        standard = isinstance(found, LibraryPackage) and found.standard and not row.through_hole
-        return found if standard else None
+    def _described(self, row: Row) -> LibraryPackage | None:
+        """The standard outline that the row's other texts name, if they agree on one."""
+        texts = [row.description]
+        if letters(row.ref) in _PASSIVES:
+            # An IC's number may hold anything; a chip's holds its size.
+            texts += [row.part_number, row.value]
+        # 402 and 1206 are also resistances.
+        named = (self._library.by_footprint(text) for text in texts if not text.isdecimal())
+        found = {each.id: each for each in named if isinstance(each, LibraryPackage)}
+        if len(found) != 1 or row.through_hole or letters(row.ref) in _CONNECTORS:
+            return None
+        return next((package for package in found.values() if package.standard), None)
 
     def _check(self, item: Item) -> None:
         row = item.row
@@ -60,7 +73,7 @@ class Triage:
         if not item.value:
             named = f"{quoted(row.value)} is no value" if row.value else "no value"
             item.hold(Need.VALUE, named)
-        elif len(item.value) + len(row.footprint) + len(row.part_number) > 3 * MAX_TEXT_CHARS:
+        elif len(item.value) + len(row.footprint) + len(row.part_number) > MAX_TEXT_CHARS:
             item.hold(Need.VALUE, "its value, footprint and part number are too long for a name")
         if item.package is None:
             known = f"no package is known for {quoted(row.footprint)}"

@@ -8,6 +8,7 @@ from hp110_importer.refs import looks_like_ref
 from hp110_importer.rows import Unit
 from hp110_importer.sheets.columns import key
 from hp110_importer.sheets.numbers import is_number
+from hp110_importer.sheets.sheet import SPACES
 from hp110_importer.sheets.table import Table
 from hp110_importer.sheets.words import side_named, stated_side, stated_unit, unit_named
 from hp110_protocol.fields import BoardSide
@@ -77,14 +78,16 @@ def _is_broken_row(table: Table, cells: list[str]) -> bool:
     ref = cells[columns["ref"][0]]
     if not any(cells[1:]):
         words = cells[0].split()
-        return looks_like_ref(words[0]) or (len(words) > 4 and _ends_like_a_row(words))
+        # Among separators, a line of several words is a remark, even if it starts like a ref.
+        remark = len(words) > 1 and table.header.line and table.header.separator != SPACES
+        return (looks_like_ref(words[0]) and not remark) or _ends_like_a_row(words)
     signs = sum(is_number(cells[columns[role][0]]) for role in ("x", "y", "rotation"))
     signs += any(side_named(cells[index]) for index in columns.get("side", []))
     return looks_like_ref(ref) or signs >= 2
 
 
 def _ends_like_a_row(words: list[str]) -> bool:
-    return sum(map(is_number, words)) >= 2 and any(side_named(word) for word in words[1:])
+    return sum(map(is_number, words)) >= 3 and any(side_named(word) for word in words[1:])
 
 
 def _misshapen(table: Table, cells: list[str]) -> str:

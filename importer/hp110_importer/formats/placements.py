@@ -124,7 +124,9 @@ class _RowReader:
     def _side(self, line: Line) -> tuple[BoardSide | None, str]:
         if "side" in self._at:
             word = line.cells[self._at["side"]]
-            return side_named(word) or self._numbered.get(word), word or "(blank)"
+            # Designers rename layers: L1-Top, Bottom.Cu.
+            side = side_named(word) or self._numbered.get(word) or side_in_label(word)
+            return side, word or "(blank)"
         if "mirror" in self._at:
             word = line.cells[self._at["mirror"]]
             return _MIRRORED.get(word.casefold()), word

@@ -47,7 +47,7 @@ class LibraryPackage(Matcher):
     height_mm: Length
     tape_angle_deg: Angle = 0.0
     standard: Flag = False
-    """Its names are standard outlines, so they count in a part's description too."""
+    """Its names are standard outlines, so they count in a part's description or number too."""
 
     def for_job(self) -> Package:
         return Package(

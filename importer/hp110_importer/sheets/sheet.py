@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ SPACES = " "
 CELLS = ""
 """The separator of a workbook, whose cells are already apart."""
 _SEPARATORS = ("\t", ";", ",", "!", "|", SPACES)
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[;,\t]*')
 
 Record = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -137,7 +139,19 @@ def _text_sheet(name: str, labels: tuple[str, ...], text: str) -> Sheet:
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARS and not text.lstrip().startswith("<"):
         raise InputError(f"{name}: has a line past the limit of {MAX_LINE_CHARS:,} characters")
-    return Sheet(name, labels, lines)
+    return Sheet(name, labels, _unwrapped(lines))
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet that expects another separator takes each line for one cell, and quotes it."""
+    unwrapped = []
+    for line in lines:
+        if '"' in line:
+            if not (cell := _ONE_CELL.fullmatch(line)):
+                return lines
+            line = cell[1].replace('""', '"')
+        unwrapped.append(line)
+    return unwrapped
 
 
 def _grid_sheet(name: str, labels: tuple[str, ...], grid: Grid) -> Sheet:

@@ -101,8 +101,20 @@ class SpacedTable:
         for number, line in enumerate(map(str.expandtabs, self._sheet.lines[start:]), start + 1):
             if line.strip():
                 if (shape := line.translate(_ALL_ONES)) not in known:
-                    known[shape] = self._slices(_words(line), number)
+                    known[shape] = self._slices(self._with_whole_ref(_words(line)), number)
                 yield number, [line[piece] for piece in known[shape]]
+
+    def _with_whole_ref(self, words: list[Word]) -> list[Word]:
+        """The words, with one for the first column even if its ref is blank or holds a space."""
+        if not self._aligned or self._runs[0][0] != _REF or self._runs[1][0] != _TEXT:
+            return words
+        second = self._headers[1].start
+        if words[0].start == second:
+            return [Word("", 0, 0), *words]
+        size = sum(word.end < second for word in words)
+        if size > 1 and any(word.start == second for word in words):
+            return [words[0]._replace(end=words[size - 1].end), *words[size:]]
+        return words
 
     def _slices(self, words: list[Word], number: int) -> list[slice]:
         readings = () if words[0].text.startswith("#") else self._readings(_kinds(words))

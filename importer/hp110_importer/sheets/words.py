@@ -64,8 +64,9 @@ def stated_side(remark: str) -> BoardSide | None:
     return side_named(match[1]) if match and len(match[1]) > 1 else None
 
 
+@functools.lru_cache(maxsize=256)
 def side_in_label(label: str) -> BoardSide | None:
-    """The side that a file's name or a sheet's title gives."""
+    """The side that the name of a file, a sheet or a layer gives."""
     for suffix in PurePath(label.lower()).suffixes:
         if suffix in _EXTENSIONS:
             return _EXTENSIONS[suffix]
