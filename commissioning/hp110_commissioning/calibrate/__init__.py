@@ -1,0 +1,1 @@
+"""Fitting `timing_ms` to the times that the machine measured."""

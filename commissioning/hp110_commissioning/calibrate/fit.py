@@ -1,0 +1,53 @@
+"""The times that best explain the samples, changing the planned ones as little as possible."""
+
+from statistics import median
+
+import highspy
+
+from hp110_commissioning.calibrate.model import MOTIONS, OVERLAPPING, slopes
+from hp110_commissioning.calibrate.samples import Samples
+from hp110_protocol.machine import Timing
+
+_MAX_MS = 3_600_000
+# Far below the cost of 1 ms of error in one sub-tour, so that it only breaks ties.
+_CHANGE_COST = 1e-3
+
+
+def total_error_ms(samples: Samples, timing: Timing) -> int:
+    predicted = {shape: shape.time_ms(timing) for shape in samples}
+    return sum(abs(time - predicted[shape]) for shape, times in samples.items() for time in times)
+
+
+def fit(samples: Samples, planned: Timing) -> Timing:
+    """Never explains the samples worse than `planned` does."""
+
+    def rank(timing: Timing) -> tuple[int, int]:
+        change = sum(abs(getattr(timing, name) - getattr(planned, name)) for name in MOTIONS)
+        return total_error_ms(samples, timing), change
+
+    fits = [_fit_linear(samples, planned, *pair) for pair in (OVERLAPPING, OVERLAPPING[::-1])]
+    return min([planned, *fits], key=rank)
+
+
+def _fit_linear(samples: Samples, planned: Timing, longer: str, shorter: str) -> Timing:
+    """Least absolute error on each shape's median, which a stalled sub-tour does not move."""
+    matrix = slopes(list(samples), longer)
+    program = highspy.Highs()  # type: ignore[no-untyped-call]
+    program.silent()
+    times = {name: program.addVariable(0, _MAX_MS) for name in MOTIONS}
+    program.addConstr(times[longer] >= times[shorter])
+
+    def pull(value: highspy.highs_linear_expression, target: float, cost: float) -> None:
+        distance = program.addVariable(obj=cost)
+        program.addConstr(value - distance <= target)
+        program.addConstr(value + distance >= target)
+
+    for row, measured in zip(matrix.tolist(), samples.values(), strict=True):
+        terms = (count * time for count, time in zip(row, times.values(), strict=True))
+        pull(program.qsum(terms), median(measured), len(measured))
+    for name, most in zip(MOTIONS, matrix.max(axis=0).tolist(), strict=True):
+        # Among motions that would do as well, a long one takes the change before a short one.
+        was = getattr(planned, name)
+        pull(1 * times[name], was, _CHANGE_COST * max(most, 1) * (1 + 10 / (10 + was)))
+    program.run()
+    return Timing.model_validate({name: round(program.val(time)) for name, time in times.items()})

@@ -1,0 +1,55 @@
+"""The scheduler's timing model as a matrix, read off the scheduler's own formula."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hp110_protocol.machine import Timing
+from hp110_scheduler.timing import Pickup, Vision, kind_name, subtour_ms
+
+Matrix = NDArray[np.float64]
+MOTIONS = tuple(Timing.model_fields)
+KINDS: dict[str, tuple[Vision, Pickup | None]] = {
+    kind_name(vision, pickup): (vision, pickup)
+    for vision in get_args(Vision)
+    for pickup in ((None,) if vision in ("M", "V") else get_args(Pickup))
+}
+# These two run at once and only the longer counts, which is all that is not linear.
+OVERLAPPING = ("feeder_advance", "to_next_feeder")
+
+
+class Shape(NamedTuple):
+    """Sub-tours of one shape take the same time in the model."""
+
+    kind: str
+    nozzle_changes: int
+
+    def time_ms(self, timing: Timing) -> int:
+        return subtour_ms(timing, *KINDS[self.kind], self.nozzle_changes)
+
+
+def slopes(shapes: Sequence[Shape], longer: str) -> Matrix:
+    """How often each shape makes each motion, while `longer` is the longer of `OVERLAPPING`."""
+    base = Timing.model_validate(dict.fromkeys(MOTIONS, 0) | {longer: 2})
+    raised = [base.model_copy(update={name: getattr(base, name) + 1}) for name in MOTIONS]
+    counts = [[shape.time_ms(one) - shape.time_ms(base) for one in raised] for shape in shapes]
+    return np.array(counts, dtype=np.float64)
+
+
+def lookalikes(matrix: Matrix, timing: Timing) -> dict[str, dict[str, float]]:
+    """For each motion that others can stand in for: the ms of those that equal 1 ms of it."""
+    found: dict[str, dict[str, float]] = {}
+    basis: list[int] = []
+    for index in sorted(range(len(MOTIONS)), key=lambda i: -getattr(timing, MOTIONS[i])):
+        column = matrix[:, index]
+        if not column.any():
+            continue
+        shares = np.linalg.lstsq(matrix[:, basis], column)[0]
+        if np.allclose(matrix[:, basis] @ shares, column):
+            pairs = zip(basis, shares.round(3).tolist(), strict=True)
+            found[MOTIONS[index]] = {MOTIONS[other]: share for other, share in pairs if share}
+        else:
+            basis.append(index)
+    return found

@@ -1,0 +1,1 @@
+"""Testing a controller against docs/protocol.md."""

@@ -1,0 +1,1 @@
+"""The checks. Each returns if the controller passes, and raises if not."""

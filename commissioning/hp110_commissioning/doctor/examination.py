@@ -1,0 +1,47 @@
+"""All the checks, in the order in which the daemon would meet the problems."""
+
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from hp110_commissioning.doctor.broker import check_broker
+from hp110_commissioning.doctor.findings import Finding, passed, warning
+from hp110_commissioning.doctor.link import check_link
+from hp110_commissioning.doctor.planning import check_budget, check_cache
+from hp110_commissioning.doctor.state import check_state
+from hp110_daemon.control.client import ask
+from hp110_daemon.control.requests import AskStatus, Status
+from hp110_daemon.settings import Settings
+from hp110_protocol import topics
+from hp110_protocol.errors import RunError
+
+
+def examine(settings: Settings) -> Iterator[Finding]:
+    """Raises `InputError`, before any finding, for settings that `serve` would refuse."""
+    address, broker = settings.address(), settings.broker()
+    prefix, daemon = topics.prefix(settings.line, settings.name), _status(settings.state)
+    yield _check_settings(settings)
+    yield from check_state(settings.state, settings.budget_s, in_use=daemon is not None)
+    yield from check_link(address, daemon)
+    yield check_broker(broker, prefix, in_use=daemon is not None)
+    yield check_cache()
+    yield from check_budget(settings.budget_s)
+
+
+def _status(state: Path) -> Status | None:
+    # Not by the folder's lock: a daemon that started while it was held would give up.
+    try:
+        return ask(state, AskStatus()).status
+    except RunError:
+        return None
+
+
+def _check_settings(settings: Settings) -> Finding:
+    secret = settings.mqtt_password_file
+    if settings.mqtt and secret and secret.stat().st_mode & stat.S_IROTH:
+        return warning("settings", f"every user can read {secret}", f"Run: chmod o= {secret}")
+    if (log := settings.wire_log) and not os.access(log.parent, os.W_OK):
+        action = "Put the wire log in the state folder."
+        return warning("settings", f"the wire log cannot be written in {log.parent}", action)
+    return passed("settings", f"valid, for machine {settings.name} of line {settings.line}")

@@ -1,0 +1,51 @@
+"""The compiled optimiser's cache, and whether this PC plans within the budget."""
+
+import time
+from collections.abc import Iterator
+
+from numba.core.dispatcher import Dispatcher
+
+from hp110_commissioning.doctor.findings import Finding, failed, login, passed, warning
+from hp110_scheduler.generate import Family, generate
+from hp110_scheduler.optimiser import annealing
+from hp110_scheduler.planning import plan, warm_up
+
+_TRIES = 3
+# What is planned in time with this budget is planned in time with a longer one.
+_LONGEST_TRIAL_S = 1.0
+_SLOW = "Stop other heavy programs, use a faster PC, or raise --budget."
+
+
+def check_cache() -> Finding:
+    """Loads the optimiser, which compiles it and fills the cache if that is still to be done."""
+    began = time.perf_counter()
+    warm_up()
+    took = f"{time.perf_counter() - began:.1f} s"
+    stats = next(f.stats for f in vars(annealing).values() if isinstance(f, Dispatcher))
+    if stats.cache_path is None:
+        return warning(
+            "cache",
+            f"no cache folder is writable, so every start compiles the optimiser ({took})",
+            f"Set NUMBA_CACHE_DIR to a folder that user {login()} can write to.",
+        )
+    how = "loaded from" if stats.cache_hits else "compiled into"
+    return passed("cache", f"the optimiser was {how} {stats.cache_path} in {took}")
+
+
+def check_budget(budget_s: float) -> Iterator[Finding]:
+    """A usual board must be planned in time, and a large one should be."""
+    families: tuple[Family, ...] = ("dima", "full")
+    for family in families:
+        job, trial_s = generate(family), min(budget_s, _LONGEST_TRIAL_S)
+        for _ in range(_TRIES):
+            solve_ms = plan(job, budget_s=trial_s).solve_ms
+            if solve_ms <= budget_s * 1000:
+                break
+        detail = (
+            f"{len(job.placements):,} placements were planned in {solve_ms:.0f} ms, "
+            f"with a budget of {budget_s * 1000:g} ms"
+        )
+        if solve_ms <= budget_s * 1000:
+            yield passed("budget", detail)
+        else:
+            yield (failed if family == "dima" else warning)("budget", detail, _SLOW)

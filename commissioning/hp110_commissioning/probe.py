@@ -1,0 +1,207 @@
+"""The daemon's end of a link, with every frame in view and each one open to tampering."""
+
+import contextlib
+import os
+import secrets
+import struct
+from collections.abc import Callable, Iterator
+
+from hp110_commissioning.port import Connection, Port
+from hp110_protocol.link.address import TcpAddress
+from hp110_protocol.link.channel import HEARTBEAT_S, WINDOW, Channel, LinkError
+from hp110_protocol.link.endpoint import HELLO_EVERY_S, SILENCE_S, VERSION
+from hp110_protocol.link.frames import MAX_WIRE_BYTES, Frame, FrameReader, Kind, encode_frame
+
+DATA = (Kind.MORE, Kind.LAST)
+_WELCOME = struct.Struct(">BI")
+_ANSWER_S = 5.0
+_POLL_S = 0.02
+
+
+class NoSession(Exception):
+    """No controller of this version welcomed a greeting."""
+
+
+class Unreachable(NoSession):
+    """The port or the connection could not be opened, or was closed at once."""
+
+
+class InUse(NoSession):
+    """Somebody else has a session on this link."""
+
+
+def hello(nonce: int, version: int = VERSION) -> Frame:
+    return Frame(Kind.HELLO, nonce, payload=bytes([version]))
+
+
+def cause_of(error: OSError) -> str:
+    # asyncio's own text repeats the address and leaves out the cause.
+    if isinstance(error, ConnectionError) and error.errno:
+        return os.strerror(error.errno)
+    return error.strerror or str(error)
+
+
+class Probe:
+    """Within a session, a broken link or protocol raises `LinkError`."""
+
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.answer_s = _ANSWER_S + 2 * WINDOW * MAX_WIRE_BYTES * port.address.byte_s
+        """How long a controller may take over anything but a motion."""
+        self.nonce = 0
+        self.channel = Channel(0, port.now())
+        self.frames: list[Frame] = []
+        """All that were heard in this session."""
+        self.messages: list[bytes] = []
+        self.flaws: list[str] = []
+        """What was wrong with the frames of all sessions so far."""
+        self._connection: Connection | None = None
+        self._reader = FrameReader()
+        self._muted = self._deaf = False
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection, self._reader = None, FrameReader()
+
+    def make_sure_it_is_free(self) -> None:
+        """A serial device server may let two callers in, and a greeting would end the other's."""
+        if not isinstance(self.port.address, TcpAddress):
+            return
+        began = heard_at = self.port.now()
+        # The greeting will try again, and say what went wrong.
+        with contextlib.suppress(OSError):
+            while self.port.now() < heard_at + 2 * HEARTBEAT_S:
+                if any(self._read()):
+                    heard_at = self.port.now()
+                if heard_at > began + SILENCE_S + 1:
+                    raise InUse("the controller is in a session with somebody else")
+
+    def greet(self, version: int = VERSION, after: bytes = b"") -> None:
+        """Open a new session. `after` goes out just before the first greeting."""
+        self.nonce = secrets.randbits(32)
+        deadline = self.port.now() + self.answer_s
+        failure = NoSession(f"no WELCOME came within {self.answer_s:.0f} s")
+        hello_at = float("-inf")
+        trouble: OSError | None = None
+        while (now := self.port.now()) < deadline:
+            try:
+                if now >= hello_at + HELLO_EVERY_S:
+                    self.write(after + encode_frame(hello(self.nonce, version)))
+                    after, hello_at = b"", now
+                frames = self._read()
+            except OSError as error:
+                trouble = error
+                self.port.sleep(HELLO_EVERY_S)
+                continue
+            for index, frame in enumerate(frames):
+                if frame and frame.kind is Kind.WELCOME and frame.session == self.nonce:
+                    self._open(frame, frames[index + 1 :])
+                    return
+        raise Unreachable(cause_of(trouble)) if trouble else failure
+
+    def send(self, *messages: bytes) -> None:
+        """They leave together, with the next wait."""
+        for message in messages:
+            self.channel.send(message)
+
+    def hold_back(self, *messages: bytes) -> list[Frame]:
+        """The messages' frames, for the caller to write. Unless muted, they are resent."""
+        self.send(*messages)
+        return [frame for frame in self.channel.outgoing(self.port.now()) if frame.kind in DATA]
+
+    def write(self, data: bytes) -> None:
+        self._connected().write(data)
+
+    def wait(self, holds: Callable[[], object], timeout_s: float) -> bool:
+        """Keep the session going until `holds` does; False if the time ran out first."""
+        deadline = self.port.now() + timeout_s
+        try:
+            while not holds():
+                if self.port.now() >= deadline:
+                    return False
+                self._flush()
+                self._take(self._read())
+                self._flush()
+        except OSError as error:
+            raise LinkError(f"the link was lost: {cause_of(error)}") from error
+        return True
+
+    def listen(self, seconds: float) -> list[Frame]:
+        """The frames that come in that time."""
+        before = len(self.frames)
+        self.wait(lambda: False, seconds)
+        return self.frames[before:]
+
+    @contextlib.contextmanager
+    def muted(self) -> Iterator[None]:
+        """Only what the caller writes goes out."""
+        self._muted = True
+        try:
+            yield
+        finally:
+            self._muted = False
+
+    @contextlib.contextmanager
+    def deaf(self) -> Iterator[None]:
+        """The controller's MORE and LAST frames are treated as lost."""
+        self._deaf = True
+        try:
+            yield
+        finally:
+            self._deaf = False
+
+    def _connected(self) -> Connection:
+        self._connection = self._connection or self.port.connect()
+        return self._connection
+
+    def _read(self) -> list[Frame | None]:
+        try:
+            return self._reader.feed(self._connected().read(_POLL_S))
+        except OSError:
+            self.close()
+            raise
+
+    def _flush(self) -> None:
+        if not self._muted and (frames := self.channel.outgoing(self.port.now())):
+            self.write(b"".join(map(encode_frame, frames)))
+
+    def _open(self, welcome: Frame, following: list[Frame | None]) -> None:
+        if welcome.payload and (version := welcome.payload[0]) != VERSION:
+            raise NoSession(f"the controller speaks link version {version}, and hp110 {VERSION}")
+        if len(welcome.payload) != _WELCOME.size:
+            raise NoSession(f"a WELCOME has {len(welcome.payload)} bytes of payload, not 5")
+        session = _WELCOME.unpack(welcome.payload)[1]
+        self.channel = Channel(session, self.port.now(), self.port.address.byte_s)
+        self.frames, self.messages = [], []
+        self._take([welcome, *following])
+
+    def _take(self, frames: list[Frame | None]) -> None:
+        for frame in frames:
+            if flaw := _flaw_of(frame):
+                self.flaws.append(flaw)
+            if frame is None:
+                self.channel.missed()
+                continue
+            self.frames.append(frame)
+            if frame.session != self.channel.session or frame.kind < Kind.RESET:
+                continue
+            if frame.kind is Kind.RESET:
+                raise LinkError("the controller ended the session")
+            heard = frame._replace(kind=Kind.ACK) if self._deaf else frame
+            if (message := self.channel.receive(heard, self.port.now())) is not None:
+                self.messages.append(message)
+
+
+def _flaw_of(frame: Frame | None) -> str | None:
+    if frame is None:
+        return "a damaged frame came, which a bad cable can cause too"
+    if frame.kind is Kind.HELLO:
+        return "a HELLO came, which only the daemon sends"
+    if frame.seq and frame.kind not in DATA:
+        return f"seq is not 0 in {frame.kind.name}"
+    if frame.ack and frame.kind < Kind.ACK:
+        return f"ack is not 0 in {frame.kind.name}"
+    if frame.payload and frame.kind in (Kind.RESET, Kind.ACK, Kind.NAK):
+        return f"there is a payload in {frame.kind.name}"
+    return None

@@ -1,0 +1,136 @@
+import json
+import subprocess
+from random import Random
+
+import pytest
+
+from hp110_commissioning.conform.suite import CHECKS, HARMLESS
+from hp110_emulator.faults import Faults
+from hp110_protocol.errors import RunError
+from hp110_protocol.link import messages as m
+from hp110_protocol.link.frames import Frame, Kind, encode_frame
+from tests.commissioning import broken_links, broken_rules
+from tests.commissioning.bench import JOB, Bench
+from tests.support.jobs import job_with, random_job
+from tests.support.line import Line
+from tests.support.processes import HP110, free_port, hp110, until
+
+BROKEN = broken_links.BROKEN | broken_rules.BROKEN
+
+
+def having(verdict, findings):
+    return [finding for finding in findings if finding.verdict == verdict]
+
+
+def test_the_emulator_passes_every_check():
+    bench = Bench()
+    findings = bench.run(guided=True)
+    assert having("pass", findings) == findings
+    assert {finding.rule for finding in findings} >= {f"R{n}" for n in range(1, 14)}
+    assert bench.controller.boards[0].outcome == "aborted"
+
+
+def test_with_nobody_at_the_machine_three_checks_say_that_they_need_somebody():
+    left_out = having("not_tested", Bench().run())
+    assert [finding.rule for finding in left_out] == ["R6", "R12", "R13"]
+    assert all("--guided" in finding.reason for finding in left_out)
+
+
+def test_every_check_has_a_controller_that_fails_it():
+    assert {title for title, _ in BROKEN.values()} == {check.title for check in CHECKS}
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_broken_controller_fails_the_check_of_its_rule(name):
+    title, bench = BROKEN[name]
+    finding = next(finding for finding in bench().run(guided=True) if finding.check == title)
+    assert finding.verdict == "fail" and finding.reason
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_job_at_any_speed_passes_with_no_part_placed_twice_and_true_counts(seed):
+    rng = Random(seed)
+    job = random_job(rng, placements=60)
+    faults = Faults(mispick=rng.choice([0, 0.2]), reject=rng.choice([0, 0.2]))
+    bench = Bench(job=job, speed=rng.choice([0.5, 1, 50, 1e6]), faults=faults)
+    assert having("fail", bench.run()) == []
+    board = bench.controller.boards[0]
+    assert len(set(board.placed)) == len(board.placed)
+    drawn = [pick.feeder for subtour in board.executed for pick in subtour.picks]
+    assert bench.controller.hardware.stock == {
+        f.id: f.quantity - drawn.count(f.id) for f in job.feeders if f.quantity is not None
+    }
+
+
+def test_a_tiny_job_leaves_checks_untested_and_its_board_is_still_released():
+    bench = Bench(job=job_with("R1", "R2"))
+    findings = bench.run()
+    assert having("fail", findings) == []
+    assert any("too few placements" in finding.reason for finding in findings)
+    assert bench.controller.boards[0].outcome == "aborted"
+
+
+def test_without_consent_nothing_is_sent_that_could_move_the_head_or_change_the_stock():
+    bench = Bench()
+    findings = bench.run(consent=False)
+    assert {type(message) for message in bench.received} == {m.Synced, m.Fetch, m.Withdraw}
+    assert len(having("pass", findings)) == len(HARMLESS) + 1
+    assert all("--yes" in finding.reason for finding in having("not_tested", findings))
+
+
+def test_without_consent_a_stop_is_left_for_the_daemon_to_hear():
+    bench = Bench()
+    bench.controller._ram.stop = "estop"
+    assert having("fail", bench.run(consent=False)) == []
+    assert bench.controller._ram.stop == "estop"
+
+
+def test_a_board_that_is_already_started_gets_no_part_and_stays():
+    bench = Bench()
+    bench.controller.board.started = True
+    assert "already started" in having("not_tested", bench.run())[-1].reason
+    assert bench.controller.board.placed == []
+
+
+def test_nobody_is_greeted_on_a_link_that_carries_a_session():
+    class Shared(Bench):
+        def sleep(self, seconds):
+            super().sleep(seconds)
+            self.socket.inbox += encode_frame(Frame(Kind.ACK, 5))
+
+    bench = Shared()
+    with pytest.raises(RunError, match="in a session with somebody else"):
+        bench.run()
+    assert bench.controller._ram.syncs == 0
+
+
+def test_the_command_passes_the_emulator_over_tcp_and_a_terminal(tmp_path):
+    for link in ("tcp", "pty"):
+        (tmp_path / link).mkdir()
+    with Line(tmp_path / "tcp") as tcp, Line(tmp_path / "pty", "pty") as pty:
+        runs = {}
+        for line in (tcp, pty):
+            line.emulate(JOB, "--speed", 100)
+            until(line.report.exists)
+            command = ("conform", "--link", line.links[0], "--yes", "--json")
+            runs[line] = line.start(*HP110, *command, stdout=subprocess.PIPE)
+        for line, run in runs.items():
+            report = json.loads(run.stdout.read())
+            assert run.wait() == 0 and report["ok"], report
+            passed = {check["rule"] for check in report["checks"] if check["verdict"] == "pass"}
+            assert passed >= {f"R{n}" for n in range(1, 12)}
+            assert "MOVES THE HEAD" in line.log.read_text()
+            assert line.finished()[0]["outcome"] == "aborted"
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--link", "nowhere"], "expected one of"),
+        (["--link", f"tcp://127.0.0.1:{free_port()}", "--timeout", "nan"], "above 0"),
+        (["--link", f"tcp://127.0.0.1:{free_port()}", "--guided"], "needs a terminal"),
+    ],
+)
+def test_bad_usage_is_refused(flags, cause):
+    result = hp110("conform", *flags, stdin=subprocess.DEVNULL)
+    assert result.returncode == 2 and cause in result.stderr
