@@ -1,0 +1,96 @@
+"""The figures in docs/setup.md: `hp110 setup` against the best known, and on real boards.
+
+Every time is that of the written job, planned anew and priced by the referee.
+"""
+
+import json
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from hp110_protocol.job_file import load_job, save_job
+from hp110_scheduler.generate import Family, generate
+from hp110_scheduler.planning import plan
+from hp110_scheduler.setup import warm_up
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.support.processes import hp110
+from tests.support.shared import SHARED, judge
+
+JOBS = SHARED / "jobs"
+KEEP = "--keep-positions"
+BUDGET_S, LONG_BUDGET_S = 5, 15
+FRESH: tuple[Family, ...] = ("dima", "aligned", "limits", "full")
+MODES = {
+    "`--max-moves 5`": ("--max-moves", "5"),
+    f"`{KEEP}`": (KEEP,),
+    "Any slot": (),
+    "`--spare-reels 2`": ("--spare-reels", "2"),
+}
+
+
+def cycle_ms(path: Path) -> int:
+    job = load_job(path)
+    return int(judge(job, plan(job))["cycle_time_ms"])
+
+
+def set_up(path: Path, *options: str, budget_s: int = BUDGET_S) -> tuple[int, float]:
+    """The cycle time afterwards, and the seconds that the command took."""
+    with tempfile.TemporaryDirectory() as folder:
+        started_s = time.perf_counter()
+        hp110("setup", path, *options, "--budget", budget_s, "-o", folder, check=True)
+        took_s = time.perf_counter() - started_s
+        return cycle_ms(Path(folder, path.name)), took_s
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print(f"|---{'|--:' * (len(cells) - 1)}|")
+
+
+def saving(before_ms: int, after_ms: int) -> str:
+    return f"{100 * (1 - after_ms / before_ms):.1f} %"
+
+
+def against_the_best_known() -> None:
+    header("Job", "As given (ms)", "Best known (ms)", "Ours (ms)", "Gap", "Command (s)")
+    gaps = []
+    for name, known in json.loads((JOBS / "best-known.json").read_text()).items():
+        if best_ms := known.get("rearranged_ms"):
+            ours_ms, took_s = set_up(JOBS / f"{name}.json", KEEP)
+            gaps.append(100 * (ours_ms / best_ms - 1))
+            times = (f"{ms:,}" for ms in (known["best_ms"], best_ms, ours_ms))
+            row(name, *times, f"{gaps[-1]:+.2f} %", f"{took_s:.1f}")
+    row("Mean", "", "", "", f"{statistics.mean(gaps):+.2f} %", "")
+
+
+def on_real_boards() -> None:
+    header("Job", "Placements", "As given (s)", *MODES)
+    for path in sorted(JOBS.glob("real-*.json")):
+        before_ms = cycle_ms(path)
+        savings = (saving(before_ms, set_up(path, *options)[0]) for options in MODES.values())
+        row(path.stem, str(len(load_job(path).placements)), f"{before_ms / 1000:.1f}", *savings)
+
+
+def on_fresh_jobs() -> None:
+    header("Family", "Feeders", *(f"Saving in {s} s" for s in (BUDGET_S, LONG_BUDGET_S)))
+    with tempfile.TemporaryDirectory() as folder:
+        for family in FRESH:
+            save_job(job := generate(family, seed=1), path := Path(folder, "job.json"))
+            times = (set_up(path, KEEP, budget_s=s)[0] for s in (BUDGET_S, LONG_BUDGET_S))
+            before_ms = cycle_ms(path)
+            row(family, str(len(job.feeders)), *(saving(before_ms, ms) for ms in times))
+
+
+if __name__ == "__main__":
+    warm_up()
+    against_the_best_known()
+    on_real_boards()
+    on_fresh_jobs()

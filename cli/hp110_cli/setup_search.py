@@ -1,0 +1,59 @@
+"""The set-up's search at a terminal: a progress bar, and Ctrl-C to end it early."""
+
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from threading import Event
+
+from rich.progress import BarColumn, Progress, TextColumn
+
+from hp110_cli.console import console
+from hp110_protocol.job import Job
+from hp110_scheduler.setup import Options, SetUp, optimise_setup, warm_up
+
+# Loading counts against the budget, but compiling, which takes far longer than this, does not.
+_MAX_LOADING_S = 2.0
+_MAX_LOADING_SHARE = 1 / 3
+
+
+@contextmanager
+def interruption() -> Iterator[Event]:
+    """The first Ctrl-C only sets the event. The second ends the command."""
+    stop = Event()
+
+    def on_interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float) -> list[SetUp]:
+    """The budget runs from `started_s`. Off a terminal, one line stands in for the bar."""
+    errors = console(stderr=True)
+    text = TextColumn("{task.description}", markup=False)
+    with Progress(
+        BarColumn(), text, console=errors, disable=not errors.is_terminal, transient=True
+    ) as bar:
+        task = bar.add_task("Loading the optimiser; compiling it once takes a minute", total=None)
+        warm_up()
+        loaded_s = time.perf_counter()
+        loading_s = min(loaded_s - started_s, _MAX_LOADING_S, options.budget_s * _MAX_LOADING_SHARE)
+        budget_s = options.budget_s - loading_s
+        hint = "Ctrl-C keeps the best so far"
+        bar.update(task, description=f"Searching; {hint}", total=budget_s)
+        if not errors.is_terminal:
+            errors.print(f"Searching for {options.budget_s:g} s; {hint}.", soft_wrap=True)
+
+        def show(saving: float) -> None:
+            spent_s = time.perf_counter() - loaded_s
+            words = f"{max(saving, 0):.1%} quicker, {max(budget_s - spent_s, 0):.0f} s left; {hint}"
+            bar.update(task, completed=spent_s, description=words)
+
+        return optimise_setup(jobs, replace(options, budget_s=budget_s), stop, show)

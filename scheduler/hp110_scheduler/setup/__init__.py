@@ -1,0 +1,15 @@
+"""The feeder set-up. `docs/setup.md` gives the method; `optimise.py` is the way in.
+
+Its words:
+
+- A *reel* is one thing to mount. Each job that draws from it lists it as a feeder.
+- A *site* is a pickup point that a reel can take, and an *arrangement* is a site for each reel.
+- A reel's *home* is where it stands before the change, and a *move* takes it from there.
+- A *spare* is a second reel of a part, which the search may mount or leave off.
+"""
+
+from hp110_scheduler.setup.optimise import optimise_setup, warm_up
+from hp110_scheduler.setup.options import Options
+from hp110_scheduler.setup.result import SetUp
+
+__all__ = ["Options", "SetUp", "optimise_setup", "warm_up"]

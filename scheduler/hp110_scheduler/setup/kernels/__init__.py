@@ -1,0 +1,1 @@
+"""The compiled part of the search, in a folder of its own: any edit here compiles it anew."""

@@ -1,0 +1,54 @@
+"""What a caller asks of a set-up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hp110_protocol.errors import InputError
+from hp110_protocol.job import Job
+from hp110_protocol.text import counted
+
+DEFAULT_BUDGET_S = 10.0
+MAX_JOBS = 32
+MAX_BOARDS = 10**9
+
+
+@dataclass(frozen=True)
+class Options:
+    budget_s: float = DEFAULT_BUDGET_S
+    """Wall time for all of the work but compiling."""
+    keep_positions: bool = False
+    """A reel may take only the positions that its jobs already use."""
+    spare_reels: int = 0
+    max_moves: int | None = None
+    boards: Sequence[int] = ()
+    """How many of each job are to be built. Left out: one of each."""
+    loaded: Sequence[Job] = ()
+    """The jobs whose reels are on the machine now. Left out: those to be set up."""
+    seed: int = 0
+    iterations: int | None = None
+    """Ignores the clock, so that the same seed gives the same set-up."""
+
+    def check(self, jobs: int) -> None:
+        """Raises `InputError` with all that is wrong for this many jobs."""
+        rules = {
+            f"takes from 1 to {MAX_JOBS} jobs, not {jobs:,}": 1 <= jobs <= MAX_JOBS,
+            f"--loaded: takes at most {MAX_JOBS} jobs": len(self.loaded) <= MAX_JOBS,
+            f"--budget: must be a finite number of seconds, 0 or more, not {self.budget_s}": (
+                0 <= self.budget_s < math.inf
+            ),
+            "--spare-reels: must be 0 or more": self.spare_reels >= 0,
+            "--max-moves: must be 0 or more": (self.max_moves or 0) >= 0,
+            "iterations: must be 0 or more": (self.iterations or 0) >= 0,
+            "--spare-reels: needs free slots, which --keep-positions rules out; give only one": (
+                not (self.spare_reels and self.keep_positions)
+            ),
+            f"--boards: has {counted(len(self.boards), 'number')} for {counted(jobs, 'job')}": (
+                len(self.boards) in (0, jobs)
+            ),
+            f"--boards: each number must be from 1 to {MAX_BOARDS:,}": all(
+                1 <= count <= MAX_BOARDS for count in self.boards
+            ),
+        }
+        if broken := [problem for problem, holds in rules.items() if not holds]:
+            raise InputError(*broken)
