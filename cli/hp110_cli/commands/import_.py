@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -55,6 +56,10 @@ def import_(
     name: Annotated[
         str | None, typer.Option(help="The job's name.", show_default="that of JOB")
     ] = None,
+    optimise: Annotated[
+        bool, typer.Option("--optimise", help="Also choose the reels' slots, as hp110 setup does.")
+    ] = False,
+    budget: Annotated[float, typer.Option(metavar="SECONDS", help="Time for --optimise.")] = 10,
     overrides: Annotated[Path | None, _setting("Settles held rows, and corrects others.")] = None,
     library: Annotated[list[Path] | None, _setting("More packages; may be repeated.")] = None,
     machine: Annotated[Path | None, _setting("Banks, nozzles and timings.")] = None,
@@ -98,6 +103,11 @@ def import_(
         files, bom, ReadOptions(units, side, decimal, encoding, columns, bom_columns)
     )
     settled, jobs = import_side(reading.rows, name, layout, settings)
+    if optimise:
+        from hp110_cli.setup_import import ImportSetUp
+
+        setup = ImportSetUp(jobs, loaded, budget)
+        jobs = setup.jobs
 
     inputs = [*files, *settings.libraries, *filter(None, [bom, overrides, machine])]
     written = write_import(output, name, settled, jobs, inputs)
@@ -107,6 +117,8 @@ def import_(
         print(import_view.as_json(settled, written, warnings))
     else:
         show(import_view.as_text(reading, settled, jobs, written))
+    if optimise and jobs:
+        print(setup.write_sheets(written.jobs), file=sys.stderr if as_json else sys.stdout)
     warn(warnings)
     if not jobs:
         raise InputError(import_view.nothing_to_place(settled, written))
