@@ -1,5 +1,6 @@
 """The entry point: finds the commands, and turns errors into messages and exit statuses."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -49,6 +50,9 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    # Names come in any script, and a service's locale is often plain ASCII.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)()
     except InputError as error:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.cell import Effects
-from hp110_daemon.logic.core import Core, Event
+from hp110_daemon.logic.core import Core, Event, Restored
 from hp110_daemon.logic.policy import Policy
 from hp110_daemon.logic.snapshot import Snapshot, Snapshots
 
@@ -18,6 +18,8 @@ class Engine:
         self.core = Core(policy, journal, now)
         self._announce = announce
         self._snapshots = Snapshots()
+        if not journal.vouched_for:
+            self.step(Restored(), now, lambda effects: None)
 
     def step(self, event: Event, now: datetime, act: Callable[[Effects], None]) -> None:
         effects = self.core.handle(event, now)

@@ -158,3 +158,41 @@ def test_only_the_first_board_of_a_new_or_changed_job_waits_for_approval():
     rig.new_machine(job_with("R1"))
     rig.run()
     assert rig.alarms == ["first_article"]
+
+
+def test_resuming_from_an_outage_keeps_the_pause_after_the_board():
+    rig = Rig(chips(), boards=2)
+    rig.order("pause", after_board=True)
+    rig.restart(after_s=11)
+    rig.run()
+    rig.order("resume")
+    rig.run()
+    assert (rig.outcomes, rig.status.state) == (["complete", None], "paused")
+
+
+def test_resume_takes_back_a_pause_after_the_board():
+    rig = Rig(chips(), boards=2)
+    rig.order("pause", after_board=True)
+    rig.order("resume")
+    rig.run()
+    assert rig.outcomes == ["complete"] * 2
+
+
+def test_an_abort_from_before_a_long_outage_moves_nothing_until_resume():
+    rig = Rig(chips())
+    rig.cut()
+    rig.order("abort")
+    rig.connect(after_s=14)
+    rig.run()
+    assert (rig.outcomes, rig.status.state) == ([None], "waiting")
+    rig.order("resume")
+    assert rig.outcomes == ["aborted"]
+
+
+def test_a_stored_refill_reaches_a_controller_that_has_no_board():
+    rig = Rig(chips())
+    rig.run()
+    rig.cut()
+    rig.order("refill", feeder="F1", quantity=5)
+    rig.connect()
+    assert (rig.controller.hardware.stock, rig.status.pending_refills) == ({"F1": 5}, [])

@@ -2,6 +2,7 @@ import contextlib
 import csv
 import io
 import json
+import shutil
 import sqlite3
 from datetime import timedelta
 
@@ -10,15 +11,20 @@ import pytest
 from hp110_daemon.journal import schema
 from hp110_daemon.journal.archive import archive
 from hp110_daemon.journal.files import JOURNAL_FILE, JournalError, locked, open_for_writing
+from hp110_daemon.journal.witness import Witness
 from hp110_daemon.journal.writer import Journal
 from hp110_protocol.errors import InputError
-from tests.daemon.boards import chips
+from tests.daemon.boards import REFS, chips
 from tests.support.processes import hp110
 from tests.support.rig import START, Rig
 
 
+def opened(state):
+    return Journal(open_for_writing(state), Witness(state / JOURNAL_FILE))
+
+
 def rig_in(state, boards):
-    return Rig(chips(), boards, Journal(open_for_writing(state)), require_serial=True)
+    return Rig(chips(), boards, opened(state), require_serial=True)
 
 
 @pytest.fixture
@@ -97,6 +103,32 @@ def test_a_damaged_journal_is_refused_and_left_as_it_is(state, damage):
     with pytest.raises(JournalError):
         open_for_writing(state)
     assert path.read_bytes() == damaged
+
+
+def test_a_log_that_sqlite_would_silently_cut_is_damage(tmp_path):
+    (tmp_path / "live").mkdir()
+    rig = Rig(chips(), journal=opened(tmp_path / "live"))
+    rig.finish(2)
+    crashed = shutil.copytree(tmp_path / "live", tmp_path / "crashed")
+    (crashed / f"{JOURNAL_FILE}-shm").unlink()
+    log = crashed / f"{JOURNAL_FILE}-wal"
+    data = bytearray(log.read_bytes())
+    data[len(data) // 2] ^= 1
+    log.write_bytes(data)
+    with pytest.raises(JournalError, match="lacks its last"):
+        open_for_writing(crashed)
+    assert log.read_bytes() == data
+
+
+def test_a_restored_backup_is_not_trusted_even_after_a_power_loss(tmp_path):
+    (tmp_path / "restored").mkdir()
+    rig = Rig(chips(), journal=opened(tmp_path))
+    rig.journal.db.execute("VACUUM INTO ?", (str(tmp_path / "restored" / JOURNAL_FILE),))
+    rig.finish()
+    rig.faults(power_loss=1)
+    rig.finish(2)
+    rig.restart(journal=opened(tmp_path / "restored"))
+    assert sorted(rig.status.unknown) == REFS
 
 
 def test_a_newer_journal_is_refused(state):

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.daemon.boards import REFS, chips, tiered
+from tests.support.jobs import feeder, job_with, placement
 from tests.support.rig import Rig
 
 
@@ -73,3 +74,22 @@ def test_what_was_unknown_when_it_left_is_unknown_when_it_returns():
     second = rig.trace()[1]
     assert [part.ref for part in second.earlier] == unknown
     assert sorted(part.ref for part in second.placements) == sorted(set(REFS) - set(unknown))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        chips(name="another"),
+        job_with(*REFS, "R9"),
+        job_with(feeders=[feeder("F1", "1k")], placements=[placement("R1", "1k")]),
+    ],
+    ids=["another name", "gained parts", "other parts"],
+)
+def test_a_serial_under_a_changed_job_needs_approval_also_after_an_abort(other):
+    rig = Rig(chips(), require_serial=True)
+    build(rig, "A")
+    rig.new_machine(other, boards=2)
+    for _ in range(2):
+        build(rig, "A")
+        assert (rig.placed, rig.alarms) == ([], ["approval"])
+        rig.order("abort")

@@ -93,6 +93,16 @@ def test_messages_arrive_once_and_in_order_over_a_bad_cable(seed):
     assert pair.at_daemon == pair.at_controller == [Up(), *map(Received, messages)]
 
 
+def test_one_bad_byte_in_a_hundred_is_noticed_and_still_gets_through():
+    rng = Random(0)
+    pair = Pair().run(1)
+    assert not pair.daemon.reader.noisy
+    pair.cable = lambda data: garble(data, 0.01, rng)
+    pair.controller.send(bytes(4000))
+    assert pair.run(30).at_daemon == [Up(), Received(bytes(4000))]
+    assert pair.daemon.reader.noisy
+
+
 def test_sequence_numbers_wrap():
     pair = Pair().run(1)
     pair.daemon.channel._oldest_seq = pair.controller.channel._expected = 2**16 - 3

@@ -35,3 +35,12 @@ def test_a_damaged_journal_raises_an_alarm_and_nothing_moves(line):
     line.emulator.wait()
     assert line.boards()[0]["placed"] == []
     assert (line.state / JOURNAL_FILE).read_bytes() == b"junk" * 2000
+
+
+def test_a_journal_deleted_under_the_daemon_stops_the_machine(line, example):
+    line.serve()
+    line.emulate(example, "--speed", 5)
+    line.until(lambda status: status.placed)
+    for file in line.state.glob(f"{JOURNAL_FILE}*"):
+        file.unlink()
+    assert len(line.until(lambda status: status.unknown).unknown) == 150

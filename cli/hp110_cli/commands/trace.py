@@ -7,7 +7,7 @@ from typer import Option
 
 from hp110_cli.options import StateFolder
 from hp110_protocol.errors import InputError
-from hp110_protocol.text import counted
+from hp110_protocol.text import counted, quoted
 
 
 def register(app: typer.Typer) -> None:
@@ -37,6 +37,9 @@ def trace(
 
     if as_json and as_csv:
         raise InputError("Choose one of --json and --csv.")
+    for text in filter(None, (serial, lot, part)):
+        if text.encode(errors="replace").decode() != text:
+            raise InputError(f"{quoted(text)} is not UTF-8 text.")
     query = history.Query(
         serial=serial,
         lot=lot,

@@ -10,6 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from hp110_daemon.journal.schema import APPLICATION_ID, MIGRATIONS, format_of, migrate
+from hp110_daemon.journal.witness import Witness, commits_in
 from hp110_protocol.errors import InputError
 
 JOURNAL_FILE = "journal.sqlite3"
@@ -61,9 +62,15 @@ def open_for_reading(state: Path) -> sqlite3.Connection:
         # With no log there is no writer, and a reader that may not write cannot make one.
         sealed = not _log_of(path).exists() and not os.access(state, os.W_OK)
         uri = f"{path.resolve().as_uri()}?mode=ro&immutable={int(sealed)}"
+        # The count is read first, since a running daemon may raise both in the meantime.
+        witnessed = Witness(path).read() or 0
         db = sqlite3.connect(uri, uri=True, isolation_level=None)
         try:
             _check_format(db, path)
+            if (lost := witnessed - commits_in(db)) > 0:
+                raise JournalError(
+                    f"it is damaged or an old copy: it lacks its last {lost} commits"
+                )
         except BaseException:
             db.close()
             raise
@@ -92,6 +99,12 @@ def open_for_writing(state: Path) -> sqlite3.Connection:
         return db
 
 
+def identity(state: Path) -> tuple[int, ...]:
+    """Changes if the journal or its log is deleted or replaced."""
+    path = state / JOURNAL_FILE
+    return tuple(file.stat().st_ino if file.exists() else 0 for file in (path, _log_of(path)))
+
+
 def _check_format(db: sqlite3.Connection, path: Path) -> None:
     if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise JournalError("it is damaged, or not an hp110 journal")
@@ -115,4 +128,5 @@ def _create(path: Path) -> None:
     with contextlib.closing(sqlite3.connect(draft, isolation_level=None)) as db:
         migrate(db)
     draft.chmod(0o640)
+    Witness(path).write(0)
     draft.replace(path)

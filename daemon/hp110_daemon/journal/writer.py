@@ -1,27 +1,43 @@
 """Writing the journal: one batch, one transaction."""
 
+import sqlite3
+
 from pydantic import BaseModel
 
 from hp110_daemon.journal.files import failures
 from hp110_daemon.journal.reader import Reader, to_ms
+from hp110_daemon.journal.witness import Witness, commits_in
 from hp110_daemon.logic.records import Batch
 
 _BOARD = "(SELECT number FROM boards WHERE id = ?)"
 
 
 class Journal(Reader):
-    """Raises `JournalError`, and then nothing of the batch is stored."""
+    """Raises `JournalError`, and then the batch is stored whole or not at all."""
+
+    @failures()
+    def __init__(self, db: sqlite3.Connection, witness: Witness | None = None) -> None:
+        super().__init__(db)
+        self._witness, self._commits = witness, commits_in(db)
+        self.vouched_for = witness is None or witness.read() is not None
+        """Without its count, a journal may be missing anything."""
 
     @failures()
     def commit(self, batch: Batch, *, announce: bool) -> None:
         """With `announce`, finished boards also wait in the outbox for the broker."""
         with self.db:
             self.db.execute("BEGIN IMMEDIATE")
+            self.db.execute(
+                "INSERT OR REPLACE INTO memory VALUES ('commits', '', ?)", (self._commits + 1,)
+            )
             self._remember(batch)
             self._boards(batch)
             self._subtours(batch)
             for event in batch.finished if announce else ():
                 self.db.execute("INSERT INTO outbox (event) VALUES (?)", (event.model_dump_json(),))
+        self._commits += 1
+        if self._witness:
+            self._witness.write(self._commits)
 
     @failures()
     def announced(self, number: int) -> None:

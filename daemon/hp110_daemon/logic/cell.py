@@ -57,6 +57,8 @@ class Cell:
         self.load: Load | None = None
         self.download: Download | None = None
         self.leaving: Release | None = None
+        self.release_ordered = False
+        """An operator has aborted, knowing of every wait that there is now."""
         self.planning: PlanRequest | None = None
         self.stepping = False
         self.stopping = False
@@ -92,6 +94,7 @@ class Cell:
     def hold(self, kind: Hold, cause: str) -> None:
         if kind not in self.control.holds:
             self.note(kind, cause)
+        self.release_ordered = False
         self.control.holds[kind] = cause
 
     def drop_plan(self) -> None:

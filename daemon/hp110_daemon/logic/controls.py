@@ -54,7 +54,7 @@ def resume(cell: Cell, by: str) -> Waiter:
         )
     if control.holds and not cell.reconciled and "bad_job" not in cell.notices:
         raise RunError("The daemon has yet to reconcile with the controller; resume after that.")
-    waited = bool(control.holds or control.paused or control.pause_after_board)
+    waited = bool(control.holds or control.paused)
     if cell.load and "bad_job" in cell.notices:
         waited = True
         fetch(cell, cell.load)
@@ -62,13 +62,19 @@ def resume(cell: Cell, by: str) -> Waiter:
     if short and not waited and cell.policy.on_shortage == "release":
         waited, control.short_boards = True, 0
         cell.drop_plan()
+    said = "Resumed." if waited else "There is nothing to resume."
+    if control.pause_after_board and waited:
+        said += " The machine will still pause after this board."
+    elif control.pause_after_board and _moving(cell):
+        waited, control.pause_after_board = True, False
+        said = "The machine will not pause after this board."
     if waited:
         cell.note("resume", by=by)
     control.holds.clear()
-    control.paused = control.pause_after_board = cell.stepping = False
+    control.paused = cell.stepping = False
 
     def answer() -> str:
-        now, said = situation(cell), "Resumed." if waited else "There is nothing to resume."
+        now = situation(cell)
         return f"{said} Waiting: {now.reason}. {now.action}" if now.state == "waiting" else said
 
     return answer
@@ -97,6 +103,7 @@ def step(cell: Cell, by: str) -> Waiter:
 
 
 def abort(cell: Cell, by: str) -> Waiter:
+    cell.release_ordered = True
     unreadable = cell.load if "bad_job" in cell.notices else None
     if unreadable:
         del cell.notices["bad_job"]

@@ -13,7 +13,7 @@ from hp110_daemon.logic.loading import take_chunk, take_load
 from hp110_daemon.logic.policy import Policy
 from hp110_daemon.logic.reconcile import link_down, take_sync
 from hp110_daemon.logic.records import Past
-from hp110_daemon.logic.results import take_result
+from hp110_daemon.logic.results import doubt_all, take_result
 from hp110_daemon.logic.situation import machine_state
 from hp110_daemon.logic.stock import confirm_refills
 from hp110_protocol.errors import InputError, RunError
@@ -26,6 +26,12 @@ from hp110_protocol.schedule import Schedule
 
 # Time in state is stored this often when nothing else is. A longer step is a clock being set.
 _CLOCK_S = 60.0
+_NOISE = Alarm(
+    id="noise",
+    severity="warning",
+    cause="many frames arrive damaged, which slows the machine",
+    action="Check the link's cable, its shield and the baud rate.",
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,13 @@ class Command:
 class Tick:
     """Time has passed."""
 
+    noisy_link: bool = False
+
+
+@dataclass(frozen=True)
+class Restored:
+    """The journal may be an old copy."""
+
 
 @dataclass(frozen=True)
 class Recovered:
@@ -58,7 +71,7 @@ class Stopping:
     """The daemon is about to exit, and should leave nothing in flight."""
 
 
-Event = LinkEvent | Planned | Command | Tick | Recovered | Stopping
+Event = LinkEvent | Planned | Command | Tick | Restored | Recovered | Stopping
 
 
 class Core:
@@ -105,6 +118,12 @@ class Core:
                 self._violation(event.reason)
             case Recovered():
                 cell.hold("journal", f"the journal works again after a failure: {event.cause}")
+            case Restored() if cell.board:
+                doubt_all(cell, cell.board, "the journal may be an old copy")
+            case Tick() if event.noisy_link:
+                cell.notices["noise"] = _NOISE
+            case Tick():
+                cell.notices.pop("noise", None)
             case Stopping():
                 cell.stopping = True
 

@@ -123,6 +123,7 @@ def give_serial(cell: Cell, request: NameBoard, by: str) -> Waiter:
         cell.note("serial", serial, by)
         name_board(cell, board, serial)
         return lambda: f"The board in the machine is {serial}."
-    cell.control.next_serial = serial
-    cell.note("next_serial", serial, by)
-    return lambda: f"The next board is {serial}."
+    replaced, cell.control.next_serial = cell.control.next_serial, serial
+    instead = f", in place of {replaced}" if replaced not in (None, serial) else ""
+    cell.note("next_serial", serial + instead, by)
+    return lambda: f"The next board is {serial}{instead}."

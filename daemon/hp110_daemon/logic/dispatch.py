@@ -43,9 +43,9 @@ def advance(cell: Cell) -> None:
         board.short = supply_of(job_as_it_stands(cell, board.job, board.pending())).unplaced
     # A release moves the conveyor, so it too waits while someone may have a hand in the machine.
     unsafe = cell.control.holds.keys() - {"lot_done"}
-    if cell.leaving and (not unsafe or cell.leaving.outcome == "aborted"):
+    if cell.leaving and (not unsafe or cell.release_ordered):
         cell.send(cell.leaving)
-        cell.leaving = None
+        cell.leaving, cell.release_ordered = None, False
 
 
 def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:

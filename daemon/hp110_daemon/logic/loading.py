@@ -8,7 +8,7 @@ from hp110_daemon.logic.moved_reels import moved_reels
 from hp110_daemon.logic.records import StoredBoard
 from hp110_daemon.logic.results import doubt_all, give_up_on
 from hp110_daemon.logic.serials import name_board
-from hp110_daemon.logic.stock import take_stock
+from hp110_daemon.logic.stock import send_refill, take_stock
 from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import Download, unpack_job
@@ -37,6 +37,9 @@ def take_load(cell: Cell, load: Load) -> None:
         cell.load_owed, cell.leaving = False, Release(board=record.id, outcome=record.outcome)
         if latest and latest.record.job_hash == load.job_hash:
             take_stock(cell, latest.job, load.stock)
+        else:
+            for refill in cell.control.refills:
+                send_refill(cell, refill)
     elif latest and latest.record.job_hash == load.job_hash:
         _open_board(cell, load, latest.job)
     elif job := cell.past.job(load.job_hash):
@@ -93,7 +96,6 @@ def _open_board(cell: Cell, load: Load, job: Job) -> None:
     cell.save(board)
     take_stock(cell, job, load.stock)
     if load.started and record.started is None:
-        record.started = cell.now
         doubt_all(cell, board, f"board {board.id} was started, but not by this journal")
     elif cell.control.next_serial and record.started is None and record.serial is None:
         serial, cell.control.next_serial = cell.control.next_serial, None

@@ -5,12 +5,13 @@ from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ending import lose_board
 from hp110_daemon.logic.records import Settled
 from hp110_daemon.logic.results import doubt_all, give_up_on, settle, take_result
-from hp110_daemon.logic.stock import confirm_refills
+from hp110_daemon.logic.stock import confirm_refills, send_refill
 from hp110_protocol.link.messages import Sync, Synced
 
 
 def link_down(cell: Cell, reason: str) -> None:
-    cell.synced, cell.link_reason, cell.stepping = False, reason, False
+    cell.link_reason = reason
+    cell.synced = cell.stepping = cell.release_ordered = False
     cell.load = cell.download = cell.leaving = None
     cell.notices.pop("bad_job", None)
     cell.drop_plan()
@@ -43,6 +44,9 @@ def take_sync(cell: Cell, sync: Sync) -> None:
     control.last_refill = max(control.last_refill, sync.last_refill)
     cell.synced, cell.load_owed = True, sync.board is not None
     cell.send(Synced(boot=sync.boot, number=sync.number))
+    # With a board they wait for its load, which says whether the feeders are still the same.
+    for refill in () if cell.load_owed else control.refills:
+        send_refill(cell, refill)
 
 
 def _settle_in_flight(cell: Cell, board: Board, sync: Sync, same_boot: bool) -> None:

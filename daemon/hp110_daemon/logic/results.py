@@ -58,6 +58,8 @@ def give_up_on(cell: Cell, board: Board, subtour_id: int) -> None:
 
 def doubt_all(cell: Cell, board: Board, cause: str) -> None:
     """Work was done on this board that the journal does not know of."""
+    board.record.started = board.record.started or cell.now
+    cell.save(board)
     for placement in board.lacking():
         cell.mark(
             board, Mark(ref=placement.ref, state="unknown", part=placement.part, time=cell.now)

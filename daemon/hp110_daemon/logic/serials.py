@@ -6,6 +6,7 @@ from hp110_daemon.logic.memory import Mark
 from hp110_daemon.logic.records import StoredBoard
 from hp110_protocol.job import Job, Placement
 from hp110_protocol.payloads import Alarm
+from hp110_protocol.text import listed
 
 
 def name_board(cell: Cell, board: Board, serial: str) -> None:
@@ -15,24 +16,27 @@ def name_board(cell: Cell, board: Board, serial: str) -> None:
     cell.save(board)
     cell.drop_plan()
     cell.notices.pop("already_built", None)
-    if not visits:
+    # A visit on which nothing was sent says nothing about what the board is.
+    worked = [visit.record for visit in visits if visit.record.started]
+    if not worked:
         return
     for mark in _inherited(cell, board, visits):
         cell.mark(board, mark)
     cell.note("returned", f"{serial} has {len(board.on_board)} of {record.total} parts already")
     lacking = [p for p in board.job.placements if p.ref not in board.on_board]
-    if not lacking:
+    marks = (mark for mark in board.marks.values() if mark.ref in board.index)
+    if other := [mark.ref for mark in marks if mark.part != board.placement(mark.ref).part]:
+        record.needs_approval = f"{serial} has other parts than this job's at {listed(other)}"
+    elif worked[-1].job != record.job:
+        record.needs_approval = f"{serial} was here before with another job, {worked[-1].job}"
+    elif not lacking:
         cell.notices["already_built"] = Alarm(
             id="already_built",
             severity="warning",
             cause=f"{serial} was built before, so it got nothing",
             action="If the board is bare, its label repeats another's: give it a new serial.",
         )
-    elif visits[-1].record.job != record.job:
-        record.needs_approval = (
-            f"{serial} was here before with another job, {visits[-1].record.job}"
-        )
-    elif visits[-1].record.outcome == "complete":
+    elif worked[-1].outcome == "complete":
         record.needs_approval = f"{serial} was complete, but the job has gained parts since"
     elif _taller_on_board(board, lacking):
         record.needs_approval = f"{serial} already has taller parts than those that it lacks"

@@ -89,7 +89,7 @@ def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
         cause, action = "the board has no serial", "Scan it, or run `hp110 ctl board SERIAL`."
     elif closed == "approval":
         cause = board.record.needs_approval or ""
-        action = f"Check that the missing parts can be placed safely, then {approve}"
+        action = f"Check that it is the right board and that the rest can be placed, then {approve}"
     else:
         cause, action = (
             f"the first board of {board.record.job} is built",

@@ -32,7 +32,7 @@ log = structlog.get_logger(__name__)
 
 
 class Daemon:
-    """The caller holds the state folder's lock, and has warmed the optimiser up."""
+    """The caller holds the state folder's lock."""
 
     def __init__(self, settings: Settings) -> None:
         self._state = settings.state
@@ -50,17 +50,19 @@ class Daemon:
         self._shown = ("", "")
         self._tasks = asyncio.TaskGroup()
 
-    async def run(self, stop: asyncio.Event) -> None:
+    async def run(self, stop: asyncio.Event, loaded: asyncio.Event | None = None) -> None:
+        """The link opens once the optimiser is `loaded`; without that event, at once."""
         with contextlib.closing(self._keeper), contextlib.closing(self._planner):
             await self._keeper.open()
+            await self._keeper.step(Down("loading the optimiser", 0.0))
             await self._show()
             async with operator_socket(self._state, self.answer), self._tasks as tasks:
                 loops = [
-                    tasks.create_task(c) for c in (self._link.run(), self._tick(), self._report())
+                    tasks.create_task(c)
+                    for c in (self._drive(loaded), self._tick(), self._report())
                 ]
                 publishing = tasks.create_task(self._publisher.run()) if self._publisher else None
-                async with supervised():
-                    await stop.wait()
+                await stop.wait()
                 await self._drain()
                 for task in loops:
                     task.cancel()
@@ -71,6 +73,14 @@ class Daemon:
                     self._publisher.close()
                     await asyncio.wait([publishing], timeout=_FAREWELL_S)
                     publishing.cancel()
+
+    async def _drive(self, loaded: asyncio.Event | None) -> None:
+        if loaded:
+            await loaded.wait()
+        log.info("ready", link=str(self._link.address), state=str(self._state))
+        self._submit(Down("the controller has not answered yet", 0.0))
+        async with supervised():
+            await self._link.run()
 
     async def _drain(self) -> None:
         """With nothing in flight, switching the machine off leaves nothing unknown."""
@@ -132,7 +142,7 @@ class Daemon:
         while True:
             await asyncio.sleep(_TICK_S)
             # The tick comes first, so that a failure has hung up before the journal reopens.
-            await self._submit(Tick())
+            await self._submit(Tick(self._link.noisy))
             await self._keeper.open()
 
     async def _report(self) -> None:

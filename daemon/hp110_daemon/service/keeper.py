@@ -15,7 +15,14 @@ from datetime import UTC, datetime
 import structlog
 
 from hp110_daemon.engine import Engine
-from hp110_daemon.journal.files import JournalError, open_for_writing
+from hp110_daemon.journal.files import (
+    JOURNAL_FILE,
+    JournalError,
+    failures,
+    identity,
+    open_for_writing,
+)
+from hp110_daemon.journal.witness import Witness
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.cell import Effects
 from hp110_daemon.logic.core import Event, Recovered, Tick
@@ -37,6 +44,7 @@ class Keeper:
         self._engine: Engine | None = None
         self._last: Snapshot | None = None
         self._failure = ""
+        self._identity: tuple[int, ...] = ()
         self._commits_s = deque([0.0], maxlen=8)
 
     @property
@@ -50,7 +58,7 @@ class Keeper:
         return recent[len(recent) // 2]
 
     def open(self) -> "asyncio.Future[None]":
-        """Open the journal, unless it is open. `working` says whether that succeeded."""
+        """Open the journal, or check that it is still in place. `working` has the answer."""
         return asyncio.wrap_future(self._thread.submit(self._open))
 
     def step(self, event: Event) -> "asyncio.Future[Effects | None]":
@@ -69,10 +77,14 @@ class Keeper:
         self._thread.shutdown()
 
     def _open(self) -> None:
-        if self._engine:
-            return
-        with self._guarded():
-            self._journal = Journal(open_for_writing(self._settings.state))
+        state = self._settings.state
+        with self._guarded(), failures():
+            if self._engine:
+                if identity(state) != self._identity:
+                    raise JournalError("its files were deleted or replaced while in use")
+                return
+            self._journal = Journal(open_for_writing(state), Witness(state / JOURNAL_FILE))
+            self._identity = identity(state)
             now, announce = datetime.now(UTC), bool(self._settings.mqtt)
             engine = Engine(self._settings, self._journal, now, announce=announce)
             engine.step(Recovered(self._failure) if self._failure else Tick(), now, _ignore)

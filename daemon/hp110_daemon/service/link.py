@@ -46,6 +46,10 @@ class Link:
         self._driver: Driver | None = None
         self._complaint = ""
 
+    @property
+    def noisy(self) -> bool:
+        return self._driver is not None and self._driver.endpoint.reader.noisy
+
     def send(self, session: int, messages: list[Message]) -> None:
         """What was meant for an earlier session is dropped."""
         if self._driver and session == self.session:

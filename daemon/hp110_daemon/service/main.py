@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import structlog
 
@@ -14,40 +15,40 @@ from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.settings import Settings
 from hp110_scheduler.planning import warm_up
 
-_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 log = structlog.get_logger(__name__)
 
 
 def serve(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT."""
     configure_logs(settings.log_level)
-    address, broker = settings.address(), settings.broker()
+    # A bad address is refused before the state folder is made.
+    settings.address(), settings.broker()
     with locked(settings.state):
-        daemon = Daemon(settings)
-        log.info("loading the optimiser")
-        prepare_process()
-        log.info(
-            "ready", link=str(address), broker=broker and str(broker), state=str(settings.state)
-        )
-        asyncio.run(_until_signalled(daemon))
+        loading = asyncio.run(_until_signalled(Daemon(settings)))
     log.info("stopped")
+    if not loading.done():
+        # The compiler cannot be interrupted, and an ordinary exit would wait for it.
+        os._exit(0)
+    loading.result()
 
 
 def prepare_process() -> None:
     """Load the optimiser, and tune the interpreter for deadlines."""
-    # Nothing is open yet, and the compiler would swallow an exception from a handler.
-    for number in _SIGNALS:
-        signal.signal(number, lambda *_: os._exit(0))
+    # The link gets its turn sooner while another thread runs Python.
+    sys.setswitchinterval(0.001)
     warm_up()
     # A collection that walks the compiler's objects would eat much of a planning budget.
     gc.collect()
     gc.freeze()
-    # The link gets its turn sooner while another thread runs Python.
-    sys.setswitchinterval(0.001)
 
 
-async def _until_signalled(daemon: Daemon) -> None:
-    stop = asyncio.Event()
-    for number in _SIGNALS:
+async def _until_signalled(daemon: Daemon) -> "Future[None]":
+    stop, loaded = asyncio.Event(), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    await daemon.run(stop)
+    loading = ThreadPoolExecutor(1, "loader").submit(prepare_process)
+    asyncio.wrap_future(loading).add_done_callback(
+        lambda done: (stop if done.exception() else loaded).set()
+    )
+    await daemon.run(stop, loaded)
+    return loading

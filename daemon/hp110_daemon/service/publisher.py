@@ -23,7 +23,7 @@ _LAST_WORD_S = 0.5
 # A broker sends what it has retained at once; after this long there is no more to hear.
 _LISTEN_S = 5.0
 _REFRESHED = ("counters", "state")
-_OF_THINGS = [topic for topic in TOPICS if topic.endswith("/+")]
+_MAY_BE_GONE = ["layout", "progress", *(topic for topic in TOPICS if topic.endswith("/+"))]
 log = structlog.get_logger(__name__)
 
 Outbox = Callable[[int], Awaitable[dict[int, BoardDone]]]
@@ -105,7 +105,7 @@ class Publisher:
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         """Learn which things an earlier daemon left retained. No payload is ever read."""
-        filters = [self._prefix + topic for topic in _OF_THINGS]
+        filters = [self._prefix + topic for topic in _MAY_BE_GONE]
         with contextlib.suppress(aiomqtt.MqttError):
             await client.subscribe([(topic, 0) for topic in filters])
             with contextlib.suppress(TimeoutError):

@@ -10,6 +10,8 @@ HEARTBEAT_S = 0.25
 MIN_RESEND_S = 0.03
 MAX_RESEND_S = 1.0
 _SEQ_MODULUS = 2**16
+_MIN_PAYLOAD = 32
+_PAYLOAD_GROWTH = 4
 
 
 class LinkError(Exception):
@@ -22,7 +24,8 @@ class Channel:
     def __init__(self, session: int, now: float, byte_s: float = 0.0, first_seq: int = 0) -> None:
         self.session = session
         self._byte_s = byte_s
-        self._unsent: deque[tuple[Kind, bytes]] = deque()
+        self._unsent: deque[memoryview] = deque()
+        self._payload_bytes = 2 * _MIN_PAYLOAD
         self._unacked: deque[tuple[Kind, bytes]] = deque()
         self._oldest_seq = 0
         self._resend_at = float("inf")
@@ -50,11 +53,7 @@ class Channel:
         return min(self._resend_at, self._sent_at + HEARTBEAT_S)
 
     def send(self, message: bytes) -> None:
-        for start in range(0, len(message), MAX_PAYLOAD):
-            end = start + MAX_PAYLOAD
-            self._unsent.append(
-                (Kind.MORE if end < len(message) else Kind.LAST, message[start:end])
-            )
+        self._unsent.append(memoryview(message))
 
     def receive(self, frame: Frame, now: float) -> bytes | None:
         """The message that this frame completes, if it does."""
@@ -88,9 +87,11 @@ class Channel:
             # An acknowledgement cannot say which copy it answers, so it times neither.
             first, self._timed = 0, None
             self._resends += 1
+            # Short frames get through noise that long ones do not.
+            self._payload_bytes = max(_MIN_PAYLOAD, self._payload_bytes * 3 // 4)
         while self._unsent and len(self._unacked) < WINDOW:
             self._timed = self._timed or (len(self._unacked), now)
-            self._unacked.append(self._unsent.popleft())
+            self._unacked.append(self._cut())
         frames = [
             self._frame(kind, self._oldest_seq + index, payload)
             for index, (kind, payload) in enumerate(self._unacked)
@@ -104,6 +105,13 @@ class Channel:
         if frames:
             self._owed, self._sent_at = None, now
         return frames
+
+    def _cut(self) -> tuple[Kind, bytes]:
+        message, size = self._unsent.popleft(), self._payload_bytes
+        self._payload_bytes = min(MAX_PAYLOAD, size + _PAYLOAD_GROWTH)
+        if len(message) > size:
+            self._unsent.appendleft(message[size:])
+        return Kind.MORE if len(message) > size else Kind.LAST, bytes(message[:size])
 
     def _frame(self, kind: Kind, seq: int, payload: bytes) -> Frame:
         return Frame(kind, self.session, seq % _SEQ_MODULUS, self._expected, payload)
@@ -119,7 +127,7 @@ class Channel:
             self._time_round_trip(count, now)
             self._resend_at = now + self._patience_s() if self._unacked else float("inf")
         if frame.kind is Kind.NAK and self._unacked:
-            self._resend_at = now
+            self._resend_at, self._resends = now, 0
 
     def _time_round_trip(self, acknowledged: int, now: float) -> None:
         # A serial device server hides the line's speed behind TCP, so it has to be measured.
@@ -130,6 +138,6 @@ class Channel:
                 self._round_trip_s += (now - sent_at - self._round_trip_s) / 4
 
     def _patience_s(self) -> float:
-        wait_s = (MIN_RESEND_S + 2 * self._round_trip_s) * 2.0 ** min(self._resends, 8)
+        wait_s = (MIN_RESEND_S + 2 * self._round_trip_s) * 2.0 ** min(self._resends, 3)
         on_the_wire_s = (len(self._unacked) + 1) * MAX_WIRE_BYTES * self._byte_s
         return min(wait_s, MAX_RESEND_S) + on_the_wire_s

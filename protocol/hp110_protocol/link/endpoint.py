@@ -50,7 +50,7 @@ class Endpoint(ABC):
         self._rng = rng
         self._byte_s = byte_s
         self._version = version
-        self._reader = FrameReader()
+        self.reader = FrameReader()
         self._heard_at = 0.0
         self._answer: Frame | None = None
         self.channel: Channel | None = None
@@ -66,7 +66,7 @@ class Endpoint(ABC):
         # Silence comes first: bytes that waited while this process stood still are stale.
         if self.channel and now >= self._heard_at + SILENCE_S:
             events += self.close(f"nothing heard for {SILENCE_S:g} s")
-        for frame in self._reader.feed(data):
+        for frame in self.reader.feed(data):
             if frame is None:
                 if self.channel:
                     self.channel.missed()

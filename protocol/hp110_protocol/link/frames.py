@@ -1,5 +1,6 @@
 """Bytes to frames and back: a header, a payload and a CRC-32, in COBS between zero bytes."""
 
+import math
 import struct
 import zlib
 from enum import IntEnum
@@ -13,6 +14,7 @@ _CRC = struct.Struct(">I")
 # Under 254 bytes, COBS adds exactly one.
 _MAX_ENCODED = _HEADER.size + MAX_PAYLOAD + _CRC.size + 1
 MAX_WIRE_BYTES = _MAX_ENCODED + 2
+_RECENT_BYTES = 6000
 
 
 class Kind(IntEnum):
@@ -61,10 +63,18 @@ class FrameReader:
 
     def __init__(self) -> None:
         self._rest = b""
+        self._damaged = 0.0
+
+    @property
+    def noisy(self) -> bool:
+        """Of late, more than one frame in 500 bytes has been damaged."""
+        return self._damaged > _RECENT_BYTES / 500
 
     def feed(self, data: bytes) -> list[Frame | None]:
         """The frames that `data` completes; None stands for a damaged one."""
         *whole, rest = (self._rest + data).split(b"\0")
         # One byte too many is enough to have an oversized frame refused when it ends.
         self._rest = rest[: _MAX_ENCODED + 1]
-        return [_decode(encoded) for encoded in whole if encoded]
+        frames = [_decode(encoded) for encoded in whole if encoded]
+        self._damaged = self._damaged * math.exp(-len(data) / _RECENT_BYTES) + frames.count(None)
+        return frames
