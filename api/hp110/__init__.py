@@ -1,10 +1,4 @@
-"""Load a job, plan it, read the schedule.
-
->>> import hp110
->>> schedule = hp110.plan(hp110.load_job("board.json"))  # doctest: +SKIP
-
-Only the names in `__all__` are kept stable from release to release.
-"""
+"""Load a job, plan it, read the schedule. `docs/api.md` describes every name."""
 
 from hp110_protocol.errors import InputError
 from hp110_protocol.job import Feeder, Head, Job, Nozzle, Package, Placement

@@ -12,12 +12,16 @@ from hp110_protocol.job import Feeder, Head, Job, Placement
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.alignment import quickest_alignments
 from hp110_scheduler.assemble import Load, Trip, assemble
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.supply import Supply, supply_of
 
 
 def plan_greedy(job: Job) -> Schedule:
     supply = supply_of(job)
-    return assemble(job, _Greedy(job, supply.feeders).trips(supply.tiers), supply.unplaced)
+    return assemble(job, greedy_trips(job, supply), supply.unplaced)
+
+
+def greedy_trips(job: Job, supply: Supply) -> Iterator[Trip]:
+    return _Greedy(job, supply.feeders).trips(supply.tiers)
 
 
 class _Greedy:

@@ -20,5 +20,7 @@ class Limit:
         now = time.perf_counter()
         return Limit(now + (self.deadline_s - now) * fraction, self.iterations * fraction)
 
-    def earlier(self, seconds: float) -> "Limit":
-        return Limit(self.deadline_s - seconds, self.iterations)
+    def reserving(self, seconds: float, least_share: float) -> "Limit":
+        """Earlier by `seconds`, but with at least this share of the time that is left."""
+        deadline_s = max(self.deadline_s - seconds, self.share(least_share).deadline_s)
+        return Limit(deadline_s, self.iterations)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hp110_scheduler.optimiser.changes import (
     MAX_ORDERED,
     changes_to_mount,
+    changes_within_tiers,
     lacking_nozzles,
     new_ordering,
     order_stops,
@@ -50,7 +51,7 @@ def new_branching(problem: Problem) -> Branching:
     lp = new_relaxation(problem)
     return Branching(
         lp=lp,
-        tree=new_tree(),
+        tree=new_tree(changes_within_tiers(problem)),
         decided=new_decided(problem, lp.access.reach),
         lacking=lacking_nozzles(problem),
         ordering=new_ordering(),

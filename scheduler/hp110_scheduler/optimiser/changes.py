@@ -2,26 +2,38 @@
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NONE, Ints, ints, kernel
+from hp110_scheduler.optimiser.compiled import NONE, Flags, Ints, ints, kernel
 from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, changes_between, put_stop
 
 # Ordering stops exactly takes time and memory that double with each one.
 MAX_ORDERED = 11
+_TIERS_COUNTED = 24
 _TOO_MANY = 1 << 20
 
 
 def lacking_nozzles(problem: Problem) -> Ints:
     """For each set of nozzles, as bits: how many more it takes to reach every need."""
-    sets = np.arange(1 << problem.nozzles)
-    enough = np.ones(len(sets), np.bool_)
-    for fits in set(problem.need_fits.tolist()):
-        enough &= sets & fits != 0
-    lacking = np.where(enough, 0, _TOO_MANY).astype(np.int64)
+    lacking = np.where(_enough(problem, problem.need_fits), 0, _TOO_MANY).astype(np.int64)
     for nozzle in range(problem.nozzles):
         halves = lacking.reshape(-1, 2, 1 << nozzle)
         np.minimum(halves[:, 0], halves[:, 1] + 1, out=halves[:, 0])
     return lacking
+
+
+def changes_within_tiers(problem: Problem) -> int:
+    """A tier starts with two nozzles, and pays for each other one that it cannot do without."""
+    tiers = np.split(problem.need_fits, problem.need_row[problem.tier_start[1:-1]])
+    sizes = np.bitwise_count(np.arange(1 << problem.nozzles))
+    widest = sorted(tiers, key=len)[-_TIERS_COUNTED:]
+    return sum(max(int(sizes[_enough(problem, fits)].min()) - 2, 0) for fits in widest)
+
+
+def _enough(problem: Problem, need_fits: Ints) -> Flags:
+    """For each set of nozzles, as bits: whether it reaches all these needs."""
+    sets = np.arange(1 << problem.nozzles, dtype=np.int16)
+    fits = np.array(list(set(need_fits.tolist())), np.int16)
+    return np.asarray((fits[:, None] & sets).all(axis=0))
 
 
 def new_ordering() -> Ints:

@@ -105,4 +105,7 @@ def _select_lesser(typing_context: Any, a: Any, b: Any) -> Any:
     return numba.float64(numba.float64, numba.float64), generate
 
 
-overload(lesser)(lambda a, b: lambda a, b: _select_lesser(a, b))
+@overload(lesser, strict=False)
+def _compiled_lesser(a: Any, b: Any) -> Any:
+    select: Any = _select_lesser
+    return lambda a, b: select(a, b)

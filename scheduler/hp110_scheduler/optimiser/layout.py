@@ -5,8 +5,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from hp110_protocol.job import Head, Job, Placement
 
+from hp110_protocol.job import Head, Job, Placement
 from hp110_scheduler.alignment import quickest_alignments
 from hp110_scheduler.assemble import Load, Trip
 from hp110_scheduler.optimiser.compiled import NONE, Ints, entry, ints

@@ -5,21 +5,33 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-
 from hp110_scheduler.assemble import assemble
+from hp110_scheduler.greedy import greedy_trips
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser.compiled import Ints, ints
 from hp110_scheduler.optimiser.layout import Layout, lay_out, trips_of
-from hp110_scheduler.optimiser.problem import Needs, problem_of, stretches
+from hp110_scheduler.optimiser.problem import (
+    MAX_SOURCES,
+    Needs,
+    problem_of,
+    sources_by_tier,
+    stretches,
+)
 from hp110_scheduler.optimiser.search import solve
 from hp110_scheduler.optimiser.tables import Tables, tables_of
 from hp110_scheduler.supply import Supply, supply_of
 
-# Writing the schedule out takes at most this many times as long as reading the job in.
-_WRITE_TO_READ = 8
-_SEPARATE_BOUND_SHARE = 0.15
+# Writing the schedule out takes about three times as long as reading the job in. Measuring the
+# one to allow for the other carries over to a slow or busy machine.
+_WRITE_TO_READ = 3.5
+# The first milliseconds of search gain so much that they are taken even when time is short.
+_LEAST_SEARCH_SHARE = 0.1
+_MERGED_SHARE = 0.15
+# Beyond this and two a placement, merely listing the sources would overrun the budget.
+_SPARE_SOURCES = 10_000
 
 
 def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
@@ -29,22 +41,28 @@ def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
     if not supply.tiers:
         return assemble(job, (), supply.unplaced, lower_bound_ms=0)
     tiers, need = _needs_of(supply)
-    limit = limit.earlier(_WRITE_TO_READ * (time.perf_counter() - started))
+    write_s = _WRITE_TO_READ * (time.perf_counter() - started)
 
     tables = tables_of(job, supply.feeders)
-    head, cuts = tables.numbered(job.head), list(stretches(tables, tiers))
-    separate_bound_ms = None
-    if _shortage_could_move(job, supply) or (len(cuts) > 1 and _stock_is_shared(tables, tiers)):
+    head, widths = tables.numbered(job.head), sources_by_tier(tables, tiers)
+    limit = limit.reserving(write_s, _LEAST_SEARCH_SHARE)
+    is_long = sum(widths) > MAX_SOURCES and len(tiers) > 1
+    # The search's own bound holds only for its choice of what each tier gets.
+    is_narrowed = _shortage_could_move(job, supply) or (is_long and _stock_is_shared(tables, tiers))
+    bound_ms = 0
+    if is_long or is_narrowed:
         # Any valid schedule is also one for the same placements without their priorities.
         merged = problem_of(tables, [_merged(tiers)], head)
-        separate_bound_ms = solve(merged, limit.share(_SEPARATE_BOUND_SHARE), seed).bound_ms
-        limit = Limit(limit.deadline_s, limit.iterations * (1 - _SEPARATE_BOUND_SHARE))
+        bound_ms = solve(merged, limit.share(_MERGED_SHARE), seed).bound_ms
+        limit = Limit(limit.deadline_s, limit.iterations * (1 - _MERGED_SHARE))
+    if sum(widths) > _SPARE_SOURCES + 2 * len(need):
+        return assemble(job, greedy_trips(job, supply), supply.unplaced, bound_ms)
 
-    layouts, bound_ms = _solve_in_turn(tables, [tiers[cut] for cut in cuts], head, limit, seed)
+    runs = [tiers[stretch] for stretch in stretches(tables, tiers)]
+    layouts, own_bound_ms = _solve_in_turn(tables, runs, head, limit, seed)
     placements = [placement for tier in supply.tiers for placement in tier]
     trips = trips_of(job, tables, layouts, placements, need)
-    bound_ms = bound_ms if separate_bound_ms is None else separate_bound_ms
-    return assemble(job, trips, supply.unplaced, bound_ms)
+    return assemble(job, trips, supply.unplaced, max(bound_ms, 0 if is_narrowed else own_bound_ms))
 
 
 def _solve_in_turn(
@@ -87,7 +105,8 @@ def _needs_of(supply: Supply) -> tuple[list[Needs], Ints]:
 def _merged(tiers: Sequence[Needs]) -> Counter[str]:
     total: Counter[str] = Counter()
     for tier in tiers:
-        total.update(tier)
+        for part, count in tier.items():
+            total[part] += count
     return total
 
 

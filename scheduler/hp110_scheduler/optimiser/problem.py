@@ -100,12 +100,15 @@ def problem_of(
     )
 
 
+def sources_by_tier(tables: Tables, tiers: Sequence[Needs]) -> list[int]:
+    feeders = Counter(feeder.part for feeder in tables.feeders)
+    return [sum(map(feeders.__getitem__, tier)) for tier in tiers]
+
+
 def stretches(tables: Tables, tiers: Sequence[Needs]) -> Iterator[slice]:
     """The tiers, cut into runs that each make one problem. Nearly every job is one run."""
-    feeders = Counter(feeder.part for feeder in tables.feeders)
     start = sources = 0
-    for end, tier in enumerate(tiers):
-        width = sum(feeders[part] for part in tier)
+    for end, width in enumerate(sources_by_tier(tables, tiers)):
         if sources and sources + width > MAX_SOURCES:
             yield slice(start, end)
             start, sources = end, 0

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
+
 from hp110_protocol.fields import Alignment
 from hp110_protocol.job import Feeder, Head, Job
 from hp110_protocol.machine import SimultaneousPickup, Timing
-
 from hp110_scheduler import timing
 from hp110_scheduler.alignment import quickest_alignments
 from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints

@@ -29,8 +29,8 @@ class Tree(NamedTuple):
     """One number: the lowest bound of a branch that was given up."""
 
 
-def new_tree() -> Tree:
-    """With the root, branch 0, open."""
+def new_tree(changes: int) -> Tree:
+    """With the root, branch 0, open. Every plan has at least these nozzle changes."""
     tree = Tree(
         parent=np.empty(_MAX_BRANCHES, np.int64),
         split=np.empty((_MAX_BRANCHES, 3), np.int64),
@@ -43,7 +43,7 @@ def new_tree() -> Tree:
         open=np.ones(1, np.int64),
         unsettled_ms=np.array([NEVER]),
     )
-    tree.heap[0] = tree.changes[0] = tree.matching_ms[0] = tree.bound_ms[0] = 0
+    tree.heap[0], tree.changes[0], tree.matching_ms[0], tree.bound_ms[0] = 0, changes, 0, 0
     return tree
 
 

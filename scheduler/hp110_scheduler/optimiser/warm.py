@@ -1,7 +1,6 @@
 """A toy job that takes the optimiser through all of its compiled code."""
 
 from hp110_protocol.job_file import validate_job
-
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser.optimise import optimise
 
