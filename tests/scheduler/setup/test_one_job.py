@@ -111,5 +111,5 @@ def test_a_stop_ends_the_search_with_the_best_so_far():
 
 
 def test_it_reaches_a_known_rearrangement():
-    job = load_job(shared("jobs", "dima-03.json"))
-    assert set_up(job, iterations=100_000, keep_positions=True).after_ms <= 130_310
+    job = load_job(shared("jobs", "aligned-02.json"))
+    assert set_up(job, iterations=100_000, keep_positions=True).after_ms <= 128_830
