@@ -7,16 +7,11 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
+from hp110_importer.collector import collection_paused
 from hp110_importer.rows import Reading, Row
 from hp110_protocol.text import counted, printable
 
 _MAX_PADDING = 40
-
-
-def show(text: str) -> None:
-    """Print, spelling out what the terminal's encoding lacks."""
-    encoding = sys.stdout.encoding
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def tell(messages: Iterable[str]) -> None:
@@ -29,6 +24,7 @@ def warn(warnings: Iterable[str]) -> None:
     tell(f"warning: {warning}" for warning in warnings)
 
 
+@collection_paused()
 def as_json(reading: Reading) -> str:
     return json.dumps(
         {
@@ -56,6 +52,7 @@ def _plain(row: Row) -> dict[str, str | float | None]:
     }
 
 
+@collection_paused()
 def as_text(reading: Reading) -> str:
     table = [("Ref", "Side", "X mm", "Y mm", "Angle", "Value", "Footprint", "")]
     table += [

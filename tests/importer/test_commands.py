@@ -110,7 +110,7 @@ def test_the_picture_shows_the_bottom_as_the_machine_sees_it(tmp_path):
 def test_a_terminal_without_unicode(desk):
     board = desk.file("b.csv", SAMPLES["jlc.csv"])
     done = hp110("read", board, env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert "4.7\\xb5F" in done.stdout
+    assert (done.returncode, "3 rows: 2 top, 1 bottom" in done.stdout) == (0, True)
 
 
 def test_the_settings_in_the_manual_work(desk):

@@ -118,8 +118,9 @@ def test_saved_as_a_workbook(desk, name):
         lambda text: re.sub("  +", "\t", text),
         lambda text: re.sub(r"(?<=\d)\.(?=\d+(mil)?\s)", ",", text),
         lambda text: re.sub("(?m)^", "   ", text),
+        lambda text: text.replace(" ", "  "),
     ],
-    ids=["single spaces", "tabs", "decimal commas", "indented"],
+    ids=["single spaces", "tabs", "decimal commas", "indented", "double spaces"],
 )
 @pytest.mark.parametrize("name", SPACED)
 def test_spaced_files_respaced(desk, name, edit):
@@ -227,3 +228,18 @@ def test_a_spaced_ref_that_is_not_one_word(desk, ref):
 def test_renamed_layers(desk):
     text = SAMPLES["kicad-old.pos"].replace("F.Cu", "L1-Top").replace("B.Cu", "4_bottom")
     assert facts(desk.read(text)) == BOARD
+
+
+def test_a_value_that_fills_old_kicads_column(desk):
+    text = SAMPLES["kicad-old.pos"].replace("10k 1%           R0603", "S25FL032P0XMFI01 SO8  ")
+    assert facts(desk.read(text))[0][1:3] == ("S25FL032P0XMFI01", "SO8")
+
+
+def test_ref_and_x_may_be_two_headers(desk):
+    reading = desk.read("Ref X Y Rot Side\nR1 1mm 2mm 90 top")
+    assert facts(reading) == [("R1", "", "", "top", 1, 2, 90)]
+
+
+def test_columns_that_line_up_by_chance(desk):
+    text = "# Ref Val Package PosX PosY Rot Side\nR1 1k R_0603 10.0000 20.0000 90.0000 top"
+    assert facts(desk.read(text)) == [("R1", "1k", "R_0603", "top", 10, 20, 90)]

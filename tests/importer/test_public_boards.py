@@ -1,6 +1,7 @@
 """Real files, read in place from the reference material."""
 
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -8,7 +9,9 @@ import pytest
 from hp110_importer.board.side import Layout
 from hp110_importer.importing import SettingsFiles, import_side
 from hp110_importer.reading import read_board
+from hp110_importer.rows import Reading
 from hp110_protocol.errors import InputError
+from tests.importer.samples import facts
 from tests.support.shared import shared
 
 
@@ -32,6 +35,14 @@ def test_boards_are_read_as_expected(boards):
         assert (sides["top"], sides["bottom"]) == (expect["top"], expect["bottom"]), board["name"]
         for probe in expect["probes"]:
             assert any(is_as_expected(row, probe) for row in rows), (board["name"], probe)
+
+
+def test_spacing_does_not_change_a_real_file(boards, desk):
+    for board, rows in boards:
+        if board["files"][0].endswith(".pos"):
+            texts = (shared("boards", board["name"], name).read_text() for name in board["files"])
+            again = desk.read(re.sub(" +", " ", "".join(texts)))
+            assert facts(again) == facts(Reading(rows)), board["name"]
 
 
 def test_cases_are_read_as_expected():

@@ -88,7 +88,7 @@ def import_(
 ) -> None:
     """Make a job, and a picture to check it by, from placement files and a BOM."""
     from hp110_cli import import_view
-    from hp110_cli.reading_view import show, warn
+    from hp110_cli.reading_view import warn
     from hp110_importer.board.side import Layout
     from hp110_importer.importing import SettingsFiles, import_side
     from hp110_importer.outputs.files import write_import
@@ -116,7 +116,7 @@ def import_(
     if as_json:
         print(import_view.as_json(settled, written, warnings))
     else:
-        show(import_view.as_text(reading, settled, jobs, written))
+        print(import_view.as_text(reading, settled, jobs, written))
     if optimise and jobs:
         print(setup.write_sheets(written.jobs), file=sys.stderr if as_json else sys.stdout)
     warn(warnings)

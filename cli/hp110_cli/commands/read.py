@@ -40,7 +40,7 @@ def read(
 
         sys.stdout.buffer.write(placement_table(reading.rows).encode())
     else:
-        reading_view.show(reading_view.as_text(reading))
+        print(reading_view.as_text(reading))
     if as_json or as_csv:
         reading_view.tell(reading.notes)
     reading_view.warn(reading.warnings)

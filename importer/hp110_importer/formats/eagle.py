@@ -5,7 +5,7 @@ from hp110_importer.rows import Dialect
 from hp110_importer.sheets.columns import Chosen
 from hp110_importer.sheets.sheet import SPACES, Sheet
 from hp110_importer.sheets.table import Table
-from hp110_importer.sheets.words import side_named
+from hp110_importer.sheets.vocabulary import side_named
 
 EAGLE = Dialect("Eagle", unit="mm", angles_known=True, file_per_side=True)
 _NAMES = ["Ref", "X", "Y", "Angle", "Value", "Package"]

@@ -10,7 +10,7 @@ from hp110_importer.sheets.columns import key
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import SPACES
 from hp110_importer.sheets.table import Table
-from hp110_importer.sheets.words import side_named, stated_side, stated_unit, unit_named
+from hp110_importer.sheets.vocabulary import side_named, stated_side, stated_unit, unit_named
 from hp110_protocol.fields import BoardSide
 from hp110_protocol.text import quoted
 

@@ -10,7 +10,7 @@ from hp110_importer.rows import Dialect, Point, Reading, ReadOptions, Row, Sourc
 from hp110_importer.sheets.columns import first_filled, header_unit, key
 from hp110_importer.sheets.numbers import AmbiguousNumberError, Numbers
 from hp110_importer.sheets.table import Table
-from hp110_importer.sheets.words import MM_PER, side_in_label, side_named
+from hp110_importer.sheets.vocabulary import MM_PER, side_in_label, side_named
 from hp110_importer.values import is_placeholder
 from hp110_protocol.errors import InputError
 from hp110_protocol.fields import BoardSide
@@ -154,13 +154,17 @@ class _RowReader:
         if not abs(length) <= MAX_COORDINATE_MM:
             raise InputError(f"{quoted(text)} is not a coordinate (column {self._names[index]})")
         self.units.add(unit)
-        return round(length, 6) + 0.0
+        # To the nanometre. This is quicker than round(length, 6), and never gives -0.0.
+        return round(length * 1e6) / 1e6
 
     def _optional_point(self, line: Line, x_role: str, y_role: str) -> Point | None:
         if x_role not in self._at or y_role not in self._at:
             return None
+        x, y = self._at[x_role], self._at[y_role]
+        if (line.cells[x], line.cells[y]) == (line.cells[self._at["x"]], line.cells[self._at["y"]]):
+            return None  # the centre again, which tells nothing
         try:
-            return self._length(line, self._at[x_role]), self._length(line, self._at[y_role])
+            return self._length(line, x), self._length(line, y)
         except (InputError, _NoUnitError):
             return None  # it only serves to check the centre
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from hp110_importer.data import builtin_table
 from hp110_importer.rows import Dialect, Unit
-from hp110_importer.sheets.words import UNIT_WORDS, unit_named
+from hp110_importer.sheets.vocabulary import UNIT_WORDS, unit_named
 from hp110_protocol.errors import InputError
 from hp110_protocol.text import quoted
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Self
 
 from hp110_importer.rows import DecimalMark, Unit
-from hp110_importer.sheets.words import UNIT_WORDS, unit_named
+from hp110_importer.sheets.vocabulary import UNIT_WORDS, unit_named
 
 _DIGITS = r"(?:\d[\d.,'’ ]{0,40}?|[.,]\d{1,40})"
 _NUMBER = re.compile(

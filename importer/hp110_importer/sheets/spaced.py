@@ -7,53 +7,24 @@ decide only between readings that are left.
 
 import functools
 import itertools
-import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from hp110_importer.sheets.columns import NUMBER_ROLES, Chosen, Columns, header_unit, is_known, key
+from hp110_importer.sheets.columns import NUMBER_ROLES, Columns
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Record, Sheet
-from hp110_importer.sheets.words import side_named
+from hp110_importer.sheets.spacing import MAX_WORDS, Word, is_padded, words_of
+from hp110_importer.sheets.vocabulary import side_named
 from hp110_protocol.errors import InputError
 
-MAX_WORDS = 150
 _MAX_READINGS = 16
 _SAMPLE_LINES = 50
-_WORD = re.compile(r'"[^"]*"(?!\S)|[-+]?[\d.,]+ (?:mm|mils?|in|inch)(?!\S)|\S+')
+_ALIGNED_SHARE = 0.8
 _NUMBER, _SIDE, _REF, _TEXT = "nsrt"
 _ALL_ONES = str.maketrans("023456789", "111111111")
 _KINDS = dict.fromkeys(NUMBER_ROLES, _NUMBER) | {"side": _SIDE, "ref": _REF}
 
 Cuts = tuple[int, ...]
 """For each run of columns the index of its first word, and last the number of words."""
-
-
-class Word(NamedTuple):
-    text: str
-    start: int
-    end: int
-
-
-def _words(line: str) -> list[Word]:
-    return [Word(match[0], *match.span()) for match in _WORD.finditer(line.expandtabs())]
-
-
-def split_header(line: str, chosen: Chosen) -> list[Word]:
-    """The line's headers, keeping known ones such as `Mid X (mm)` together."""
-    words, headers = [w for w in _words(line)[:MAX_WORDS] if key(w.text) or w.text == "#"], []
-    words = words[1:] if words and words[0].text == "#" else words
-    while words:
-        size = next((n for n in (4, 3, 2) if _is_one_header(words[:n], chosen)), 1)
-        taken, words = words[:size], words[size:]
-        headers.append(Word(" ".join(w.text for w in taken), taken[0].start, taken[-1].end))
-    return headers
-
-
-def _is_one_header(words: Sequence[Word], chosen: Chosen) -> bool:
-    close = all(b.start - a.end == 1 for a, b in itertools.pairwise(words))
-    text = " ".join(word.text for word in words)
-    return close and is_known(text, chosen) and not header_unit(words[0].text)
 
 
 def _kinds(words: Sequence[Word]) -> str:
@@ -85,13 +56,13 @@ class SpacedTable:
             else:
                 self._runs.append((kind, [index]))
         self._readings = functools.cache(self._find_readings)
-        sample = map(_words, sheet.lines[header_line : header_line + _SAMPLE_LINES])
+        sample = map(words_of, sheet.lines[header_line : header_line + _SAMPLE_LINES])
         fits = [
-            any(self._lines_up(cuts, words) for cuts in readings)
+            is_padded(words) and any(self._lines_up(cuts, words) for cuts in readings)
             for words in sample
             if words and (readings := self._readings(_kinds(words)))
         ]
-        self._aligned = sum(fits) >= 0.8 * len(fits)
+        self._aligned = sum(fits) >= _ALIGNED_SHARE * len(fits)
 
     def records(self) -> Iterator[Record]:
         """A line that fits the columns in no way comes back whole, for the caller to judge."""
@@ -101,7 +72,7 @@ class SpacedTable:
         for number, line in enumerate(map(str.expandtabs, self._sheet.lines[start:]), start + 1):
             if line.strip():
                 if (shape := line.translate(_ALL_ONES)) not in known:
-                    known[shape] = self._slices(self._with_whole_ref(_words(line)), number)
+                    known[shape] = self._slices(self._with_whole_ref(words_of(line)), number)
                 yield number, [line[piece] for piece in known[shape]]
 
     def _with_whole_ref(self, words: list[Word]) -> list[Word]:
@@ -112,7 +83,7 @@ class SpacedTable:
         if words[0].start == second:
             return [Word("", 0, 0), *words]
         size = sum(word.end < second for word in words)
-        if size > 1 and any(word.start == second for word in words):
+        if size > 1 and not is_padded(words[:size]) and any(w.start == second for w in words):
             return [words[0]._replace(end=words[size - 1].end), *words[size:]]
         return words
 
@@ -198,8 +169,10 @@ class SpacedTable:
         return self._by_position(words, run) or self._by_count(words, run)
 
     def _fills_only_first(self, words: list[Word], run: list[int]) -> bool:
+        """Only for the last columns: old KiCad's Package stands well to the right of its cells."""
         first, second = (self._headers[index] for index in run[:2])
-        return words[0].start == first.start and words[-1].end < second.start
+        within = words[0].start == first.start and words[-1].end < second.start
+        return within and run is self._runs[-1][1]
 
     def _by_position(self, words: list[Word], run: list[int]) -> list[list[Word]] | None:
         starts = [self._headers[index].start for index in run]

@@ -7,7 +7,8 @@ from hp110_importer.rows import MAX_ROWS
 from hp110_importer.sheets.columns import Chosen, Columns, assign
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import SPACES, Record, Sheet
-from hp110_importer.sheets.spaced import SpacedTable, split_header
+from hp110_importer.sheets.spaced import SpacedTable
+from hp110_importer.sheets.spacing import split_header
 from hp110_protocol.errors import InputError
 
 MAX_COLUMNS = 1_000
