@@ -6,13 +6,13 @@ import secrets
 import struct
 from collections.abc import Callable, Iterator
 
+from hp110_commissioning.plain_channel import DATA, PlainChannel
 from hp110_commissioning.port import Connection, Port
 from hp110_protocol.link.address import TcpAddress
-from hp110_protocol.link.channel import HEARTBEAT_S, WINDOW, Channel, LinkError
+from hp110_protocol.link.channel import HEARTBEAT_S, WINDOW, LinkError
 from hp110_protocol.link.endpoint import HELLO_EVERY_S, SILENCE_S, VERSION
 from hp110_protocol.link.frames import MAX_WIRE_BYTES, Frame, FrameReader, Kind, encode_frame
 
-DATA = (Kind.MORE, Kind.LAST)
 _WELCOME = struct.Struct(">BI")
 _ANSWER_S = 5.0
 _POLL_S = 0.02
@@ -49,7 +49,7 @@ class Probe:
         self.answer_s = _ANSWER_S + 2 * WINDOW * MAX_WIRE_BYTES * port.address.byte_s
         """How long a controller may take over anything but a motion."""
         self.nonce = 0
-        self.channel = Channel(0, port.now())
+        self.channel = PlainChannel(0)
         self.frames: list[Frame] = []
         """All that were heard in this session."""
         self.messages: list[bytes] = []
@@ -172,7 +172,7 @@ class Probe:
         if len(welcome.payload) != _WELCOME.size:
             raise NoSession(f"a WELCOME has {len(welcome.payload)} bytes of payload, not 5")
         session = _WELCOME.unpack(welcome.payload)[1]
-        self.channel = Channel(session, self.port.now(), self.port.address.byte_s)
+        self.channel = PlainChannel(session, self.port.address.byte_s)
         self.frames, self.messages = [], []
         self._take([welcome, *following])
 
@@ -181,7 +181,6 @@ class Probe:
             if flaw := _flaw_of(frame):
                 self.flaws.append(flaw)
             if frame is None:
-                self.channel.missed()
                 continue
             self.frames.append(frame)
             if frame.session != self.channel.session or frame.kind < Kind.RESET:
@@ -189,7 +188,7 @@ class Probe:
             if frame.kind is Kind.RESET:
                 raise LinkError("the controller ended the session")
             heard = frame._replace(kind=Kind.ACK) if self._deaf else frame
-            if (message := self.channel.receive(heard, self.port.now())) is not None:
+            if (message := self.channel.receive(heard)) is not None:
                 self.messages.append(message)
 
 

@@ -111,7 +111,7 @@ class IgnoresTheCrc(ControllerEnd):
 @breaks("takes the largest frame, in pieces")
 class OneFrameARead(ControllerEnd):
     def receive(self, data, now):
-        self._reader = FrameReader()
+        self.reader = FrameReader()
         return super().receive(data, now)
 
 
@@ -161,7 +161,7 @@ class NoWindow(Channel):
     def outgoing(self, now):
         frames = super().outgoing(now)
         while self._unsent:
-            kind, payload = self._unsent.popleft()
+            kind, payload = self._cut()
             frames.append(self._frame(kind, self._oldest_seq + len(self._unacked), payload))
             self._unacked.append((kind, payload))
         return frames

@@ -47,17 +47,18 @@ def test_the_motions_that_differ_are_found(truth):
     assert changes(calibrate(measured(Timing(**truth)), Timing())) == truth
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_machine_is_predicted_and_what_is_called_measured_is_true(seed):
     rng = Random(seed)
-    truth, planned = (Timing(**{name: rng.randrange(900) for name in MOTIONS}) for _ in range(2))
+    planned = Timing(feeder_advance=rng.choice([100, 500]))
+    truth = Timing(
+        **{name: round(getattr(planned, name) * rng.uniform(0.3, 2)) for name in MOTIONS}
+    )
     calibration = calibrate(measured(truth, rng.sample(SHAPES, rng.randint(1, 30))), planned)
-    assert calibration.error_after.mean_ms <= 3
+    assert calibration.error_after.mean_ms == 0
     for name, evidence in calibration.evidence.items():
-        if evidence == "measured" and name not in ("feeder_advance", "to_next_feeder"):
-            assert getattr(calibration.timing_ms, name) == pytest.approx(
-                getattr(truth, name), abs=1
-            )
+        if evidence == "measured":
+            assert getattr(calibration.timing_ms, name) == getattr(truth, name)
 
 
 def test_lookalikes_really_give_the_same_times():

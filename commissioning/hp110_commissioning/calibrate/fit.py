@@ -1,4 +1,4 @@
-"""The times that best explain the samples, changing the planned ones as little as possible."""
+"""The times that best explain the samples, changing as few of the planned ones as possible."""
 
 from statistics import median
 
@@ -9,8 +9,10 @@ from hp110_commissioning.calibrate.samples import Samples
 from hp110_protocol.machine import Timing
 
 _MAX_MS = 3_600_000
-# Far below the cost of 1 ms of error in one sub-tour, so that it only breaks ties.
-_CHANGE_COST = 1e-3
+# Far below the cost of 1 ms of error in one sub-tour, so that they only break ties.
+_COST_OF_A_CHANGE = 0.05
+_COST_OF_CHANGE_PER_MS = 1e-5
+_TIME_LIMIT_S = 10.0
 
 
 def total_error_ms(samples: Samples, timing: Timing) -> int:
@@ -22,8 +24,8 @@ def fit(samples: Samples, planned: Timing) -> Timing:
     """Never explains the samples worse than `planned` does."""
 
     def rank(timing: Timing) -> tuple[int, int]:
-        change = sum(abs(getattr(timing, name) - getattr(planned, name)) for name in MOTIONS)
-        return total_error_ms(samples, timing), change
+        changes = sum(getattr(timing, name) != getattr(planned, name) for name in MOTIONS)
+        return total_error_ms(samples, timing), changes
 
     fits = [_fit_linear(samples, planned, *pair) for pair in (OVERLAPPING, OVERLAPPING[::-1])]
     return min([planned, *fits], key=rank)
@@ -32,22 +34,30 @@ def fit(samples: Samples, planned: Timing) -> Timing:
 def _fit_linear(samples: Samples, planned: Timing, longer: str, shorter: str) -> Timing:
     """Least absolute error on each shape's median, which a stalled sub-tour does not move."""
     matrix = slopes(list(samples), longer)
+    medians = [median(measured) for measured in samples.values()]
     program = highspy.Highs()  # type: ignore[no-untyped-call]
     program.silent()
-    times = {name: program.addVariable(0, _MAX_MS) for name in MOTIONS}
+    program.setOptionValue("time_limit", _TIME_LIMIT_S)
+    longest = min(_MAX_MS, max(*medians, *planned.model_dump().values()))
+    times = {name: program.addIntegral(0, longest) for name in MOTIONS}
     program.addConstr(times[longer] >= times[shorter])
 
-    def pull(value: highspy.highs_linear_expression, target: float, cost: float) -> None:
-        distance = program.addVariable(obj=cost)
+    def pull(
+        value: highspy.highs_linear_expression, target: float, cost: float
+    ) -> highspy.highs_var:
+        distance: highspy.highs_var = program.addVariable(obj=cost)
         program.addConstr(value - distance <= target)
         program.addConstr(value + distance >= target)
+        return distance
 
-    for row, measured in zip(matrix.tolist(), samples.values(), strict=True):
+    for row, middle, measured in zip(matrix.tolist(), medians, samples.values(), strict=True):
         terms = (count * time for count, time in zip(row, times.values(), strict=True))
-        pull(program.qsum(terms), median(measured), len(measured))
+        pull(program.qsum(terms), middle, len(measured))
     for name, most in zip(MOTIONS, matrix.max(axis=0).tolist(), strict=True):
         # Among motions that would do as well, a long one takes the change before a short one.
         was = getattr(planned, name)
-        pull(1 * times[name], was, _CHANGE_COST * max(most, 1) * (1 + 10 / (10 + was)))
+        cost = _COST_OF_CHANGE_PER_MS * max(most, 1) * (1 + 10 / (10 + was))
+        changed = program.addBinary(obj=_COST_OF_A_CHANGE)
+        program.addConstr(pull(1 * times[name], was, cost) <= longest * changed)
     program.run()
     return Timing.model_validate({name: round(program.val(time)) for name, time in times.items()})

@@ -40,16 +40,17 @@ def slopes(shapes: Sequence[Shape], longer: str) -> Matrix:
 
 def lookalikes(matrix: Matrix, timing: Timing) -> dict[str, dict[str, float]]:
     """For each motion that others can stand in for: the ms of those that equal 1 ms of it."""
+    columns = {name: column for name, column in zip(MOTIONS, matrix.T, strict=True) if column.any()}
+    names = sorted(columns, key=lambda name: -getattr(timing, name))
     found: dict[str, dict[str, float]] = {}
-    basis: list[int] = []
-    for index in sorted(range(len(MOTIONS)), key=lambda i: -getattr(timing, MOTIONS[i])):
-        column = matrix[:, index]
-        if not column.any():
-            continue
-        shares = np.linalg.lstsq(matrix[:, basis], column)[0]
-        if np.allclose(matrix[:, basis] @ shares, column):
-            pairs = zip(basis, shares.round(3).tolist(), strict=True)
-            found[MOTIONS[index]] = {MOTIONS[other]: share for other, share in pairs if share}
-        else:
-            basis.append(index)
+    for index, name in enumerate(names):
+        independent = [other for other in names[:index] if other not in found]
+        # One other motion says it more plainly than a sum does.
+        for others in filter(None, [*([other] for other in names[:index]), independent]):
+            span = np.column_stack([columns[other] for other in others])
+            shares = np.linalg.lstsq(span, columns[name])[0]
+            if np.allclose(span @ shares, columns[name]):
+                pairs = zip(others, shares.round(3).tolist(), strict=True)
+                found[name] = {other: share for other, share in pairs if share}
+                break
     return found

@@ -2,11 +2,11 @@
 
 import msgpack
 
-from hp110_commissioning.conform.checks.frames import filler, taken
+from hp110_commissioning.conform.checks.frames import filler
 from hp110_commissioning.conform.checks.sessions import require_end_of_session
 from hp110_commissioning.conform.trial import Trial
 from hp110_commissioning.conform.verdicts import require
-from hp110_commissioning.probe import DATA
+from hp110_commissioning.plain_channel import DATA
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.channel import HEARTBEAT_S, WINDOW
 from hp110_protocol.link.frames import MAX_PAYLOAD, Frame, Kind, encode_frame
@@ -19,7 +19,10 @@ def order(trial: Trial) -> None:
         _, second = probe.hold_back(filler(), filler())
         probe.write(encode_frame(second))
         probe.listen(2 * HEARTBEAT_S)
-        require(not taken(probe), "a frame was taken although the one before it had not come")
+        require(
+            not probe.channel.acknowledged,
+            "a frame was taken although the one before it had not come",
+        )
     both = probe.wait(lambda: probe.channel.all_acknowledged, probe.answer_s)
     require(both, "two frames in order were not acknowledged")
 

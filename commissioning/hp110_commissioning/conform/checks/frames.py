@@ -5,22 +5,14 @@ from cobs import cobs
 
 from hp110_commissioning.conform.trial import Trial
 from hp110_commissioning.conform.verdicts import require
-from hp110_commissioning.probe import Probe
 from hp110_protocol.link.channel import HEARTBEAT_S
 from hp110_protocol.link.frames import MAX_PAYLOAD, Frame, Kind, encode_frame
-
-_KINDS_WITH_ACK = (Kind.ACK, Kind.NAK, Kind.MORE, Kind.LAST)
 
 
 def filler(size: int = 40) -> bytes:
     """A message of 40 to 280 bytes, zeros among them, whose type no controller knows."""
     empty = len(msgpack.packb({"type": "conform_filler", "data": b""}))
     return bytes(msgpack.packb({"type": "conform_filler", "data": bytes(size - empty)}))
-
-
-def taken(probe: Probe) -> int:
-    """How many frames of this session the controller has acknowledged."""
-    return max((frame.ack for frame in probe.frames if frame.kind in _KINDS_WITH_ACK), default=0)
 
 
 def damage(trial: Trial) -> None:
@@ -39,8 +31,11 @@ def damage(trial: Trial) -> None:
         for flaw, data in spoiled.items():
             probe.write(b"\0" + data + b"\0" + encode_frame(Frame(Kind.ACK, frame.session)))
             probe.listen(HEARTBEAT_S + len(data) * probe.port.address.byte_s)
-            require(not taken(probe), f"a frame with {flaw} was acknowledged")
-    require(probe.wait(lambda: taken(probe), probe.answer_s), "a good frame then got no ACK")
+            require(not probe.channel.acknowledged, f"a frame with {flaw} was acknowledged")
+    require(
+        probe.wait(lambda: probe.channel.acknowledged, probe.answer_s),
+        "a good frame then got no ACK",
+    )
 
 
 def pieces(trial: Trial) -> None:
@@ -52,7 +47,7 @@ def pieces(trial: Trial) -> None:
         for start in range(0, len(data), 50):
             probe.write(data[start : start + 50])
             probe.listen(0.02)
-        whole = probe.wait(lambda: taken(probe), probe.answer_s)
+        whole = probe.wait(lambda: probe.channel.acknowledged, probe.answer_s)
     require(whole, "a frame of the largest size, sent in pieces, was not acknowledged")
 
 
