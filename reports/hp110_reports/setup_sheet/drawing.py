@@ -12,11 +12,11 @@ from hp110_reports.setup_sheet.rows import ReelRow
 from hp110_scheduler.setup.result import SetUp
 
 SLOT = 15
-FEEDER = 128
+FEEDER = 152
 # A strip is its feeders, their slot numbers and the bank's name.
 _STRIP = FEEDER + 40
 _MIN_SIDE = 30 * SLOT
-_LABEL_CHARS = 22
+_LABEL_CHARS = 21
 
 
 class Box(NamedTuple):

@@ -1,6 +1,7 @@
 """The compiled annealing for one set-up, as Python drives it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -66,9 +67,19 @@ class Annealer:
         )
         work = sum(board.place_ms.size for board in self._boards)
         self._turn_steps = min(_TURN_WORK // work + 1, _MAX_TURN_STEPS)
-        self.movable = len(rack.movable)
+        # Roughly: the reels that may end up elsewhere, times the places for each.
+        newcomers = int(np.count_nonzero((rack.home == NONE) & ~rack.is_spare)) + rack.max_spares
+        self.choices = len(rack.movable) * min(len(rack.movable), 2 * rack.max_moves + newcomers)
         self.heat_ms = _heat_ms(self._boards, len(sites.reels))
+        self.has_spares = bool(rack.is_spare.any())
         self.steps = 0
+
+    @contextmanager
+    def without_spares(self) -> Iterator[None]:
+        usual = self._annealing
+        self._annealing = usual._replace(rack=usual.rack._replace(max_spares=0))
+        yield
+        self._annealing = usual
 
     @property
     def best_ms(self) -> float:

@@ -17,11 +17,11 @@ from hp110_scheduler.optimiser.compiled import Ints
 from hp110_scheduler.setup.annealer import Annealer, State
 
 _EXPLORING_SHARE = 0.65
-_TIDYING_SHARE = 0.03
+_TIDYING_SHARE = 0.07
+_NO_SPARES_SHARE = 0.3
 # Of a run: pricing with split sub-tours comes first, as it is quicker.
 _SPLIT_SHARE = 0.8
-# A run's steps, for each pair of movable reels.
-_STEPS_A_PAIR = 60
+_STEPS_A_CHOICE = 60
 _MIN_STEPS = 5000
 # How many of the best results are reheated, and how far from cold (0) to hot (1).
 _REHEATED, _REHEAT = 3, (0.4, 0.9)
@@ -70,23 +70,33 @@ def search(annealers: list[Annealer], limit: Limit, seed: int, watch: Watch) -> 
 
 
 def _search(chain: _Chain, limit: Limit) -> None:
+    improving = limit.share(1 - _TIDYING_SHARE)
+    if chain.annealer.has_spares:
+        # Heat mounts every spare, so only runs without them show whether they pay.
+        with chain.annealer.without_spares():
+            _run(chain, improving.share(_NO_SPARES_SHARE))
+    _run(chain, improving)
+    tidying = Limit(limit.deadline_s, limit.iterations * _TIDYING_SHARE)
+    chain.results.append(_cool(chain, min(chain.results), _TIDYING_MS, tidying, whole=True))
+
+
+def _run(chain: _Chain, limit: Limit) -> None:
+    """Make as many runs as the limit allows. The last one cools faster, to end in time."""
     annealer, results = chain.annealer, chain.results
-    run_steps = max(_STEPS_A_PAIR * annealer.movable**2, _MIN_STEPS)
+    run_steps = max(_STEPS_A_CHOICE * annealer.choices, _MIN_STEPS)
     hot_ms, cold_ms = annealer.heat_ms
-    exploring, improving = limit.share(_EXPLORING_SHARE), limit.share(1 - _TIDYING_SHARE)
-    while not (chain.stop.is_set() or improving.is_reached(annealer.steps)):
+    exploring = limit.share(_EXPLORING_SHARE)
+    while not (chain.stop.is_set() or limit.is_reached(annealer.steps)):
         if exploring.is_reached(annealer.steps):
             start = chain.chance.choice(sorted(results)[:_REHEATED])
             heat_ms = cold_ms * (hot_ms / cold_ms) ** chain.chance.uniform(*_REHEAT)
         else:
             start, heat_ms = results[0], hot_ms
-        steps = min(run_steps, improving.iterations - annealer.steps)
-        split = Limit(improving.deadline_s, steps).share(_SPLIT_SHARE)
+        steps = min(run_steps, limit.iterations - annealer.steps)
+        split = Limit(limit.deadline_s, steps).share(_SPLIT_SHARE)
         _cool(chain, start, (heat_ms, cold_ms), split, whole=False)
-        whole = Limit(improving.deadline_s, steps * (1 - _SPLIT_SHARE))
+        whole = Limit(limit.deadline_s, steps * (1 - _SPLIT_SHARE))
         results.append(_cool(chain, annealer.best(), (2 * cold_ms, cold_ms / 2), whole, whole=True))
-    tidying = Limit(limit.deadline_s, limit.iterations * _TIDYING_SHARE)
-    results.append(_cool(chain, min(results), _TIDYING_MS, tidying, whole=True))
 
 
 def _cool(

@@ -16,6 +16,8 @@ _MOVE_MS = 0.25
 _SPARE_MS = 100.0
 # The share of the steps that change a walk and not the arrangement.
 _WALK_SHARE = 0.3
+# How often a reel is sent home; more often when it is so cold that the cost of a move tells.
+_HOMEWARD, _HOMEWARD_WHEN_COLD = 0.06, 0.6
 # All further sweeps seldom gain more than this share of what the last one gained.
 _FURTHER_GAIN = 0.15
 
@@ -46,6 +48,7 @@ def anneal(state: Annealing, like: Board, heat_ms: float, whole: bool, steps: in
     With no steps, go to the state that stands as the best, and price it anew. `like` is any board.
     """
     rack, boards, dice = state.rack, state.boards, state.dice
+    homeward = _HOMEWARD_WHEN_COLD if heat_ms < _MOVE_MS else _HOMEWARD
     for _ in range(max(steps, 1)):
         limit_ms = state.cost_ms[KEPT] - heat_ms * math.log(1 - uniform(dice))
         walker = NONE
@@ -56,7 +59,7 @@ def anneal(state: Annealing, like: Board, heat_ms: float, whole: bool, steps: in
             walker = between(dice, 0, len(boards))
             if not pricing.try_another_walk(shelf.get(boards[walker], like), dice):
                 continue
-        elif not shuffle(rack, dice):
+        elif not shuffle(rack, dice, homeward):
             arrange(rack, state.kept)
             continue
 

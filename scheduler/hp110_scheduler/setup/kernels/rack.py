@@ -48,16 +48,20 @@ def moves_and_spares(rack: Rack) -> tuple[int, int]:
 
 
 @kernel
-def shuffle(rack: Rack, dice: Dice) -> bool:
-    """Make a small change. If False, the rack is not valid until `arrange` has been called."""
-    reel, roll = _any_reel(rack, dice), uniform(dice)
-    site = rack.site[reel]
-    if site != NONE and roll < 0.35:
-        done = _swap_chains(rack, dice, site)
-    elif roll < 0.4 and (rack.is_spare[reel] or rack.home[reel] != NONE):
-        done = _send(rack, reel, rack.home[reel])
+def shuffle(rack: Rack, dice: Dice, homeward: float) -> bool:
+    """Make a small change, which with the chance `homeward` takes a reel home or a spare off.
+
+    If False, the rack is not valid until `arrange` has been called.
+    """
+    reel = rack.movable[between(dice, 0, len(rack.movable))]
+    site, target = rack.site[reel], _any_site(rack, dice)
+    has_home = rack.is_spare[reel] or rack.home[reel] != NONE
+    if has_home and site != rack.home[reel] and uniform(dice) < homeward:
+        target = rack.home[reel]
+    if site != NONE and target != NONE and uniform(dice) < 0.35:
+        done = _swap_chains(rack, dice, site, target)
     else:
-        done = _send(rack, reel, _any_site(rack, dice))
+        done = _send(rack, reel, target)
     return done and _keep_the_limits(rack, dice, reel)
 
 
@@ -81,11 +85,6 @@ def _keep_the_limits(rack: Rack, dice: Dice, shuffled: int) -> bool:
 
 
 @kernel
-def _any_reel(rack: Rack, dice: Dice) -> int:
-    return int(rack.movable[between(dice, 0, len(rack.movable))])
-
-
-@kernel
 def _any_site(rack: Rack, dice: Dice) -> int:
     """Mostly one that another reel has, or from which both could be picked at once."""
     site = rack.site[between(dice, 0, len(rack.site))]
@@ -98,13 +97,12 @@ def _any_site(rack: Rack, dice: Dice) -> int:
 
 
 @kernel
-def _swap_chains(rack: Rack, dice: Dice, ours: int) -> bool:
+def _swap_chains(rack: Rack, dice: Dice, ours: int, theirs: int) -> bool:
     """Swap two rows of neighbours, which keeps the pairs within them.
 
     Rows that overlap make a shift, and rows that run towards each other a reversal.
     """
     our_way, their_way = between(dice, 0, 2), between(dice, 0, 2)
-    theirs = _any_site(rack, dice)
     if uniform(dice) < 0.25:
         theirs, their_way = rack.onward[our_way, ours], our_way
     for _ in range(between(dice, 2, between(dice, 3, _MAX_CHAIN + 2))):
