@@ -92,6 +92,12 @@ def test_a_controller_that_is_off(monkeypatch):
     assert "no answer" in failure(check_link(address, daemon)).detail
 
 
+def test_a_daemon_that_is_starting_is_no_failure():
+    daemon = Status(state="disconnected", reason="loading the optimiser")
+    (finding,) = check_link(TcpAddress("127.0.0.1", free_port()), daemon)
+    assert finding.verdict == "not_tested"
+
+
 def test_a_state_folder_that_is_a_file_damaged_or_full(tmp_path, monkeypatch):
     (tmp_path / JOURNAL_FILE).write_text("not a database, though long enough to look like one")
     assert failure(check_state(tmp_path, 60, in_use=False)).check == "journal"

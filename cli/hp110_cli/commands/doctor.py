@@ -21,7 +21,9 @@ def doctor(
     context: typer.Context,
     config: Config = None,
     link: Annotated[str | None, Option(metavar="URL", help="The controller.")] = None,
-    state: Annotated[Path | None, Option(metavar="DIR", help="The state folder.")] = None,
+    state: Annotated[
+        Path | None, Option(metavar="DIR", readable=False, help="The state folder.")
+    ] = None,
     mqtt: Annotated[str | None, Option(metavar="URL", help="The broker.")] = None,
     mqtt_password_file: Annotated[
         Path | None, Option(metavar="FILE", help="Holds the broker's password.")
