@@ -23,6 +23,7 @@ StateFolder = Annotated[
         default_factory=default_state_folder,
         show_default="~/.local/state/hp110",
         metavar="DIR",
+        readable=False,
         help="The daemon's state folder.",
     ),
 ]
@@ -30,4 +31,35 @@ Config = Annotated[
     Path | None,
     typer.Option(envvar="HP110_CONFIG", metavar="FILE", help="A TOML file of settings."),
 ]
+
+# Settings of the daemon that `serve` and `doctor` both take. None leaves them to --config.
+Link = Annotated[
+    str | None, typer.Option(metavar="URL", help="tcp://HOST:PORT or serial://PATH?baud=115200.")
+]
+State = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", readable=False, help="For the journal.", show_default="~/.local/state/hp110"
+    ),
+]
+Mqtt = Annotated[
+    str | None, typer.Option(metavar="URL", help="mqtt://USER@HOST:PORT, or mqtts:// for TLS.")
+]
+MqttPasswordFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Holds the broker's password.")
+]
+MqttCaFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Authorities to trust, as PEM.")
+]
+Line = Annotated[str | None, typer.Option(help="The line, in MQTT topics.", show_default="line1")]
+Name = Annotated[
+    str | None, typer.Option(help="The machine, in MQTT topics.", show_default="hp110")
+]
+Budget = Annotated[
+    float | None,
+    typer.Option(
+        "--budget", metavar="SECONDS", help="Download to first sub-tour.", show_default="0.3"
+    ),
+]
+
 Speed = Annotated[float, typer.Option(metavar="X", callback=above_zero, help="X times real speed.")]

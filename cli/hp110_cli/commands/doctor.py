@@ -1,13 +1,12 @@
 """`hp110 doctor`."""
 
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from hp110_cli.options import Config
+from hp110_cli import options
 
 
 def register(app: typer.Typer) -> None:
@@ -19,23 +18,15 @@ def register(app: typer.Typer) -> None:
 
 def doctor(
     context: typer.Context,
-    config: Config = None,
-    link: Annotated[str | None, Option(metavar="URL", help="The controller.")] = None,
-    state: Annotated[
-        Path | None, Option(metavar="DIR", readable=False, help="The state folder.")
-    ] = None,
-    mqtt: Annotated[str | None, Option(metavar="URL", help="The broker.")] = None,
-    mqtt_password_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Holds the broker's password.")
-    ] = None,
-    mqtt_ca_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Authorities to trust, as PEM.")
-    ] = None,
-    line: Annotated[str | None, Option(help="The line's name in MQTT topics.")] = None,
-    name: Annotated[str | None, Option(help="The machine's name in MQTT topics.")] = None,
-    budget_s: Annotated[
-        float | None, Option("--budget", metavar="SECONDS", help="The planning budget.")
-    ] = None,
+    config: options.Config = None,
+    link: options.Link = None,
+    state: options.State = None,
+    mqtt: options.Mqtt = None,
+    mqtt_password_file: options.MqttPasswordFile = None,
+    mqtt_ca_file: options.MqttCaFile = None,
+    line: options.Line = None,
+    name: options.Name = None,
+    budget_s: options.Budget = None,
     as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
 ) -> None:
     """Check that this PC is ready for `serve` with the same settings. Moves nothing.

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Option
 
-from hp110_cli.options import Config
+from hp110_cli import options
 
 
 def register(app: typer.Typer) -> None:
@@ -18,25 +18,15 @@ def register(app: typer.Typer) -> None:
 
 def serve(
     context: typer.Context,
-    config: Config = None,
-    link: Annotated[
-        str | None, Option(metavar="URL", help="tcp://HOST:PORT or serial://PATH?baud=115200.")
-    ] = None,
-    state: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="For the journal.", show_default="~/.local/state/hp110"),
-    ] = None,
-    mqtt: Annotated[
-        str | None, Option(metavar="URL", help="mqtt://USER@HOST:PORT, or mqtts:// for TLS.")
-    ] = None,
-    mqtt_password_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Holds the broker's password.")
-    ] = None,
-    mqtt_ca_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Authorities to trust, as PEM.")
-    ] = None,
-    line: Annotated[str | None, Option(help="In MQTT topics.", show_default="line1")] = None,
-    name: Annotated[str | None, Option(help="In MQTT topics.", show_default="hp110")] = None,
+    config: options.Config = None,
+    link: options.Link = None,
+    state: options.State = None,
+    mqtt: options.Mqtt = None,
+    mqtt_password_file: options.MqttPasswordFile = None,
+    mqtt_ca_file: options.MqttCaFile = None,
+    line: options.Line = None,
+    name: options.Name = None,
+    budget_s: options.Budget = None,
     on_shortage: Annotated[
         Literal["wait", "release"] | None,
         Option(help="Wait for a refill, or let the board go as partial.", show_default="wait"),
@@ -62,12 +52,6 @@ def serve(
     ] = None,
     low_stock_minutes: Annotated[
         float | None, Option(help="Warn below this many minutes of stock.", show_default="10")
-    ] = None,
-    budget_s: Annotated[
-        float | None,
-        Option(
-            "--budget", metavar="SECONDS", help="Download to first sub-tour.", show_default="0.3"
-        ),
     ] = None,
     seed: Annotated[int | None, Option(help="The optimiser's seed.", show_default="0")] = None,
     wire_log: Annotated[

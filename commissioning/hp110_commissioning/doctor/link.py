@@ -11,11 +11,9 @@ from pathlib import Path
 from hp110_commissioning.doctor.findings import Finding, failed, login, not_tested, passed, warning
 from hp110_commissioning.port import live_port
 from hp110_commissioning.probe import NoSession, Probe
-from hp110_daemon.control.requests import Status
+from hp110_daemon.control.requests import LOADING, Status
 from hp110_protocol.link.address import Address, SerialAddress
 from hp110_protocol.link.endpoint import VERSION
-
-_STARTING = "loading the optimiser"
 
 
 def check_link(address: Address, daemon: Status | None) -> Iterator[Finding]:
@@ -29,8 +27,8 @@ def check_link(address: Address, daemon: Status | None) -> Iterator[Finding]:
             return
     if daemon is None:
         yield _greet(address)
-    elif daemon.reason == _STARTING:
-        yield not_tested("link", f"the daemon is still {_STARTING}; try again in a minute")
+    elif daemon.reason == LOADING:
+        yield not_tested("link", f"the daemon is still {LOADING}; try again in a minute")
     elif daemon.state == "disconnected":
         yield failed("link", f"the running daemon has no link: {daemon.reason}", _advice(address))
     else:

@@ -8,6 +8,9 @@ from hp110_protocol import payloads
 from hp110_protocol.fields import BoardOutcome, Count, Model, Name, Positive
 from hp110_protocol.schedule import Unplaced
 
+# The reason in the status until the daemon first opens the link.
+LOADING = "loading the optimiser"
+
 
 class AskStatus(Model):
     command: Literal["status"] = "status"

@@ -7,7 +7,7 @@ import time
 
 import structlog
 
-from hp110_daemon.control.requests import AskStatus, Reply, Request
+from hp110_daemon.control.requests import LOADING, AskStatus, Reply, Request
 from hp110_daemon.control.server import operator_socket
 from hp110_daemon.logic.cell import Effects, PlanRequest
 from hp110_daemon.logic.core import Command, Event, Planned, Stopping, Tick
@@ -54,7 +54,7 @@ class Daemon:
         """The link opens once the optimiser is `loaded`; without that event, at once."""
         with contextlib.closing(self._keeper), contextlib.closing(self._planner):
             await self._keeper.open()
-            await self._keeper.step(Down("loading the optimiser", 0.0))
+            await self._keeper.step(Down(LOADING, 0.0))
             await self._show()
             async with operator_socket(self._state, self.answer), self._tasks as tasks:
                 loops = [
