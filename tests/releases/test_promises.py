@@ -1,0 +1,111 @@
+"""Today's code against what every release stored and spoke."""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from hp110_daemon.engine import Engine
+from hp110_daemon.journal.files import open_for_writing
+from hp110_daemon.journal.writer import Journal
+from hp110_daemon.logic.core import Planned
+from hp110_daemon.logic.policy import Policy
+from hp110_daemon.settings import load_settings
+from hp110_protocol.job_file import job_to_dict, load_job
+from hp110_protocol.link.codec import encode
+from hp110_protocol.link.endpoint import Received
+from hp110_protocol.link.wirelog import read_wire_log
+from hp110_protocol.payloads import TOPICS, Stamp
+from hp110_protocol.schedule import Schedule, Subtour
+from tests.releases.record import IMPORT
+from tests.releases.surface import surface
+from tests.support.processes import hp110
+from tests.support.rig import START, Rig, memory_journal
+
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name)
+def release(request, tmp_path):
+    """A copy, so that no test can change the original."""
+    return shutil.copytree(request.param, tmp_path / "release")
+
+
+def within(old, new):
+    """All that `old` says, `new` says too; it may say more."""
+    if isinstance(old, dict):
+        return all(key in new and within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(within, old, new))
+    return old == new
+
+
+def test_no_public_name_is_gone(release):
+    assert set((release / "surface.txt").read_text().splitlines()) - surface() == set()
+
+
+def test_the_job_and_the_schedule_open_whole(release):
+    assert job_to_dict(load_job(release / "job.json")) == json.loads(
+        (release / "job.json").read_text()
+    )
+    schedule = json.loads((release / "schedule.json").read_text())
+    assert within(schedule, Schedule.model_validate(schedule).model_dump(mode="json"))
+
+
+def test_the_settings_open_whole(release):
+    stored = tomllib.loads((release / "settings.toml").read_text())
+    loaded = load_settings(release / "settings.toml", {}).model_dump_json()
+    assert within(stored, json.loads(loaded.replace(f"{release}/", "")))
+
+
+def test_the_overrides_library_and_machine_file_give_the_same_placements(release):
+    assert hp110("import", *IMPORT, "-o", "again.json", cwd=release).returncode == 0
+    assert load_job(release / "again.json").placements == load_job(release / "job.json").placements
+
+
+def test_the_journal_opens_whole_and_its_serials_are_remembered(release):
+    journal = Journal(open_for_writing(release))
+    traced = hp110("trace", "--state", release, "--json", "--unfinished").stdout.splitlines()
+    stored = (release / "trace.jsonl").read_text().splitlines()
+    assert within([*map(json.loads, stored)], [*map(json.loads, traced)])
+
+    job = load_job(release / "job.json")
+    rig = Rig(job, journal=journal, require_serial=True)
+    assert (rig.status.lot.built, rig.status.feeders[0].lot) == (1, "L1")
+    assert "nobody knows" in rig.trace(serial="SN-2")[0].unplaced[0].reason
+    for name, fields in [("resume", {}), ("board", {"serial": "SN-1"}), ("approve", {"by": "QA"})]:
+        rig.order(name, **fields)
+    rig.run()
+    assert rig.placed == [job.placements[0].ref]
+
+
+def test_the_daemon_answers_the_recorded_controller_as_it_did(release):
+    entries = [
+        e for e in read_wire_log((release / "wire.log").read_text().splitlines()) if e.message
+    ]
+    said = [entry.message for entry in entries if entry.direction == ">"]
+    runs = [message for message in said if message.type == "run"]
+    subtours = [
+        Subtour(nozzles=r.nozzles, kind="", time_ms=0, left=r.left, right=r.right) for r in runs
+    ]
+    schedule = Schedule(cycle_time_ms=0, nozzle_changes=0, subtours=subtours)
+    engine, effects = Engine(Policy(), memory_journal(), START, announce=False), []
+    for entry in entries:
+        if entry.direction == "<":
+            engine.step(Received(encode(entry.message)), START, effects.append)
+            if request := effects[-1].plan:
+                engine.step(Planned(request, schedule), START, effects.append)
+    assert [message for effect in effects for message in effect.messages] == said
+    assert said[-1].type == "release"
+
+
+def test_every_payload_is_still_one_of_its_topic(release):
+    seen = set()
+    for topic, payload in json.loads((release / "mqtt.json").read_text()).items():
+        if topic != "availability":
+            pattern = topic if topic in TOPICS else f"{topic.partition('/')[0]}/+"
+            models = (TOPICS[pattern], Stamp)
+            first, second = (m.model_validate(payload).model_dump(mode="json") for m in models)
+            assert within(payload, first | second), topic
+            seen.add(pattern)
+    assert {"state", "board", "counters", "feeders/+", "alarms/+", "events/board_done"} <= seen
