@@ -12,7 +12,8 @@ def quickest_alignments(
     times: Timing, left: Sequence[Alignment], right: Sequence[Alignment]
 ) -> tuple[Alignment | None, Alignment | None]:
     """One of each side's allowed alignments. An empty side carries no part, and gets None."""
+    nothing: Sequence[Alignment | None] = [None]
     return min(
-        product(left or [None], right or [None]),
+        product(left or nothing, right or nothing),
         key=lambda pair: timing.place_ms(times, timing.vision_kind(*pair)),
     )

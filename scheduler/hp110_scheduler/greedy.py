@@ -28,7 +28,8 @@ class _Greedy:
     def __init__(self, job: Job, feeders: Sequence[Feeder]) -> None:
         self.copies = {nozzle.id: nozzle.copies for nozzle in job.nozzles}
         self.packages = {package.id: package for package in job.packages}
-        self.head = [job.head.left, job.head.right] if job.head else [None, None]
+        fitted = job.head or Head(left=None, right=None)
+        self.head = [fitted.left, fitted.right]
         self.aligned = cache(partial(quickest_alignments, job.machine.timing_ms))
         self.drawn: Counter[str] = Counter()
         # The feeders with stock, by part and by a nozzle that can pick from them.

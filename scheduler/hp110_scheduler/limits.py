@@ -2,7 +2,27 @@
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+# Counts as this much time at full speed, so that one early interruption is not taken for the rule.
+_BENEFIT_OF_DOUBT_S = 0.02
+
+
+class Pace:
+    """How much of a processor this thread has had since it was made."""
+
+    def __init__(self) -> None:
+        self._wall_s, self._processor_s = time.perf_counter(), time.thread_time()
+
+    def processor_s(self) -> float:
+        return time.thread_time() - self._processor_s
+
+    def wall_s_for(self, processor_s: float) -> float:
+        """How long that much work takes while the machine stays as busy."""
+        wall_s = time.perf_counter() - self._wall_s
+        slowdown = (wall_s + _BENEFIT_OF_DOUBT_S) / (self.processor_s() + _BENEFIT_OF_DOUBT_S)
+        return processor_s * slowdown
 
 
 @dataclass(frozen=True)
@@ -11,16 +31,22 @@ class Limit:
 
     deadline_s: float = math.inf
     iterations: float = math.inf
+    reserve_s: Callable[[], float] = lambda: 0.0
+    """The time to keep for what follows the search, as it looks at the moment."""
+
+    def seconds_left(self) -> float:
+        return self.deadline_s - self.reserve_s() - time.perf_counter()
 
     def is_reached(self, iterations: int = 0) -> bool:
-        return iterations >= self.iterations or time.perf_counter() >= self.deadline_s
+        return iterations >= self.iterations or self.seconds_left() <= 0
 
     def share(self, fraction: float) -> "Limit":
         """This fraction of the time that is left, and of the iterations."""
-        now = time.perf_counter()
-        return Limit(now + (self.deadline_s - now) * fraction, self.iterations * fraction)
+        left_s = self.seconds_left()
+        others_s = (1 - fraction) * left_s if left_s < math.inf else 0
+        return Limit(self.deadline_s - others_s, self.iterations * fraction, self.reserve_s)
 
-    def reserving(self, seconds: float, least_share: float) -> "Limit":
-        """Earlier by `seconds`, but with at least this share of the time that is left."""
-        deadline_s = max(self.deadline_s - seconds, self.share(least_share).deadline_s)
-        return Limit(deadline_s, self.iterations)
+    def reserving(self, reserve_s: Callable[[], float], most_share: float) -> "Limit":
+        """With a reserve that takes at most this share of the time that is left."""
+        most_s = most_share * self.seconds_left()
+        return replace(self, reserve_s=lambda: min(reserve_s(), most_s))

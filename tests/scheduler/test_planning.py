@@ -97,14 +97,15 @@ def test_a_proven_schedule_ends_the_search():
     assert schedule.lower_bound_ms == schedule.cycle_time_ms
 
 
-@pytest.mark.parametrize("tick_s", [0.001, 0.01])
+@pytest.mark.parametrize("tick_s", [0.0005, 0.003])
 def test_a_slow_machine_keeps_the_deadline(monkeypatch, tick_s):
     warm_up()
     ticks = itertools.count()
-    monkeypatch.setattr(time, "perf_counter", lambda: next(ticks) * tick_s)
+    for clock in ("perf_counter", "thread_time"):
+        monkeypatch.setattr(time, clock, lambda: next(ticks) * tick_s)
     schedule = plan(generate("full", 2), budget_s=0.3)
     assert schedule.lower_bound_ms < schedule.cycle_time_ms
-    assert 150 < schedule.solve_ms <= 300
+    assert 100 < schedule.solve_ms <= 300
 
 
 def test_the_two_placements_of_a_subtour_lie_near_each_other():

@@ -15,8 +15,9 @@ from hp110_scheduler.optimiser.changes import (
     new_ordering,
     order_stops,
 )
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, entry, floats, ints, kernel
-from hp110_scheduler.optimiser.incumbent import Incumbent, record
+from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, entry, floats, kernel
+from hp110_scheduler.optimiser.following import follow
+from hp110_scheduler.optimiser.incumbent import Incumbent, offer
 from hp110_scheduler.optimiser.matching import COUNT
 from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.relaxation import UNSOLVED, Relaxation, new_relaxation, relax
@@ -32,7 +33,7 @@ from hp110_scheduler.optimiser.splits import (
 )
 from hp110_scheduler.optimiser.tableau import height_for
 from hp110_scheduler.optimiser.tree import Tree, give_up, grow, new_tree, pop
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, reaches_every_need
+from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, new_walk, reaches_every_need
 
 
 class Branching(NamedTuple):
@@ -42,7 +43,6 @@ class Branching(NamedTuple):
     lacking: Ints
     ordering: Ints
     walk: Ints
-    """The stops that are ruled in, in their best order."""
     uses: Floats
     """Room for a whole matching's counts."""
 
@@ -55,7 +55,7 @@ def new_branching(problem: Problem) -> Branching:
         decided=new_decided(problem, lp.access.reach),
         lacking=lacking_nozzles(problem),
         ordering=new_ordering(),
-        walk=ints(MAX_ORDERED, 3),
+        walk=new_walk(problem),
         uses=floats(height_for(problem) + 2 * len(problem.tier)),
     )
 
@@ -108,12 +108,15 @@ def _examine(
         tree.matching_ms[node] = max(tree.matching_ms[node], bound_ms)
         if found_ms < cutoff_ms:
             batches = rounding.found.batches[: rounding.found.size[0]]
+            if node == 0:
+                stops = follow(problem, batches, state.uses, decided.demand[0], state.walk)
+                offer(problem, best, state.walk[:stops], rounding.found, found_ms)
             for i in range(len(batches)):
                 state.uses[i] = batches[i, COUNT]
             split = next_split(problem, decided, batches, state.uses)
             if split[TIER] == NONE:
                 _order_stops(problem, state)
-                record(problem, best, state.walk[: decided.size[0]], rounding.found, found_ms)
+                offer(problem, best, state.walk[: decided.size[0]], rounding.found, found_ms)
     if split[TIER] == NONE or decided.size[0] == MAX_ORDERED:
         give_up(tree, tree.matching_ms[node] + problem.change_ms * tree.changes[node])
     else:

@@ -24,7 +24,7 @@ NEVER = 1e30
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    # Sums keep their order, so that every processor finds the same plan.
+    # Not the flags that would let sums change their order.
     "fastmath": {"nnan", "ninf", "nsz"},
     # Compiled code allocates nothing, which spares it from counting references at every call.
     "_nrt": False,

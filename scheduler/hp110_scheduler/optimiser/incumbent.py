@@ -2,7 +2,17 @@
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import Floats, Ints, copy_rows, entry, floats, ints, kernel
+import numpy as np
+
+from hp110_scheduler.optimiser.compiled import (
+    NEVER,
+    Floats,
+    Ints,
+    copy_rows,
+    entry,
+    ints,
+    kernel,
+)
 from hp110_scheduler.optimiser.first_walk import first_walk
 from hp110_scheduler.optimiser.matching import Matching, clear, complete, copy_batches, new_matching
 from hp110_scheduler.optimiser.problem import Problem
@@ -29,7 +39,7 @@ class Incumbent(NamedTuple):
 def first_incumbent(problem: Problem) -> Incumbent:
     """A valid plan, in well under a millisecond for most jobs."""
     matching = new_matching(problem, height_for(problem))
-    best = Incumbent(new_walk(problem), ints(1), matching, floats(1))
+    best = Incumbent(new_walk(problem), ints(1), matching, np.array([NEVER]))
     _match_greedily(problem, new_access(problem), first_walk(problem), best)
     return best
 
@@ -39,14 +49,16 @@ def _match_greedily(problem: Problem, access: Access, walk: Ints, best: Incumben
     find_reach(walk, access.reach)
     find_access(problem, access)
     clear(problem, best.matching)
-    record(problem, best, walk, best.matching, complete(problem, access, best.matching))
+    offer(problem, best, walk, best.matching, complete(problem, access, best.matching))
 
 
 @kernel
-def record(
+def offer(
     problem: Problem, best: Incumbent, walk: Ints, matching: Matching, matching_ms: float
 ) -> None:
-    copy_rows(walk, best.walk)
-    best.stops[0] = len(walk)
-    copy_batches(matching, best.matching)
-    best.time_ms[0] = matching_ms + problem.change_ms * changes_of(walk)
+    """Keep the plan if it is the best so far."""
+    time_ms = matching_ms + problem.change_ms * changes_of(walk)
+    if len(walk) and time_ms < best.time_ms[0]:
+        copy_rows(walk, best.walk)
+        copy_batches(matching, best.matching)
+        best.stops[0], best.time_ms[0] = len(walk), time_ms

@@ -70,7 +70,8 @@ def trips_of(
         np.array([placement.x_mm for placement in placements], np.float64),
         np.array([placement.y_mm for placement in placements], np.float64),
     )
-    refs = (placements[number].ref for number in chosen[chosen != NONE].tolist())
+    all_refs = np.array([placement.ref for placement in placements], object)
+    refs = iter(all_refs[chosen[chosen != NONE]].tolist())
     aligned = cache(partial(quickest_alignments, job.machine.timing_ms))
     # NONE counts from the end.
     allowed = (*tables.alignments, ())

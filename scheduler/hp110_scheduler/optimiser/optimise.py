@@ -1,8 +1,8 @@
 """From a job to the best schedule that the limit allows, with a lower bound."""
 
-import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.assemble import assemble
 from hp110_scheduler.greedy import greedy_trips
-from hp110_scheduler.limits import Limit
+from hp110_scheduler.limits import Limit, Pace
 from hp110_scheduler.optimiser.compiled import Ints, ints
 from hp110_scheduler.optimiser.layout import Layout, lay_out, trips_of
 from hp110_scheduler.optimiser.problem import (
@@ -24,11 +24,13 @@ from hp110_scheduler.optimiser.search import solve
 from hp110_scheduler.optimiser.tables import Tables, tables_of
 from hp110_scheduler.supply import Supply, supply_of
 
-# Writing the schedule out takes about three times as long as reading the job in. Measuring the
-# one to allow for the other carries over to a slow or busy machine.
-_WRITE_TO_READ = 3.5
+# Writing the schedule out takes about seven times the work of reading the job in. Measuring the one
+# to allow for the other carries over to a slow machine.
+_WRITE_TO_READ = 7
 # The first milliseconds of search gain so much that they are taken even when time is short.
-_LEAST_SEARCH_SHARE = 0.1
+_MOST_RESERVED = 0.95
+# Setting a search up for a run of many tiers, and its first turn.
+_LEAST_RUN_S = 0.01
 _MERGED_SHARE = 0.15
 # Beyond this and two a placement, merely listing the sources would overrun the budget.
 _SPARE_SOURCES = 10_000
@@ -36,16 +38,16 @@ _SPARE_SOURCES = 10_000
 
 def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
     """Ends by the limit's deadline, if that leaves time to write any schedule out."""
-    started = time.perf_counter()
+    pace = Pace()
     supply = supply_of(job)
     if not supply.tiers:
         return assemble(job, (), supply.unplaced, lower_bound_ms=0)
     tiers, need = _needs_of(supply)
-    write_s = _WRITE_TO_READ * (time.perf_counter() - started)
+    write_s = _WRITE_TO_READ * pace.processor_s()
 
     tables = tables_of(job, supply.feeders)
     head, widths = tables.numbered(job.head), sources_by_tier(tables, tiers)
-    limit = limit.reserving(write_s, _LEAST_SEARCH_SHARE)
+    limit = limit.reserving(lambda: pace.wall_s_for(write_s), _MOST_RESERVED)
     is_long = sum(widths) > MAX_SOURCES and len(tiers) > 1
     # The search's own bound holds only for its choice of what each tier gets.
     is_narrowed = _shortage_could_move(job, supply) or (is_long and _stock_is_shared(tables, tiers))
@@ -54,7 +56,7 @@ def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
         # Any valid schedule is also one for the same placements without their priorities.
         merged = problem_of(tables, [_merged(tiers)], head)
         bound_ms = solve(merged, limit.share(_MERGED_SHARE), seed).bound_ms
-        limit = Limit(limit.deadline_s, limit.iterations * (1 - _MERGED_SHARE))
+        limit = replace(limit, iterations=limit.iterations * (1 - _MERGED_SHARE))
     if sum(widths) > _SPARE_SOURCES + 2 * len(need):
         return assemble(job, greedy_trips(job, supply), supply.unplaced, bound_ms)
 
@@ -74,10 +76,11 @@ def _solve_in_turn(
     needs = bound_ms = 0
     for number, tiers in enumerate(runs):
         problem = problem_of(tables, tiers, head, drawn)
-        share = Limit(
-            limit.share(1 / (len(runs) - number)).deadline_s, limit.iterations / len(runs)
+        share = replace(
+            limit.share(1 / (len(runs) - number)), iterations=limit.iterations / len(runs)
         )
-        solution = solve(problem, share, seed)
+        is_hurried = len(runs) > 1 and share.seconds_left() < _LEAST_RUN_S
+        solution = solve(problem, Limit(iterations=0) if is_hurried else share, seed)
         layout = lay_out(problem, solution, needs)
         layouts.append(layout)
         # Another head at the start could have saved two changes at most.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hp110_scheduler.optimiser.chance import scrambled
 from hp110_scheduler.optimiser.compiled import NEVER, Floats, Ints, floats, kernel
-from hp110_scheduler.optimiser.incumbent import Incumbent, record
+from hp110_scheduler.optimiser.incumbent import Incumbent, offer
 from hp110_scheduler.optimiser.problem import Problem
 from hp110_scheduler.optimiser.relaxation import (
     MAX_SWEEPS,
@@ -93,7 +93,7 @@ def price(
             if found_ms == cutoff_ms:
                 found_ms = time_ms = make_whole(problem, lp, rounding, relaxed_ms, cutoff_ms)[0]
             if found_ms < cutoff_ms:
-                record(problem, best, walk, rounding.found, found_ms)
+                offer(problem, best, walk, rounding.found, found_ms)
         pricing.settled_ms[slot] = pricing.guess_ms[slot] = time_ms
     if time_ms == NEVER or time_ms > limit_ms:
         copy_basis(pricing.kept, lp.basis, lp.touched)

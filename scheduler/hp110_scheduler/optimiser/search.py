@@ -51,7 +51,7 @@ def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> floa
     while lowest_bound_ms(tree) < best.time_ms[0] and not limit.is_reached(steps):
         allowed = math.ceil(min(limit.iterations - steps, _ANY_STEPS))
         work = min(_FIRST_TURN_WORK * (turn + 1), _TURN_WORK)
-        if turn % (2 if turn < _EVEN_TURNS else 4) == 1 and tree.open[0]:
+        if turn % (2 if turn < _EVEN_TURNS else 4) == 0 and tree.open[0]:
             steps += branch(problem, branching, rounding, best, allowed, work)
         else:
             floor_ms = float(tree.matching_ms[0])

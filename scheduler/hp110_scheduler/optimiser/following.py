@@ -1,0 +1,67 @@
+"""A walk that follows a matching, whatever its changes cost.
+
+On a large job the changes are a small share of the time, so following the best matching of all
+comes near the optimum before the annealing has begun.
+"""
+
+from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, kernel
+from hp110_scheduler.optimiser.matching import COUNT, FIRST, SECOND
+from hp110_scheduler.optimiser.problem import Problem, can_carry
+from hp110_scheduler.optimiser.walk import LEFT, RIGHT, put_stop, serves
+
+# How much a stop that takes two changes counts beside one that takes one.
+_FAR_WEIGHT = 0.3
+
+
+@kernel
+def follow(problem: Problem, batches: Ints, waiting: Floats, demand: Floats, walk: Ints) -> int:
+    """Go to the stop that most sub-tours wait for, until none does.
+
+    `waiting` is room for a count by batch, and `demand` for one by left and right nozzle. Returns
+    the number of stops, or 0 if `walk` has no room for them.
+    """
+    length = 0
+    if problem.head_left != NONE:
+        put_stop(walk, 0, 0, problem.head_left, problem.head_right)
+        length = 1
+    for tier in range(len(problem.tier_start) - 1):
+        for i in range(len(batches)):
+            waiting[i] = batches[i, COUNT] if problem.tier[batches[i, FIRST]] == tier else 0
+        while True:
+            last = (walk[length - 1, LEFT], walk[length - 1, RIGHT]) if length else (NONE, NONE)
+            _count_demand(problem, batches, waiting, last, demand)
+            left, right = _most_wanted(problem, demand, last)
+            if left == NONE:
+                break
+            if length == len(walk):
+                return 0
+            put_stop(walk, length, tier, left, right)
+            length += 1
+    return length
+
+
+@kernel
+def _count_demand(
+    problem: Problem, batches: Ints, waiting: Floats, last: tuple[int, int], demand: Floats
+) -> None:
+    """What the `last` stop serves waits no longer."""
+    demand[:] = 0.0
+    for i in range(len(batches)):
+        first, second = batches[i, FIRST], batches[i, SECOND]
+        if last[0] != NONE and serves(problem, first, second, last[0]) >> last[1] & 1:
+            waiting[i] = 0
+        for left in range(problem.nozzles if waiting[i] else 0):
+            rights = serves(problem, first, second, left)
+            for right in range(problem.nozzles if rights else 0):
+                demand[left, right] += waiting[i] * (rights >> right & 1)
+
+
+@kernel
+def _most_wanted(problem: Problem, demand: Floats, last: tuple[int, int]) -> tuple[int, int]:
+    wanted, most = (NONE, NONE), 0.0
+    for left in range(problem.nozzles):
+        for right in range(problem.nozzles):
+            weight = 1.0 if left == last[0] or right == last[1] else _FAR_WEIGHT
+            if can_carry(problem.twins, left, right) and weight * demand[left, right] > most:
+                wanted, most = (left, right), weight * demand[left, right]
+    return wanted
