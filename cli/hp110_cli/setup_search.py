@@ -1,5 +1,6 @@
 """The set-up's search at a terminal: a progress bar, and Ctrl-C to end it early."""
 
+import gc
 import signal
 import time
 from collections.abc import Iterator, Sequence
@@ -43,6 +44,8 @@ def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float)
     ) as bar:
         task = bar.add_task("Loading the optimiser; compiling it once takes a minute", total=None)
         warm_up()
+        # Collecting Numba's many objects would add half a second to the exit.
+        gc.freeze()
         loaded_s = time.perf_counter()
         loading_s = min(loaded_s - started_s, _MAX_LOADING_S, options.budget_s * _MAX_LOADING_SHARE)
         budget_s = options.budget_s - loading_s

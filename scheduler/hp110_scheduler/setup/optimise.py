@@ -68,7 +68,7 @@ def _set_up(family: Family, options: Options, limit: Limit, stop: Event, tell: P
     started_s = time.perf_counter()
     judge = Judge(family, (limit.deadline_s - started_s) * _PLANNING_SHARE, options.iterations)
     # Judging the result takes as long again.
-    limit = limit.reserving(time.perf_counter() - started_s, least_share=0.5)
+    limit = Limit(limit.deadline_s - (time.perf_counter() - started_s))
     start = min(_starts(family, options), key=lambda each: judge(each).after_ms)
     given = judge(start)
     may_change = options.max_moves != 0 or options.spare_reels or given.put_on
