@@ -123,6 +123,9 @@ def _tamed(key: str, value: JsonValue) -> JsonValue:
         case str() if key in _BITMAPS:
             # Written again, since a browser is stricter about padding.
             return base64.b64encode(base64.b64decode(value, validate=True)).decode()
+        case _ if key == "severity" and value != "warning":
+            # An alarm of a severity that this release does not know must still be seen.
+            return "stop"
         case str() if len(value) > limits.MAX_TEXT_CHARS:
             return f"{value[: limits.MAX_TEXT_CHARS]}…"
         case int() if key == "id":

@@ -37,16 +37,19 @@ def test_a_machine_with_only_the_basic_keys_appears_by_itself(page, dashboard, c
     assert hosts == {urlsplit(dashboard.url).netloc}
 
 
-def test_a_board_is_late_by_its_forecast_not_by_its_rate_so_far(page, dashboard, connect):
-    machine = connect()
-    board = {"id": "b", "placed": 30, "total": 120, "planned_ms": 100_000, "planned_cph": 4320}
-    machine.send("counters", {"cph": 3600})
-    machine.send("board", board | {"eta_s": 70})
+def test_a_board_is_late_only_if_its_forecast_misses_the_plan(page, dashboard, connect):
+    machine, cycle = connect(), page.locator("#wall [data-slot=cycle]")
+    board = {"id": "b", "total": 120, "planned_ms": 100_000, "planned_cph": 4320}
+    machine.send("counters", {"cph": 4320})
+    # The quick parts came first: half of them took a third of the time.
+    machine.send("board", board | {"placed": 60, "eta_s": 67})
     page.goto(dashboard.url)
-    expect(page.locator("#wall .figures")).to_contain_text("3,600plan 4,320")
-    expect(page.locator("#wall [data-slot=cycle]")).to_have_text("of 1:40")
-    machine.send("board", board | {"eta_s": 82})
-    expect(page.locator("#wall [data-slot=cycle]")).to_have_text("0:12 late")
+    expect(page.locator("#wall .figures")).to_contain_text("4,320plan 4,320")
+    expect(cycle).to_have_text("of 1:40")
+    machine.send("counters", {"cph": 3600})
+    expect(cycle).to_have_text("0:20 late")
+    machine.send("board", board | {"id": "next", "placed": 0, "eta_s": 100})
+    expect(cycle).to_have_text("of 1:40")
 
 
 def test_each_state_has_its_own_word_and_shape(page, dashboard, connect):

@@ -28,6 +28,7 @@ def value(topic, payload):
         ("feeders/F1", {"stock": 3, "x_mm": -80}, "id", "F1"),
         ("feeders/F1", {"id": "F2"}, "id", "F1"),
         ("alarms/door", {"message": "open"}, "id", "door"),
+        ("alarms/door", {"severity": "critical"}, "severity", "stop"),
         ("events/board_done", {"id": "b", "outcome": "partial", "unplaced": 3}, "id", "b"),
         ("alarms/a", {"cause": "x" * 900}, "cause", "x" * limits.MAX_TEXT_CHARS + "…"),
         ("layout", LAYOUT, "job_hash", "h"),

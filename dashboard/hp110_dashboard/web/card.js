@@ -34,7 +34,7 @@ export class Card {
     if (form !== "summary") element.href = `#${queryFor(machine.line, machine.name)}`;
 
     const drawn = form === "wide" && machine.layout !== null;
-    const late = !machine.board?.outcome && lateness(machine) > 0;
+    const late = lateness(machine) > 0;
     const lengthy = Math.max(texts.placed.length, texts.left.length) > 5;
     const marks = { drawn, late, lengthy, outdated: !isCurrent(status) };
     const classes = Object.keys(marks).filter((mark) => marks[mark]);
@@ -51,13 +51,13 @@ export class Card {
 }
 
 /**
- * The seconds by which the board will overrun its plan, or 0 if that is hardly so. The rate so
- * far cannot tell: a plan has fast stretches and slow ones.
+ * The seconds by which the board will overrun its plan, or 0 if that is hardly so. Both rates are
+ * for the whole board, but until its first part `cph` is still the last board's.
  */
 function lateness({ cph, board }) {
-  if (!cph || !board?.planned_ms || board.eta_s === null) return 0;
+  if (!cph || !board?.placed || !board.planned_ms || !board.planned_cph || board.outcome) return 0;
   const planned = board.planned_ms / 1000;
-  const late = (3600 * board.placed) / cph + board.eta_s - planned;
+  const late = planned * (board.planned_cph / cph - 1);
   return late >= Math.max(1, LATE_SHARE * planned) ? late : 0;
 }
 
@@ -85,7 +85,7 @@ function needOf(machine, status) {
   const silent = machine.heardAt !== null && roughly((performance.now() - machine.heardAt) / 1000);
   const cause = silent ? `Last heard ${silent} ago` : "No recent data";
   const last = machine.state ? `It was ${machine.state.state}. ` : "";
-  const advice =
+  const hint =
     status === "offline" ? "Check its daemon and its network." : "These figures are old.";
-  return { severity: "unsure", cause, action: last + advice };
+  return { severity: "unsure", cause, action: last + hint };
 }
