@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from hp110_commissioning.calibrate.model import KINDS, MOTIONS, Shape
+from hp110_commissioning.calibrate.model import MOTIONS, Shape
 from hp110_commissioning.calibrate.report import calibrate
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
@@ -12,6 +12,7 @@ from hp110_emulator.faults import Faults
 from hp110_protocol.job_file import load_job, save_job
 from hp110_protocol.machine import Timing
 from hp110_scheduler.generate import generate
+from hp110_scheduler.kinds import KINDS
 from tests.support.processes import hp110
 from tests.support.rig import Rig
 

@@ -1,21 +1,17 @@
 """The scheduler's timing model as a matrix, read off the scheduler's own formula."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hp110_protocol.machine import Timing
-from hp110_scheduler.timing import Pickup, Vision, kind_name, subtour_ms
+from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.timing import subtour_ms
 
 Matrix = NDArray[np.float64]
 MOTIONS = tuple(Timing.model_fields)
-KINDS: dict[str, tuple[Vision, Pickup | None]] = {
-    kind_name(vision, pickup): (vision, pickup)
-    for vision in get_args(Vision)
-    for pickup in ((None,) if vision in ("M", "V") else get_args(Pickup))
-}
 # These two run at once and only the longer counts, which is all that is not linear.
 OVERLAPPING = ("feeder_advance", "to_next_feeder")
 

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from hp110_commissioning.calibrate.model import KINDS, Shape
+from hp110_commissioning.calibrate.model import Shape
 from hp110_daemon.journal.files import failures
 from hp110_daemon.journal.trace import reading
 from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.machine import Timing
 from hp110_protocol.text import quoted
+from hp110_scheduler.kinds import KINDS
 
 Samples = dict[Shape, list[int]]
 

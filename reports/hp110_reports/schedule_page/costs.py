@@ -6,7 +6,8 @@ from typing import NamedTuple
 from hp110_protocol.job import Job
 from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler import timing
+from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.timing import subtour_ms
 
 # The tape advances while the head could be moving, so it is charged after that move.
 _MOTIONS = {
@@ -30,29 +31,14 @@ def costs(job: Job, schedule: Schedule) -> list[Cost]:
 
     The timing model prices the schedule as one group of motions after another is switched on.
     """
-    times, kinds = job.machine.timing_ms, _kinds(job, schedule)
+    times = job.machine.timing_ms
+    kinds = Counter(KINDS[subtour.kind] for subtour in schedule.subtours)
     found = [Cost("Nozzle changes", schedule.nozzle_changes * times.nozzle_change)]
     switched_on, before = dict.fromkeys(Timing.model_fields, 0), 0
     for name, motions in _MOTIONS.items():
         switched_on |= {motion: getattr(times, motion) for motion in motions}
         partial = Timing(**switched_on)
-        total = sum(count * timing.subtour_ms(partial, *kind) for kind, count in kinds.items())
+        total = sum(count * subtour_ms(partial, *kind) for kind, count in kinds.items())
         found.append(Cost(name, total - before))
         before = total
     return sorted((cost for cost in found if cost.time_ms), key=lambda cost: -cost.time_ms)
-
-
-def _kinds(job: Job, schedule: Schedule) -> Counter[tuple[timing.Vision, timing.Pickup | None]]:
-    feeders = {feeder.id: feeder for feeder in job.feeders}
-    rule = job.machine.simultaneous_pickup
-    return Counter(
-        (
-            timing.vision_kind(
-                left.alignment if left else None, right.alignment if right else None
-            ),
-            timing.pickup_kind(rule, feeders[left.feeder], feeders[right.feeder])
-            if left and right
-            else None,
-        )
-        for left, right in ((subtour.left, subtour.right) for subtour in schedule.subtours)
-    )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
+from hp110_scheduler.kinds import KINDS
 from hp110_scheduler.timing import nozzle_changes
 
 _MAX_TICKS = 8
@@ -17,6 +18,7 @@ _WORDS = {
     "MA": "both mechanical",
     "MV": "mechanical and camera",
     "SV": "both cameras at once",
+    "": "cameras in turn",
     "SP": "picked at once",
     "SF": "same bank",
     "DF": "two banks",
@@ -51,7 +53,7 @@ class Lane:
         return sum(span.end_ms - span.start_ms for span in self.spans)
 
 
-class Kind(NamedTuple):
+class KindLane(NamedTuple):
     name: str
     meaning: str
     lane: Lane
@@ -60,7 +62,7 @@ class Kind(NamedTuple):
 class Timeline(NamedTuple):
     pipettes: dict[Pipette, Lane]
     changes: Lane
-    kinds: list[Kind]
+    kinds: list[KindLane]
     """The least time for each part first."""
     starts_ms: list[int]
     ticks_ms: range
@@ -83,7 +85,7 @@ def timeline(job: Job, schedule: Schedule) -> Timeline:
         starts.append(now)
         head, now = subtour.nozzles, end
     in_order = sorted(kinds, key=lambda kind: (ms_per_part[kind], kind))
-    named = [Kind(kind, _meaning(kind), kinds[kind]) for kind in in_order]
+    named = [KindLane(kind, _meaning(kind), kinds[kind]) for kind in in_order]
     return Timeline(pipettes, changes, named, starts, _ticks(now))
 
 
@@ -99,9 +101,7 @@ def clock(time_ms: int, decimals: int = 1) -> str:
 
 
 def _meaning(kind: str) -> str:
-    words = [_WORDS[part] for part in kind.split("+")]
-    cameras_in_turn = kind in ("SP", "SF", "DF", "SC")
-    return ", ".join(["cameras in turn", *words] if cameras_in_turn else words)
+    return ", ".join(_WORDS[word] for word in KINDS[kind] if word is not None)
 
 
 def _ticks(total_ms: int) -> range:

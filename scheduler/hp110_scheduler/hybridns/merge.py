@@ -3,8 +3,9 @@
 from itertools import combinations, product
 
 from hp110_scheduler.hybridns.exchange import exchanges, new_pairs
-from hp110_scheduler.hybridns.rig import Kind, Rig
+from hp110_scheduler.hybridns.rig import Rig
 from hp110_scheduler.hybridns.tours import Tour, Tours, pair_uses, replace
+from hp110_scheduler.kinds import Kind
 
 M_HOSTS: tuple[Kind, ...] = (("MA", "SC"), ("MA", "DF"), ("MA", "SF"), ("MV", "DF"), ("MV", "SF"))
 

@@ -7,12 +7,11 @@ from hp110_protocol.fields import Alignment
 from hp110_protocol.job import Feeder, Job
 from hp110_scheduler import timing
 from hp110_scheduler.hybridns.tours import Grip, Pair, Tour
-from hp110_scheduler.timing import Pickup, Vision
+from hp110_scheduler.kinds import Kind
+from hp110_scheduler.timing import Pickup
 
 # A set of feeders, as an integer in which bit i stands for `Rig.feeders[i]`.
 FeederSet = int
-# A sub-tour's operation type, a row of Table 2.
-Kind = tuple[Vision, Pickup | None]
 
 
 def feeder_set(members: Iterable[bool]) -> FeederSet:

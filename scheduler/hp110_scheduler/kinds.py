@@ -1,0 +1,14 @@
+"""Every kind of sub-tour, by the name that a schedule gives it."""
+
+from typing import get_args
+
+from hp110_scheduler.timing import Pickup, Vision, kind_name
+
+# The paper's operation type, a row of its Table 2. A single part has no pickup.
+Kind = tuple[Vision, Pickup | None]
+
+KINDS: dict[str, Kind] = {
+    kind_name(vision, pickup): (vision, pickup)
+    for vision in get_args(Vision)
+    for pickup in ((None,) if vision in ("M", "V") else get_args(Pickup))
+}
