@@ -43,9 +43,12 @@ class Bench:
         self.end, self.socket, self.time = end(Random(0)), None, 0.0
         self.received = []
 
-    def run(self, consent=True, guided=False):
-        guide = self.person if guided else None
-        return list(conform(self, consent=consent, timeout_s=60, guide=guide))
+    def findings(self, consent=True, guided=False):
+        """Each check runs only when its finding is asked for."""
+        return conform(self, consent=consent, timeout_s=60, guide=self.person if guided else None)
+
+    def run(self, **options):
+        return list(self.findings(**options))
 
     def person(self, request):
         """Does what a guided check asks for."""

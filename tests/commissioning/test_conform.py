@@ -14,6 +14,7 @@ from tests.commissioning.bench import JOB, Bench
 from tests.support.jobs import job_with, random_job
 from tests.support.line import Line
 from tests.support.processes import HP110, free_port, hp110, until
+from tests.support.rig import Rig
 
 BROKEN = broken_links.BROKEN | broken_rules.BROKEN
 
@@ -43,7 +44,7 @@ def test_every_check_has_a_controller_that_fails_it():
 @pytest.mark.parametrize("name", BROKEN)
 def test_a_broken_controller_fails_the_check_of_its_rule(name):
     title, bench = BROKEN[name]
-    finding = next(finding for finding in bench().run(guided=True) if finding.check == title)
+    finding = next(finding for finding in bench().findings(guided=True) if finding.check == title)
     assert finding.verdict == "fail" and finding.reason
 
 
@@ -83,6 +84,19 @@ def test_without_consent_a_stop_is_left_for_the_daemon_to_hear():
     bench.controller._ram.stop = "estop"
     assert having("fail", bench.run(consent=False)) == []
     assert bench.controller._ram.stop == "estop"
+
+
+@pytest.mark.parametrize("consent", [False, True])
+def test_results_that_a_killed_daemon_has_yet_to_hear_are_kept(consent):
+    rig = Rig(JOB)
+    rig.controller.finish_trip()
+    bench = Bench()
+    bench.controller = rig.controller
+    bench.controller.take_effects()
+    bench.controller.link_down(0)
+    assert having("fail", bench.run(consent=consent)) == []
+    assert bench.controller._ram.results
+    assert bench.received == []
 
 
 def test_a_board_that_is_already_started_gets_no_part_and_stays():

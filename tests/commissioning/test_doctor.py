@@ -3,13 +3,17 @@ import os
 import subprocess
 from collections import namedtuple
 
+import pytest
+
 from hp110_commissioning.doctor import state as state_checks
 from hp110_commissioning.doctor.broker import check_broker
+from hp110_commissioning.doctor.examination import examine
 from hp110_commissioning.doctor.link import check_link
 from hp110_commissioning.doctor.planning import check_budget
 from hp110_commissioning.doctor.state import check_state
 from hp110_daemon.control.requests import Status
 from hp110_daemon.journal.files import JOURNAL_FILE
+from hp110_daemon.settings import load_settings
 from hp110_protocol.broker import broker_from
 from hp110_protocol.link.address import SerialAddress, TcpAddress
 from tests.support.jobs import job_with
@@ -68,6 +72,13 @@ def test_bad_settings_give_status_2(tmp_path):
     assert result.returncode == 2 and "m1.toml: budget_s" in result.stderr
 
 
+@pytest.mark.parametrize(("folder", "verdict"), [("state", "pass"), ("absent", "warning")])
+def test_a_wire_log_may_be_in_a_state_folder_that_is_still_to_be_made(tmp_path, folder, verdict):
+    paths = {"state": tmp_path / "state", "wire_log": tmp_path / folder / "wire.log"}
+    settings = load_settings(None, {"link": f"serial://{tmp_path}/port", **paths})
+    assert next(examine(settings)).verdict == verdict
+
+
 def test_a_port_that_is_missing_or_is_no_port(tmp_path):
     port = tmp_path / "port"
     assert "No such file" in failure(check_link(SerialAddress(str(port)), None)).detail
@@ -103,6 +114,7 @@ def test_a_state_folder_that_is_a_file_damaged_or_full(tmp_path, monkeypatch):
     assert failure(check_state(tmp_path, 60, in_use=False)).check == "journal"
     below_a_file = tmp_path / JOURNAL_FILE / "state"
     assert "not a folder" in failure(check_state(below_a_file, 60, in_use=False)).detail
+    assert "too long" in failure(check_state(tmp_path / ("x" * 300), 60, in_use=False)).detail
     usage = namedtuple("usage", "free")
     monkeypatch.setattr(state_checks.shutil, "disk_usage", lambda _: usage(1000))
     assert failure(check_state(tmp_path / "new", 60, in_use=False)).check == "disk"

@@ -26,6 +26,7 @@ class Dialogue:
         self._heard: list[m.Message] = []
         self._jobs: dict[str, Job] = {}
         self._marker = MAX_WHOLE
+        self._run_ids: set[int] = set()
         self._head_may_move = False
 
     @property
@@ -44,7 +45,9 @@ class Dialogue:
 
     def encoded(self, *messages: m.Message) -> list[bytes]:
         """For messages that will be sent."""
-        self._head_may_move |= any(isinstance(message, m.Run) for message in messages)
+        if run_ids := [message.id for message in messages if isinstance(message, m.Run)]:
+            self._run_ids.update(run_ids)
+            self._head_may_move = True
         return [encode(message) for message in messages]
 
     def expect(
@@ -71,9 +74,11 @@ class Dialogue:
         return self.sync
 
     def confirm(self) -> m.Load | None:
-        """Answer the newest `sync`."""
-        if not self._consent and (self.sync.results or self.sync.stop == "estop"):
-            raise NotTested("the controller holds results or a stop that a daemon has yet to hear")
+        """Answer the newest `sync`, which makes the controller forget its results and its stop."""
+        if any(result.id not in self._run_ids for result in self.sync.results):
+            raise NotTested("the controller holds results that a daemon has yet to hear")
+        if self.sync.stop == "estop" and not self._consent:
+            raise NotTested("the controller holds a stop that a daemon has yet to hear")
         self.send(m.Synced(boot=self.sync.boot, number=self.sync.number))
         return self.expect(m.Load, "load (R2)") if self.sync.board else None
 

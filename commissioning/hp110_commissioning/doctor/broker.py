@@ -1,7 +1,6 @@
 """The broker. The check has a client id of its own, leaves no will and publishes nothing."""
 
 import asyncio
-import contextlib
 import secrets
 
 import aiomqtt
@@ -11,7 +10,6 @@ from hp110_protocol.broker import Broker
 from hp110_protocol.topics import ONLINE
 
 _TIMEOUT_S = 5.0
-_RETAINED_S = 0.3
 
 
 def check_broker(broker: Broker | None, prefix: str, *, in_use: bool) -> Finding:
@@ -34,10 +32,10 @@ def check_broker(broker: Broker | None, prefix: str, *, in_use: bool) -> Finding
 
 
 async def _is_online(broker: Broker, prefix: str) -> bool:
-    identifier = f"hp110doctor{secrets.token_hex(6)}"
+    identifier, topic = f"hp110doctor{secrets.token_hex(6)}", f"{prefix}availability"
     async with broker.client(identifier=identifier, timeout=_TIMEOUT_S) as client:
-        await client.subscribe(f"{prefix}availability")
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_RETAINED_S):
-                return (await anext(client.messages)).payload == ONLINE.encode()
-    return False
+        # The broker answers in order, so a retained message has come before the second answer.
+        await client.subscribe(topic)
+        await client.unsubscribe(topic)
+        messages = client.messages
+        return len(messages) > 0 and (await anext(messages)).payload == ONLINE.encode()

@@ -41,7 +41,9 @@ def _check_settings(settings: Settings) -> Finding:
     secret = settings.mqtt_password_file
     if settings.mqtt and secret and secret.stat().st_mode & stat.S_IROTH:
         return warning("settings", f"every user can read {secret}", f"Run: chmod o= {secret}")
-    if (log := settings.wire_log) and not os.access(log.parent, os.W_OK):
+    log = settings.wire_log
+    # The state folder may be still to be made, and has a check of its own.
+    if log and log.parent != settings.state and not os.access(log.parent, os.W_OK):
         action = "Put the wire log in the state folder."
         return warning("settings", f"the wire log cannot be written in {log.parent}", action)
     return passed("settings", f"valid, for machine {settings.name} of line {settings.line}")

@@ -72,8 +72,12 @@ def _check_disk(folder: Path, sync_s: float | None, budget_s: float) -> Finding:
 
 def _check_journal(state: Path, *, in_use: bool) -> Finding:
     path = state / JOURNAL_FILE
-    if not path.exists():
+    try:
+        path.stat()
+    except FileNotFoundError:
         return not_tested("journal", "there is none yet")
+    except OSError as error:
+        return failed("journal", f"{path}: {error.strerror}", "Correct the path in --state.")
     if not os.access(path, os.R_OK if in_use else os.R_OK | os.W_OK):
         action = f"Run as the daemon's user, or: sudo chown -R {login()}: {state}"
         return failed("journal", f"user {login()} may not use {path}", action)
