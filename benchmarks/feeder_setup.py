@@ -23,6 +23,10 @@ JOBS = SHARED / "jobs"
 KEEP = "--keep-positions"
 BUDGET_S, LONG_BUDGET_S = 5, 15
 FRESH: tuple[Family, ...] = ("dima", "aligned", "limits", "full")
+BOARDS = {
+    "ciaa-acc": "kicad-pos-ciaa-acc/ciaa_acc-all.pos",
+    "stmbl": "kicad-csv-stmbl/stmbl_4.0-all-pos.csv",
+}
 MODES = {
     "`--max-moves 5`": ("--max-moves", "5"),
     f"`{KEEP}`": (KEEP,),
@@ -79,6 +83,18 @@ def on_real_boards() -> None:
         row(path.stem, str(len(load_job(path).placements)), f"{before_ms / 1000:.1f}", *savings)
 
 
+def on_imported_boards() -> None:
+    header("Board, top side", "Placements", "As imported (s)", "Any slot")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, file in BOARDS.items():
+            path = Path(folder, "job.json")
+            hp110("import", SHARED / "boards" / file, "-o", path, check=True)
+            before_ms, placements = cycle_ms(path), len(load_job(path).placements)
+            row(
+                name, str(placements), f"{before_ms / 1000:.1f}", saving(before_ms, set_up(path)[0])
+            )
+
+
 def on_fresh_jobs() -> None:
     header("Family", "Feeders", *(f"Saving in {s} s" for s in (BUDGET_S, LONG_BUDGET_S)))
     with tempfile.TemporaryDirectory() as folder:
@@ -93,4 +109,5 @@ if __name__ == "__main__":
     warm_up()
     against_the_best_known()
     on_real_boards()
+    on_imported_boards()
     on_fresh_jobs()
