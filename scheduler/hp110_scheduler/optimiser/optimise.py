@@ -26,7 +26,7 @@ from hp110_scheduler.supply import Supply, supply_of
 
 # Writing the schedule out takes about seven times the work of reading the job in. Measuring the one
 # to allow for the other carries over to a slow machine.
-_WRITE_TO_READ = 7
+_WRITE_TO_READ = 9
 # The first milliseconds of search gain so much that they are taken even when time is short.
 _MOST_RESERVED = 0.95
 # Setting a search up for a run of many tiers, and its first turn.
