@@ -1,72 +1,70 @@
-"""The marks by which a row says that its part is left off, or is not for this machine."""
+"""The words by which a cell says that a part is left off."""
 
 import functools
 import re
-from collections.abc import Sequence
 
-from hp110_importer.sheets.columns import Columns
 from hp110_importer.values import quantity
 
-_VERBS = "place|populate|fit|mount|install|stuff|load|assemble|solder"
-_PLAIN_MARK = re.compile(
+_VERBS = "place|pop(ulate)?|fit|mount|install|stuff|load|assemble|solder"
+_PLAIN = re.compile(
     rf"(?<![a-z0-9])(dn[pfim]|d\.n\.[pfim]|(do[ _-]?not|don'?t)[ _-]?({_VERBS})"
-    r"|not?[ _-]?(fit(ted)?|pop(ulated?)?|stuff(ed)?|mount(ed)?|installed|placed?|assembled)"
-    r"|un(fitted|populated|mounted|stuffed)|(nicht |un)bestückt)(?![a-z0-9]|-\d)|不贴|不焊|空贴"
+    r"|not?[ _-]?(fit(ted)?|pop(ulated?)?|stuff(ed)?|mount(ed)?|installed|placed?|assembl(ed|y))"
+    r"|un(fitted|populated|mounted|stuffed|placed)|depop(ulated?)?"
+    r"|(nicht |un)best(ü|ue)ck(t|en)|non (monté|câblé)e?|no montar|non montare)"
+    r"(?![a-z0-9]|-\d+\b(?<!\d{4}))"
+    r"|不贴|不焊|空贴|不装|不上件|未実装|не (устанавливать|паять|монтировать)"
 )
+_ADDRESS = re.compile(r"(https?://|www\.)\S+")
 # These also mean normally closed, non-polar or nanofarad, so they count only in some places.
-_SHORT_MARK = re.compile(r"n[./]?[cmpfiub]\.?|dn[slac]|omit")
-_SHORT_BESIDE_A_QUANTITY = re.compile(r"(?:^|[ _/,(\[-])n[./]?[cm]\.?(?:$|[ _/,)\]-])")
-_NO = frozenset({"no", "n", "false", "0", "nein", "non", "否", "falsch", "off"})
-_NOT_A_MARK = _NO | {"", "-", "~", "fit", "fitted", "populate", "place", "mount"}
-_THROUGH_HOLE = re.compile(r"th|tht|pth|thd|thru[ -]?hole|through[ -]?hole.*|dip")
+_WHOLE_VALUE = re.compile(r"n[./]?[cmpfiubl]\.?|dn[slac]|omit|no[ _-]?load|(not[ _-]?|un)used")
+_WHOLE_REMARK = re.compile(
+    r"N[./]?[CM]\.?|(?i:n[./][cmpfiub]\.?|dn[slac]|omit|exclude|no[ _-]?load)"
+)
+_AMOUNT = r"\d[\d.]*[rkmunp]\d*[fh]?"
+_GLUED = re.compile(rf"dn[pi]{_AMOUNT}|{_AMOUNT}dn[pi]")
+_APART = r"(?:^|(?<=[ _/,(\[-]))(?:{})(?=$|[ _/,()\]-])"
+_SHORT = re.compile(_APART.format(r"n[./]?[cm]\.?|n\.[pfiub]\.?"))
+_VAGUE = re.compile(_APART.format(r"n[pfiu]|n/[afp]|opt(ional)?|open"))
+_UNIT = re.compile(r"(?<=\d) ?nf|\d{3} ?nm")
+_CONTACT = re.compile(r"jumper|switch|relay|button|(?<![a-z])(sw|[sd]p[sd]t)(?![a-z])")
+_NON_POLAR = re.compile(r"\d ?[uµμ]f?\b.*np|\d ?[uµμ]f?_.*np")
 
 
 @functools.lru_cache(maxsize=4096)
 def has_plain_mark(text: str) -> bool:
     """Whether it says do-not-place in words that mean nothing else."""
-    return bool(_PLAIN_MARK.search(text.casefold()))
+    return bool(_PLAIN.search(_ADDRESS.sub("", text.casefold())))
+
+
+def is_bare_mark(text: str) -> bool:
+    """Whether it holds only marks and refs: `R2 and R3 are DNP`, but not `DNP except R2`."""
+    words = re.findall(r"\b[^\W\d]+\b", _PLAIN.sub(" ", text.casefold()))
+    return {"is", "are", "and"}.issuperset(words)
 
 
 @functools.lru_cache(maxsize=4096)
 def marks_unfitted(value: str) -> bool:
     """Whether a value says do-not-place: `DNP`, `N.M.` and `10k/NC`, but not `JUMPER_NC`."""
     text = value.casefold()
-    if has_plain_mark(text) or _SHORT_MARK.fullmatch(text.strip("()[]* ")):
+    bare = text.strip("()[]* ")
+    if has_plain_mark(text) or _WHOLE_VALUE.fullmatch(bare) or _GLUED.fullmatch(bare):
         return True
-    rest, marks = _SHORT_BESIDE_A_QUANTITY.subn(" ", text)
-    # 470 nm is a colour.
-    return marks > 0 and quantity(rest.strip()) is not None and not re.search(r"\d{3} ?nm", text)
+    rest, marks = _SHORT.subn(" ", _UNIT.sub("0", text))
+    return marks > 0 and quantity(rest.strip(" _/,()[]-")) is not None
 
 
-class Marks:
-    """Reads the marks in the rows of one table."""
+@functools.lru_cache(maxsize=4096)
+def may_mark_unfitted(value: str) -> bool:
+    """Whether a value may say do-not-place, or something else: `BAT54/NC`, `10k NP`, `OPEN`."""
+    text = _UNIT.sub("0", value.casefold())
+    if _CONTACT.search(text) or _NON_POLAR.search(text):
+        return False
+    rest, marks = _VAGUE.subn(" ", text)
+    rest = rest.strip(" _/,()[]-")
+    return bool(_SHORT.search(text)) or (marks > 0 and (not rest or quantity(rest) is not None))
 
-    def __init__(self, columns: Columns, width: int) -> None:
-        self._dnp, self._fit = columns.get("dnp", []), columns.get("fit", [])
-        self._smd, self._kind = columns.get("smd", []), columns.get("kind", [])
-        self._values = columns.get("value", []) + columns.get("name", [])
-        claimed = {index for indices in columns.values() for index in indices}
-        self._remarks = [index for index in range(width) if index not in claimed]
-        for role in ("description", "quantity", "kind", "part_number", "footprint"):
-            self._remarks += columns.get(role, [])
 
-    def unfitted(self, cells: Sequence[str]) -> bool:
-        for index in self._values:
-            if marks_unfitted(cells[index]):
-                return True
-        for index in self._remarks:
-            if has_plain_mark(cells[index]):
-                return True
-        for index in self._fit:
-            if cells[index].casefold() in _NO or marks_unfitted(cells[index]):
-                return True
-        return any(cells[index].casefold() not in _NOT_A_MARK for index in self._dnp)
-
-    def through_hole(self, cells: Sequence[str]) -> bool:
-        for index in self._smd:
-            if cells[index].casefold() in _NO:
-                return True
-        return any(_THROUGH_HOLE.fullmatch(cells[i].casefold()) for i in self._kind + self._fit)
-
-    def fiducial(self, cells: Sequence[str]) -> bool:
-        return any(cells[index].casefold() == "fiducial" for index in self._kind)
+@functools.lru_cache(maxsize=4096)
+def remark_marks_unfitted(remark: str) -> bool:
+    """The same for any other column, where a short mark must fill the cell."""
+    return has_plain_mark(remark) or bool(_WHOLE_REMARK.fullmatch(remark))

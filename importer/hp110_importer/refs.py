@@ -9,6 +9,7 @@ from hp110_protocol.text import quoted
 _DESIGNATOR = re.compile(r"[^\W\d]{1,8}\$?\d{1,6}[\w.]{0,6}")
 _DASH = r"(?:[-–—~]|\.\.\.?|…)"
 _SPACED_DASH = re.compile(rf"(?<=\d)(?: ?{_DASH} ?| to | thru )(?=\w)")
+_JOINER = re.compile(r"&|(?<=\d)/")
 _RANGE = re.compile(
     r"(?P<prefix>[^-]*[^\d-])(?P<first>\d{1,9})-(?P=prefix)?(?P<last>\d{1,9})", re.I
 )
@@ -43,10 +44,30 @@ def expand(text: str, known: Container[str]) -> list[str]:
             refs += [piece] if piece else []
             continue
         for word in _SPACED_DASH.sub("-", piece).split():
-            refs += [word] if word.casefold() in known else _range(word)
+            for part in [word] if word.casefold() in known else _JOINER.split(word):
+                refs += _word(part, refs[-1] if refs else "", known)
             if len(refs) > MAX_ROWS:
                 raise ValueError(f"names more than the limit of {MAX_ROWS:,} refs")
     return refs
+
+
+def refs_named(text: str, known: Container[str]) -> list[str]:
+    """The board's refs that free text names, as `R2 and R5-R7 are DNP` does."""
+    try:
+        refs = expand(re.sub(r"[:()\[\]]|\.(?!\S)", " ", text), known)
+    except ValueError:
+        return []
+    return [ref for ref in refs if ref.casefold() in known and looks_like_ref(ref)]
+
+
+def _word(word: str, previous: str, known: Container[str]) -> list[str]:
+    if word.casefold() in known:
+        return [word] if word else []
+    # R1,2,3 leaves the letters out after the first.
+    full = previous.rstrip("0123456789") + word
+    if word.isdecimal() and previous.casefold() in known and full.casefold() in known:
+        return [full]
+    return [] if word in ("", "and") else _range(word)
 
 
 def _range(word: str) -> list[str]:

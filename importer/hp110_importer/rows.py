@@ -55,6 +55,8 @@ class Row:
     layer: str = ""
     """The file's word for the side."""
     unfitted: bool = False
+    unclear_mark: str = ""
+    """Why the files may, but need not, mean do-not-place."""
     fiducial: bool = False
     through_hole: bool = False
     in_bom: bool | None = None

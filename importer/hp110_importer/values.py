@@ -18,7 +18,8 @@ _PLACEHOLDER = re.compile(
     r"[\W_]*|=.*|#.*[!?]|#n/a|n/?a|tbd|none|null|nan|comment|value|val\*\*|\$\{.*\}"
     r"|(r|c|l|cp|res|cap|ind|resistor|capacitor|inductor)([ _-]?(small|us|eu|semi|pol\w*))*"
     r"|(res|cap)[ ]?[123]"
-    r"|(r|c|l|res|cap|ind)?(-?(eu|us)_?[rcl]?)?[ _-]?(0201|0402|0603|0805|1206)(_\d{4}metric)?",
+    r"|(r|c|l|res|cap|ind|resistor|capacitor|inductor)?(-?(eu|us)_?[rcl]?)?[ _-]?"
+    r"(0201|0402|0603|0805|1206)(_\d{4}metric|-res|-cap)?",
     re.IGNORECASE,
 )
 

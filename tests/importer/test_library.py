@@ -26,13 +26,18 @@ NAMES = {
     "switch": "SW_SPST_TL3342 TACTILE-SWITCH-SMD",
     "usb": "USB_Micro-B_Molex-105017-0001 TYPE-C-31-M-12",
     "header": "PinHeader_1x04_P2.54mm_Vertical_SMD_Pin1Left",
-    "fiducial": "Fiducial_1mm_Mask2mm MICRO-FIDUCIAL MARK",
+    "body-small": "MIC-SMD_5P-L3.5-W2.7 SMD,3x3mm",
+    "body-large": "RELAY-SMD_G6K FILTER-SMD_4P-L12.0-W9.0",
+    "crystal-hc49": "HC49UP",
+    "fiducial": "Fiducal_1mm Fiducial_1mm_Mask2mm MICRO-FIDUCIAL MARK",
     "test point": "TestPoint_Pad_D1.5mm TP1.5",
     "hole": "MountingHole_3.2mm_M3 MH_3mm",
     "logo": "OSHW-Logo_5.7x6mm_SilkScreen",
-    "copper only": "SolderJumper-2_P1.3mm_Open NetTie-2_SMD_Pad0.5mm",
-    "through-hole": "PinHeader_1x04_P2.54mm_Vertical DIP-8_W7.62mm TO-220-3 R_Axial_DIN0207 1X04",
-    None: "MH2029 TPS51206 DAC0805 TP4056 Molex_PicoBlade_53047-1210 SMA_Amphenol_132289_EdgeMount",
+    "copper only": "SolderJumper-2_P1.3mm_Open NetTie-2_SMD_Pad0.5mm JUMPER_0603_NC_TRACE",
+    "through-hole": "PinHeader_1x04_P2.54mm_Vertical DIP-8_W7.62mm TO-220-3 R_Axial_DIN0207 1X04 "
+    "Crystal_3x8 SOIC8_to_DIP_Adapter Relay_THT:Ours ML10",
+    None: "MH2029 TPS51206 DAC0805 TP4056 Molex_PicoBlade_53047-1210 SMA_Amphenol_132289_EdgeMount "
+    "USB_Mini-B_THT HDMI-TH_19P USB_C_Breakout ESP32_NodeMCU CR2016",
 }
 
 

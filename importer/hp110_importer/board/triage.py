@@ -48,8 +48,10 @@ class Triage:
         if found is None:
             found = by_value or library.by_ref(row.ref) or self._described(row)
         # A test point may borrow a chip's footprint, but an LED may be called LOGO.
-        elif by_value and found != "fiducial" and by_value == library.by_ref(row.ref):
-            found = by_value
+        elif found != "fiducial" and (by_ref := library.by_ref(row.ref)):
+            chip = isinstance(found, LibraryPackage) and found.id.startswith("chip-")
+            if by_ref == by_value or (chip and by_ref == "test point"):
+                found = by_ref
         coaxial = isinstance(found, LibraryPackage) and found.id in _DIODES_OR_COAXIAL
         return None if coaxial and letters(row.ref) in _CONNECTORS else found
 
@@ -58,13 +60,17 @@ class Triage:
         texts = [row.description]
         if letters(row.ref) in _PASSIVES:
             # An IC's number may hold anything; a chip's holds its size.
-            texts += [row.part_number, row.value]
-        # 402 and 1206 are also resistances.
-        named = (self._library.by_footprint(text) for text in texts if not text.isdecimal())
+            # 402 and 1206 are also resistances.
+            texts += [text for text in (row.part_number, row.value) if not text.isdecimal()]
+        named = map(self._library.by_footprint, texts)
         found = {each.id: each for each in named if isinstance(each, LibraryPackage)}
         if len(found) != 1 or row.through_hole or letters(row.ref) in _CONNECTORS:
             return None
         return next((package for package in found.values() if package.standard), None)
+
+    def _named_as(self, row: Row) -> Kind | None:
+        by_value = self._library.by_value(row.value)
+        return self._library.by_ref(row.ref) or (None if by_value == "logo" else by_value)
 
     def _check(self, item: Item) -> None:
         row = item.row
@@ -84,6 +90,10 @@ class Triage:
             item.hold(
                 Need.DECISION, "the file says through-hole, but its footprint is surface-mount"
             )
+        elif not item.rule.package and (kind := self._named_as(row)):
+            item.hold(Need.DECISION, f"its name says {kind}, but its footprint is a part's")
+        if row.unclear_mark and not item.rule.value:
+            item.hold(Need.DECISION, row.unclear_mark)
         if row.doubt and not item.rule.value:
             item.hold(Need.DECISION, row.doubt)
         if row.in_bom is False:

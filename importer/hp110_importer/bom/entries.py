@@ -4,17 +4,19 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from hp110_importer.marks import Marks, has_plain_mark
-from hp110_importer.refs import expand, looks_like_ref
+from hp110_importer.bom.items import find_items, stated_count
+from hp110_importer.fitting import Fitting, may_mean_unfitted
+from hp110_importer.marks import has_plain_mark, is_bare_mark, marks_unfitted
+from hp110_importer.refs import expand, looks_like_ref, refs_named
 from hp110_importer.rows import MAX_ROWS
-from hp110_importer.sheets.columns import Chosen, first_filled, key
+from hp110_importer.sheets.columns import Chosen, first_filled
 from hp110_importer.sheets.sheet import Sheet
-from hp110_importer.sheets.table import Table, best_header, table_under
+from hp110_importer.sheets.table import Table, best_header, table_under, with_ref_column
 from hp110_importer.values import is_placeholder
 from hp110_protocol.errors import InputError
 from hp110_protocol.text import counted, listed, quoted
 
-_COUNT = re.compile(r"(\d{1,9})(?:[.,]0*)?")
+_REF_WITH_ASIDE = re.compile(r"(?<![\w$.-])([\w$.-]{1,40}) ?[(\[]([^()\[\]]{1,20})[)\]]")
 _TEXT_ROLES = ("value", "name", "footprint", "part_number", "description")
 
 
@@ -29,6 +31,7 @@ class Entry:
     part_number: str
     description: str
     unfitted: bool
+    unclear_mark: str
     through_hole: bool
 
 
@@ -36,7 +39,7 @@ def read_entries(
     sheets: Sequence[Sheet], chosen: Chosen, known: Container[str], warnings: list[str]
 ) -> list[Entry]:
     """The first sheet that is a BOM, and any whose title says that its parts are not fitted."""
-    tables = [table for sheet in sheets if (table := _table(sheet, chosen))]
+    tables = [table for sheet in sheets if (table := _table(sheet, chosen, known))]
     if not tables:
         raise _no_header(sheets[0], chosen)
     entries: list[Entry] = []
@@ -63,11 +66,12 @@ def _echoes(entry: Entry) -> bool:
     return entry.footprint == entry.value
 
 
-def _table(sheet: Sheet, chosen: Chosen) -> Table | None:
+def _table(sheet: Sheet, chosen: Chosen, known: Container[str]) -> Table | None:
     header = best_header(sheet, ["ref"], chosen)
     if header is None or not header.columns.keys() >= {"ref", *chosen}:
         return None
-    return table_under(sheet, header, chosen)
+    table = table_under(sheet, header, chosen)
+    return with_ref_column(table, chosen, lambda cell: bool(refs_named(cell[:100], known)))
 
 
 def _no_header(sheet: Sheet, chosen: Chosen) -> InputError:
@@ -90,13 +94,14 @@ def _no_header(sheet: Sheet, chosen: Chosen) -> InputError:
 def _entries(
     table: Table, known: Container[str], warnings: list[str], *, unfitted: bool
 ) -> Iterator[Entry]:
-    columns, width = table.header.columns, len(table.header.names)
-    marks = Marks(columns, width)
+    columns, items = table.header.columns, find_items(table, known)
+    fitting = Fitting(columns, table.header.names, [item.cells for item in items])
     ref_columns = columns["ref"] + columns.get("second_ref", [])
-    for line, cells, in_unfitted_section in _items(table, known):
+    for line, cells, in_unfitted_section in items:
         place = f"{table.sheet.name}, line {line}"
+        text, marked = _without_marks(",".join(cells[index] for index in ref_columns), known)
         try:
-            refs = expand(",".join(cells[index] for index in ref_columns), known)
+            refs = expand(text, known)
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
         if not any(looks_like_ref(ref) or ref.casefold() in known for ref in refs) and (
@@ -106,10 +111,11 @@ def _entries(
         value, name, footprint, number, description = (
             first_filled(cells, columns.get(role, [])) for role in _TEXT_ROLES
         )
-        stated = _COUNT.fullmatch(first_filled(cells, columns.get("quantity", [])))
-        count = int(stated[1]) if stated else None
+        count = stated_count(table, cells)
         if count and refs and count % len(refs):
             warnings.append(f"{place}: the quantity is {count}, for {counted(len(refs), 'ref')}")
+        left_off, unclear = _reach(fitting.marks(cells), refs, known)
+        left_off |= marked
         entry = Entry(
             "",
             line,
@@ -117,44 +123,36 @@ def _entries(
             footprint,
             "" if is_placeholder(number) else number,
             description or name,
-            unfitted or in_unfitted_section or count == 0 or marks.unfitted(cells),
-            marks.through_hole(cells),
+            unfitted or in_unfitted_section or count == 0,
+            unclear or fitting.unclear(cells),
+            fitting.through_hole(cells),
         )
-        yield from (replace(entry, ref=ref) for ref in refs)
+        for ref in refs:
+            yield replace(entry, ref=ref, unfitted=entry.unfitted or ref.casefold() in left_off)
 
 
-def _items(table: Table, known: Container[str]) -> list[tuple[int, list[str], bool]]:
-    """Each item's line and cells, and whether it stands under a do-not-place heading."""
-    names = table.header.names
-    at, width = table.header.columns["ref"][0], len(names)
-    items: list[tuple[int, list[str], bool]] = []
-    unfitted = False
-    for line, given in table.records:
-        cells = _rejoined(given, at, width, known) + [""] * (width - len(given))
-        filled = [cell for cell in cells if cell]
-        if key(cells[at]) == key(names[at]) or (cells[0].startswith("#") and len(filled) == 1):
-            continue
-        if any(cells[width:]) and table.header.separator and _is_ref(cells[at + 1], known):
-            raise InputError(f"{table.sheet.name}, line {line}: put quotes around the list of refs")
-        if len(filled) > 1:
-            items.append((line, cells, unfitted))
-        elif cells[at] and items and items[-1][1][at].endswith(","):
-            items[-1][1][at] += cells[at]  # OrCAD wraps a long list onto further lines
-        elif _is_ref(cells[at].split(",")[0], known):
-            items.append((line, cells, unfitted))
-        elif len(filled[0]) < 60 and any(map(str.isalpha, filled[0])):
-            unfitted = has_plain_mark(filled[0])
-    return items
+def _without_marks(text: str, known: Container[str]) -> tuple[str, set[str]]:
+    """A list such as `R1, R2 (DNP)` without its marks, and the refs that they stand beside."""
+    marked: set[str] = set()
+
+    def take(match: re.Match[str]) -> str:
+        if not marks_unfitted(match[2]):
+            return match[0]
+        marked.update(ref.casefold() for ref in refs_named(match[1], known))
+        return match[1]
+
+    return _REF_WITH_ASIDE.sub(take, text), marked
 
 
-def _is_ref(text: str, known: Container[str]) -> bool:
-    return bool(text) and text.casefold() in known
-
-
-def _rejoined(cells: list[str], at: int, width: int, known: Container[str]) -> list[str]:
-    """The cells, with a list of refs that was written without quotes made one again."""
-    end = at + len(cells) - width + 1
-    surplus = cells[at + 1 : end] if end > at else []
-    if any(_is_ref(cell, known) for cell in surplus) and all(map(looks_like_ref, surplus)):
-        return [*cells[:at], ",".join(cells[at:end]), *cells[end:]]
-    return cells
+def _reach(marks: Sequence[str], refs: list[str], known: Container[str]) -> tuple[set[str], str]:
+    """The refs that an item's marks leave off, and a doubt if one has a condition on refs."""
+    own = {ref.casefold() for ref in refs}
+    left_off: set[str] = set()
+    unclear = ""
+    for mark in marks:
+        named = {ref.casefold() for ref in refs_named(mark, known)}
+        if not named or (named <= own and is_bare_mark(mark)):
+            left_off |= named or own
+        else:
+            unclear = may_mean_unfitted(mark)
+    return left_off, unclear

@@ -56,6 +56,7 @@ def _fill(row: Row, found: Sequence[Entry]) -> None:
     row.part_number = entry.part_number or row.part_number
     row.description = entry.description or row.description
     row.unfitted = row.unfitted or all(other.unfitted for other in found)
+    row.unclear_mark = row.unclear_mark or entry.unclear_mark
     row.through_hole = row.through_hole or entry.through_hole
 
 

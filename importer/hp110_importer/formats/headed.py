@@ -1,11 +1,13 @@
 """Any table whose columns are named by its header, or by `--columns`."""
 
+import re
+
 from hp110_importer.formats.headless import best_split
 from hp110_importer.rows import Dialect
 from hp110_importer.sheets.columns import Chosen, assign, dialect_of
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Sheet
-from hp110_importer.sheets.table import Header, Table, best_header, table_under
+from hp110_importer.sheets.table import Header, Table, best_header, table_under, with_ref_column
 from hp110_protocol.errors import InputError
 from hp110_protocol.text import listed, quoted
 
@@ -25,11 +27,16 @@ def read(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
     if any(map(is_number, header.names)) and not header.columns.keys() >= set(NEEDED):
         return None  # a row of a format that has no header
     _check(sheet, header, chosen)
-    table = table_under(sheet, header, chosen)
+    table = with_ref_column(table_under(sheet, header, chosen), chosen, _is_plain_ref)
     _check(sheet, table.header, chosen)
     at = table.header.columns["rotation"][0]
     angles = (cells[at] for _, cells in table.records if len(cells) > at and is_number(cells[at]))
     return table, dialect_of(table.header.names, next(angles, ""))
+
+
+def _is_plain_ref(text: str) -> bool:
+    """Stricter than `looks_like_ref`, which a part's name such as BSS84 also passes."""
+    return bool(re.fullmatch(r"(?:[A-Z]{1,2}|LED)\d{1,3}", text))
 
 
 def _check(sheet: Sheet, header: Header, chosen: Chosen) -> None:

@@ -34,8 +34,15 @@ def reshape(sheet: Sheet, separator: str, tail: Callable[[list[str]], list[str]]
     """The records, with the cells after the angle put in order by `tail`."""
     return [
         (line, cells[:4] + tail(cells[4:]) if _is_row(cells) else [" ".join(cells).strip()])
-        for line, cells in sheet.records(separator)
+        for line, given in sheet.records(separator)
+        if (cells := _with_ref(given))
     ]
+
+
+def _with_ref(cells: list[str]) -> list[str]:
+    """Allegro leaves the ref of a fiducial or a hole blank, so the row starts with its X."""
+    starts_with_x = "." in cells[0] and len(cells) > 3 and has_numbers(cells, (0, 1, 2))
+    return ["", *cells] if starts_with_x else cells
 
 
 def _is_row(cells: Sequence[str]) -> bool:

@@ -65,7 +65,12 @@ def sort_lines(table: Table) -> Sorted:
             )
         unit = stated_unit(remark) or unit_named(cells[x].strip("()[]")) or unit
         side = stated_side(remark) or side
-        if whole or (found.lines and not comment and any(map(str.isalnum, remark))):
+        commented_out = comment and _ends_like_a_row(remark.split())
+        if (
+            whole
+            or commented_out
+            or (found.lines and not comment and any(map(str.isalnum, remark)))
+        ):
             found.passed_over.append(number)
     if unit and found.lines and not any(line.unit for line in found.lines):
         found.lines = [line._replace(unit=unit) for line in found.lines]
@@ -99,7 +104,9 @@ def _misshapen(table: Table, cells: list[str]) -> str:
         return ""
     placing = ("ref", "x", "y", "rotation", "side", "mirror", "footprint")
     ends_in_text = all(width - 1 not in header.columns.get(role, []) for role in placing)
-    if ends_in_text and not is_number(cells[width - 1]):
+    # 4,7uF is a value cut in two, unless it may be the decimal comma of the number before it.
+    points = all("." in cells[header.columns[role][0]] for role in ("x", "y"))
+    if ends_in_text and (points or not is_number(cells[width - 1])):
         return ""
     return (
         f"has {len(cells)} cells under {width} headers; "

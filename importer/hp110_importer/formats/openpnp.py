@@ -74,7 +74,8 @@ class _Board(ContentHandler):
 
 def _placement(attrs: AttributesImpl) -> list[str]:
     part, kind = attrs.get("part-id", "").strip(), attrs.get("type", "")
-    enabled = "false" if kind.lower() == "ignore" else attrs.get("enabled", "true")
+    ignored = kind.lower() == "ignore" or attrs.get("place") == "false"
+    enabled = "false" if ignored else attrs.get("enabled", "true")
     ref, side = attrs.get("id", "").strip(), attrs.get("side", "Top")
     return [ref, side, *_footprint_and_value(part), part, kind, enabled, "", "", ""]
 

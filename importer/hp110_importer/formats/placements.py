@@ -3,14 +3,14 @@
 import math
 import re
 
+from hp110_importer.fitting import Fitting
 from hp110_importer.formats.lines import Line, sort_lines
 from hp110_importer.formats.scale import likelier_unit
-from hp110_importer.marks import Marks
 from hp110_importer.rows import Dialect, Point, Reading, ReadOptions, Row, Source, Unit, turn
 from hp110_importer.sheets.columns import first_filled, header_unit, key
 from hp110_importer.sheets.numbers import AmbiguousNumberError, Numbers
 from hp110_importer.sheets.table import Table
-from hp110_importer.sheets.vocabulary import MM_PER, side_in_label, side_named
+from hp110_importer.sheets.vocabulary import MM_PER, side_in_label, side_named, unit_named
 from hp110_importer.values import is_placeholder
 from hp110_protocol.errors import InputError
 from hp110_protocol.fields import BoardSide
@@ -24,7 +24,7 @@ _MIRRORED: dict[str, BoardSide] = {
     **dict.fromkeys(("m", "yes", "y", "true", "1", "mirror", "mirrored"), "bottom"),
 }
 _NUMBERED: dict[str, BoardSide] = {"1": "top", "2": "bottom", "16": "bottom"}
-_EAGLE_ANGLE = re.compile(r"^R(?=\d)")
+_EAGLE_ANGLE = re.compile(r"^(?:S?(M)S?|S)?R(?=\d)")
 
 
 class _NoUnitError(Exception):
@@ -79,12 +79,13 @@ class _RowReader:
         self._at = at = {role: indices[0] for role, indices in self._columns.items()}
         self._header_units = [header_unit(name) for name in self._names]
         self._shared_unit = self._header_units[at["x"]] or self._header_units[at["y"]]
-        self._marks = Marks(self._columns, len(self._names))
+        self._fitting = Fitting(self._columns, self._names, [line.cells for line in lines])
         self._label_side = next(filter(None, map(side_in_label, table.sheet.labels)), None)
         self._numbers = Numbers.of(
             (line.cells[at[role]] for role in ("x", "y", "rotation") for line in lines),
             options.decimal,
         )
+        self._has_mirrored = any("M" in line.cells[at["rotation"]] for line in lines)
         self._angles: dict[str, float] = {}
         # Where layers count from 0, 1 is not the top.
         from_zero = "side" in at and any(line.cells[at["side"]] == "0" for line in lines)
@@ -111,9 +112,10 @@ class _RowReader:
             part_number=self._text(cells, "part_number"),
             description=self._text(cells, "description") or name,
             layer=layer,
-            unfitted=self._marks.unfitted(cells),
-            fiducial="kind" in at and self._marks.fiducial(cells),
-            through_hole=self._marks.through_hole(cells),
+            unfitted=bool(self._fitting.marks(cells)),
+            unclear_mark=self._fitting.unclear(cells),
+            fiducial="kind" in at and self._fitting.fiducial(cells),
+            through_hole=self._fitting.through_hole(cells),
             anchor=self._optional_point(line, "anchor_x", "anchor_y"),
             first_pad=self._optional_point(line, "pad_x", "pad_y"),
         )
@@ -130,6 +132,10 @@ class _RowReader:
         if "mirror" in self._at:
             word = line.cells[self._at["mirror"]]
             return _MIRRORED.get(word.casefold()), word
+        # Eagle writes MR90 on the bottom. Its R90 is on the top, unless the file says otherwise.
+        eagle = _EAGLE_ANGLE.match(line.cells[self._at["rotation"]])
+        if eagle and (eagle[1] or self._has_mirrored or not (line.side or self._label_side)):
+            return "bottom" if eagle[1] else "top", ""
         if line.side is None:
             self.side_by_name = self._label_side
         return line.side or self._label_side, ""
@@ -137,6 +143,8 @@ class _RowReader:
     def _length(self, line: Line, index: int) -> float:
         text = line.cells[index]
         stated = self._header_units[index] or self._shared_unit or line.unit or self._options.units
+        if "unit" in self._at:
+            stated = unit_named(line.cells[self._at["unit"]]) or stated
         try:
             number, unit = self._numbers.length(text, stated)
         except AmbiguousNumberError:

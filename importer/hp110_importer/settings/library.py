@@ -60,9 +60,9 @@ class Unplaced(Matcher):
 
     kind: Kind
     values: Patterns = ()
-    """Searched for in the value's words, where the footprint is unknown."""
+    """Searched for in the value's words. With a known footprint, a match holds the row."""
     refs: Patterns = ()
-    """Must match the whole ref, where the footprint is unknown."""
+    """Must match the whole ref, and counts likewise."""
     weak: bool = False
     """Counts only if no package matches the footprint."""
 
@@ -87,6 +87,7 @@ class Library:
     def __init__(self, files: Sequence[LibraryFile]) -> None:
         self.packages = {p.id: p for file in reversed(files) for p in reversed(file.packages)}
         self._unplaced = [entry for file in files for entry in file.unplaced]
+        self._refs = [(re.compile(p, re.I), e.kind) for e in self._unplaced for p in e.refs]
         self._order = [
             (entry, [_compile(pattern, file) for pattern in entry.regex])
             for file in files
@@ -109,8 +110,10 @@ class Library:
         return next((entry.kind for entry in found), None)
 
     def by_ref(self, ref: str) -> Kind | None:
-        found = (e for e in self._unplaced if any(re.fullmatch(p, ref, re.I) for p in e.refs))
-        return next((entry.kind for entry in found), None)
+        for pattern, kind in self._refs:
+            if pattern.fullmatch(ref):
+                return kind
+        return None
 
 
 def _in_order(file: LibraryFile) -> list[Unplaced | LibraryPackage]:

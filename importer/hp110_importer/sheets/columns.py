@@ -22,7 +22,7 @@ _ROLES_WITH_FALLBACKS = frozenset(
     {"value", "name", "part_number", "footprint", "dnp", "fit", "kind"}
 )
 _UNIT = re.compile(rf"(?:(?<=[\W_])|(?<=^[xy]))(?:in[ _])?({UNIT_WORDS}|deg|degrees?|°)[\W_]*$")
-_ASIDE = re.compile(r"\((?:optional|s)\)|^\W*(?:fields|columns)\s*:")
+_ASIDE = re.compile(r"\((?:optional|s|y(?:es)?/no?)\)|^\W*(?:fields|columns)\s*:")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -60,6 +60,10 @@ _DIALECTS = [
 
 def is_known(header: str, chosen: Chosen) -> bool:
     return key(header) in _KNOWN or key(header) in map(key, chosen.values())
+
+
+def may_head(header: str, role: str) -> bool:
+    return key(header) in _NAMES[role]
 
 
 def dialect_of(headers: Sequence[str], first_angle: str) -> Dialect:

@@ -77,12 +77,12 @@ class SpacedTable:
 
     def _with_whole_ref(self, words: list[Word]) -> list[Word]:
         """The words, with one for the first column even if its ref is blank or holds a space."""
-        if not self._aligned or self._runs[0][0] != _REF or self._runs[1][0] != _TEXT:
+        if self._runs[0][0] != _REF or self._runs[1][0] != _TEXT:
             return words
         second = self._headers[1].start
         if words[0].start == second:
             return [Word("", 0, 0), *words]
-        size = sum(word.end < second for word in words)
+        size = sum(word.end < second for word in words) if self._aligned else 1
         if size > 1 and not is_padded(words[:size]) and any(w.start == second for w in words):
             return [words[0]._replace(end=words[size - 1].end), *words[size:]]
         return words

@@ -1,10 +1,10 @@
 """Finding the header of a table, under whatever stands above it, and the separator that it uses."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from hp110_importer.rows import MAX_ROWS
-from hp110_importer.sheets.columns import Chosen, Columns, assign
+from hp110_importer.sheets.columns import Chosen, Columns, assign, may_head
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import SPACES, Record, Sheet
 from hp110_importer.sheets.spaced import SpacedTable
@@ -12,6 +12,7 @@ from hp110_importer.sheets.spacing import split_header
 from hp110_protocol.errors import InputError
 
 MAX_COLUMNS = 1_000
+_SAMPLE_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,23 @@ def table_under(sheet: Sheet, header: Header, chosen: Chosen) -> Table:
     return Table(
         sheet, header, list(SpacedTable(sheet, header.line, words, header.columns).records())
     )
+
+
+def with_ref_column(table: Table, chosen: Chosen, holds_refs: Callable[[str], bool]) -> Table:
+    """Where several headers could mean the refs, such as `Name` and `Part`, the cells decide."""
+    header, sample = table.header, [cells for _, cells in table.records[:_SAMPLE_ROWS]]
+    rivals = [index for index, name in enumerate(header.names) if may_head(name, "ref")]
+    if "ref" in chosen or len(rivals) < 2:
+        return table
+    counts = {i: sum(holds_refs(cells[i]) for cells in sample if len(cells) > i) for i in rivals}
+    best = max(counts, key=counts.__getitem__)
+    if counts[best] <= 2 * counts[header.columns["ref"][0]]:
+        return table
+    chosen = {**chosen, "ref": str(best + 1)}
+    header = replace(header, columns=assign(header.names, chosen))
+    if header.separator == SPACES:
+        return table_under(table.sheet, header, chosen)
+    return replace(table, header=header)
 
 
 def _padded_with_tabs(header: Header, records: list[Record]) -> bool:

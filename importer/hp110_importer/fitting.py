@@ -1,0 +1,81 @@
+"""What a table's columns say of whether, and how, each row's part is fitted."""
+
+import re
+from collections.abc import Sequence
+
+from hp110_importer.marks import marks_unfitted, may_mark_unfitted, remark_marks_unfitted
+from hp110_importer.sheets.columns import Columns
+from hp110_protocol.text import quoted
+
+_NO = frozenset({"no", "n", "false", "0", "0.0", "nein", "non", "否", "falsch", "off", "skip"})
+_BLANK = frozenset({"", "-", "~"})
+_NOT_A_MARK = _NO | _BLANK | {"fit", "fitted", "populate", "place", "mount"}
+_THROUGH_HOLE = re.compile(r"th|tht|pth|thd|thru[ -]?hole|through[ -]?hole.*|dip")
+_BY_HAND = re.compile(r"\b(hand|manual)", re.IGNORECASE)
+_NO_PART = re.compile(r"virtual|graphical|net ?tie.*")
+
+
+class Fitting:
+    """Reads the marks in the rows of one table."""
+
+    def __init__(self, columns: Columns, names: Sequence[str], rows: Sequence[list[str]]) -> None:
+        self._names = names
+        self._dnp, self._fit = columns.get("dnp", []), columns.get("fit", [])
+        self._smd, self._kind = columns.get("smd", []), columns.get("kind", [])
+        self._values = columns.get("value", []) + columns.get("name", [])
+        claimed = {index for indices in columns.values() for index in indices}
+        self._remarks = [index for index in range(len(names)) if index not in claimed]
+        for role in ("description", "quantity", "kind", "part_number", "footprint"):
+            self._remarks += columns.get(role, [])
+        self._ticked = [index for index in self._fit if _is_ticked(index, rows)]
+
+    def marks(self, cells: Sequence[str]) -> list[str]:
+        """The cells that say do-not-place."""
+        found = [cells[i] for i in self._values if marks_unfitted(cells[i])]
+        for index in self._remarks:
+            if remark_marks_unfitted(cells[index]):
+                found.append(cells[index])
+        for index in self._fit:
+            if cells[index].casefold() in _NO or marks_unfitted(cells[index]):
+                found.append(cells[index])
+        for index in self._dnp:
+            if cells[index].casefold() not in _NOT_A_MARK:
+                found.append(cells[index])
+        for index in self._kind:
+            if _NO_PART.fullmatch(cells[index].casefold()):
+                found.append(cells[index])
+        return found
+
+    def unclear(self, cells: Sequence[str]) -> str:
+        """Why the row may be meant to be left off, if it may."""
+        for index in self._values:
+            if may_mark_unfitted(cells[index]):
+                return may_mean_unfitted(cells[index])
+        for index in self._fit + self._kind:
+            if _BY_HAND.search(cells[index]):
+                return may_mean_unfitted(cells[index])
+        for index in self._ticked:
+            if cells[index] in _BLANK:
+                return f"most rows are ticked under {quoted(self._names[index])}, but not this one"
+        return ""
+
+    def through_hole(self, cells: Sequence[str]) -> bool:
+        for index in self._smd:
+            if cells[index].casefold() in _NO:
+                return True
+        return any(_THROUGH_HOLE.fullmatch(cells[i].casefold()) for i in self._kind + self._fit)
+
+    def fiducial(self, cells: Sequence[str]) -> bool:
+        return any(cells[index].casefold() == "fiducial" for index in self._kind)
+
+
+def may_mean_unfitted(text: str) -> str:
+    return f"{quoted(text)} may mean do not place"
+
+
+def _is_ticked(index: int, rows: Sequence[list[str]]) -> bool:
+    """Whether the column ticks the parts to fit, so that a blank is its only way to say no."""
+    words = [cells[index].casefold() for cells in rows]
+    ticks = [word for word in words if word not in _BLANK]
+    only_yes = len(set(ticks)) == 1 and ticks[0] in ("x", "y", "yes", "1", "true", "ja", "✓")
+    return only_yes and len(ticks) > len(words) / 2
