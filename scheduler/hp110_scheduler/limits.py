@@ -40,6 +40,10 @@ class Limit:
     def is_reached(self, iterations: int = 0) -> bool:
         return iterations >= self.iterations or self.seconds_left() <= 0
 
+    def allows_a_start(self) -> bool:
+        """Whether there is time left, counting the reserve."""
+        return self.iterations > 0 and time.perf_counter() < self.deadline_s
+
     def share(self, fraction: float) -> "Limit":
         """This fraction of the time that is left, and of the iterations."""
         left_s = self.seconds_left()

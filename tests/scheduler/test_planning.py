@@ -6,6 +6,7 @@ import math
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
@@ -15,7 +16,11 @@ from hp110_protocol.errors import InputError
 from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.generate import generate
+from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser import annealing, branching, first_walk, incumbent, layout, nearby
+from hp110_scheduler.optimiser.problem import problem_of
+from hp110_scheduler.optimiser.search import solve
+from hp110_scheduler.optimiser.tables import tables_of
 from hp110_scheduler.planning import plan, warm_up
 from tests.support.jobs import feeder, job_with, placement, random_job
 from tests.support.shared import judge
@@ -106,6 +111,14 @@ def test_a_slow_machine_keeps_the_deadline(monkeypatch, tick_s):
     schedule = plan(generate("full", 2), budget_s=0.3)
     assert schedule.lower_bound_ms < schedule.cycle_time_ms
     assert 100 < schedule.solve_ms <= 300
+
+
+def test_the_first_turn_is_taken_even_if_all_the_time_is_reserved():
+    job = generate("full", 3, 3000)
+    reserved = Limit(time.perf_counter() + 1000, reserve_s=lambda: 2000)
+    tables, needs = tables_of(job, job.feeders), Counter(p.part for p in job.placements)
+    solution = solve(problem_of(tables, [needs], tables.numbered(None)), reserved)
+    assert solution.bound_ms < solution.time_ms < 1.03 * solution.bound_ms
 
 
 def test_the_two_placements_of_a_subtour_lie_near_each_other():

@@ -33,7 +33,8 @@ def solve(problem: Problem, limit: Limit, seed: int = 0) -> Solution:
     """The best plan found within the limit; at once, if it is proven optimal."""
     best = first_incumbent(problem)
     bound_ms = _plain_bound_ms(problem)
-    if bound_ms < best.time_ms[0] and not limit.is_reached():
+    # The first turn gains so much in so little time that it may draw on the reserve.
+    if bound_ms < best.time_ms[0] and limit.allows_a_start():
         bound_ms = max(bound_ms, _improve(problem, best, limit, seed))
     return Solution(
         walk=best.walk[: best.stops[0]],
@@ -48,7 +49,7 @@ def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> floa
     rounding = new_rounding(problem)
     annealing, branching = new_annealing(problem, seed), new_branching(problem)
     tree, steps, turn = branching.tree, 0, 0
-    while lowest_bound_ms(tree) < best.time_ms[0] and not limit.is_reached(steps):
+    while lowest_bound_ms(tree) < best.time_ms[0] and not (turn and limit.is_reached(steps)):
         allowed = math.ceil(min(limit.iterations - steps, _ANY_STEPS))
         work = min(_FIRST_TURN_WORK * (turn + 1), _TURN_WORK)
         if turn % (2 if turn < _EVEN_TURNS else 4) == 0 and tree.open[0]:
