@@ -9,7 +9,7 @@ from paho.mqtt.client import topic_matches_sub
 from playwright.sync_api import expect
 
 from hp110_protocol.payloads import TOPICS
-from tests.dashboard.test_schemas import SCRIPT
+from tests.docs.test_references import DOCS, SCRIPT
 from tests.support.jobs import feeder, raw_job
 from tests.support.processes import free_port, hp110, until
 
@@ -70,5 +70,5 @@ def test_a_board_from_a_shortage_to_its_end_and_then_a_killed_daemon(
 
     assert {topic for topic, _ in published} == TOPICS.keys()
     for topic, payload in published:
-        schema = json.loads((SCRIPT["FOLDER"] / SCRIPT["file_name"](topic)).read_text("utf-8"))
+        schema = json.loads((DOCS / SCRIPT["schema_name"](topic)).read_text("utf-8"))
         Draft202012Validator(schema).validate(payload)
