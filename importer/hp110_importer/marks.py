@@ -3,7 +3,7 @@
 import functools
 import re
 
-from hp110_importer.values import quantity
+from hp110_importer.values import is_placeholder, quantity
 
 _VERBS = "place|pop(ulate)?|fit|mount|install|stuff|load|assemble|solder"
 _PLAIN = re.compile(
@@ -57,7 +57,7 @@ def marks_unfitted(value: str) -> bool:
 def may_mark_unfitted(value: str) -> bool:
     """Whether a value may say do-not-place, or something else: `BAT54/NC`, `10k NP`, `OPEN`."""
     text = _UNIT.sub("0", value.casefold())
-    if _CONTACT.search(text) or _NON_POLAR.search(text):
+    if is_placeholder(value) or _CONTACT.search(text) or _NON_POLAR.search(text):
         return False
     rest, marks = _VAGUE.subn(" ", text)
     rest = rest.strip(" _/,()[]-")

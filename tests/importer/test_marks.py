@@ -27,6 +27,7 @@ def test_marks_in_a_value(desk, value, fate):
         ("Note", "", "N.F.", OFF),
         ("Note", "", "nF", ON),
         ("Note", "", "fit if R3 is DNP", HELD),
+        ("Comment", "", "N/A", ON),
         ("Datasheet", "", "https://example.com/dnp.pdf", ON),
         ("Type", "SMD", "DNS", OFF),
         ("Component Kind", "Standard", "Net Tie (No BOM)", OFF),

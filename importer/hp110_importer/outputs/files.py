@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
+from hp110_importer.collector import collection_paused
 from hp110_importer.outputs.listing import account
 from hp110_importer.outputs.picture import picture
 from hp110_importer.outputs.starter import is_untouched, starter
@@ -31,6 +32,7 @@ def pass_path(output: Path, number: int) -> Path:
     return output if number == 1 else output.with_name(f"{output.stem}-pass{number}{output.suffix}")
 
 
+@collection_paused()
 def write_import(
     output: Path, name: str, side: Side, jobs: Sequence[Job], inputs: Sequence[Path]
 ) -> Written:

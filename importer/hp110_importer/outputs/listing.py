@@ -1,6 +1,7 @@
 """Rows as CSV, safe to open in a spreadsheet."""
 
 import csv
+import functools
 import io
 from collections.abc import Iterable, Sequence
 
@@ -34,14 +35,9 @@ def account(side: Side, jobs: Sequence[Job]) -> str:
     ]
     others = [
         (
-            row.ref,
-            "other side",
-            None,
-            row.value,
-            row.footprint,
+            *(row.ref, "other side", None, row.value, row.footprint),
             *[None] * 7,
-            row.source.name,
-            row.line,
+            *(row.source.name, row.line),
         )
         for row in side.other_side
     ]
@@ -63,7 +59,6 @@ def placement_table(rows: Iterable[Row]) -> str:
 
 def _csv(rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [spreadsheet_cell(printable(c)) if isinstance(c, str) else c for c in row] for row in rows
-    )
+    safe = functools.cache(lambda cell: spreadsheet_cell(printable(cell)))
+    csv.writer(text).writerows([safe(c) if isinstance(c, str) else c for c in row] for row in rows)
     return text.getvalue()

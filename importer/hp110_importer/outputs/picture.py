@@ -2,13 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 
 from hp110_importer.board.geometry import Grid, bounds
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.side import Side
+from hp110_importer.rows import Point
 from hp110_protocol.text import counted
 
 _MARGIN_MM = 6.0
@@ -17,6 +19,7 @@ _HEADING_MM = 13.0
 _SMALLEST_MM, _LARGEST_MM = 0.5, 2.4
 _SHARE_OF_GAP = 0.6
 _NEIGHBOURS = 30
+_MOST_SIZED_SINGLY, _SAMPLE = 5_000, 100
 _STYLE = """
 text { font-family: sans-serif; fill: #1b1f24; }
 .ref { text-anchor: middle; paint-order: stroke; stroke: #fff; stroke-width: 0.2em; }
@@ -88,8 +91,9 @@ def _heading(side: Side, name: str, extent: str) -> list[str]:
         f'<text x="2" y="7.2" font-size="1.6">{extent}{circuits}. '
         "A part at 0° points right; angles run anticlockwise.</text>",
     ]
+    counts = Counter(map(_style, side.items))
     for index, (style, word) in enumerate(_LEGEND.items()):
-        count, x = sum(_style(item) == style for item in side.items), 3 + 20 * index
+        count, x = counts[style], 3 + 20 * index
         lines += [
             f'<use href="#{style}" class="{style}" transform="translate({x} 10.2) scale(2)"/>',
             f'<text x="{x + 2.2}" y="10.8" font-size="1.6">{count:,} {word}</text>',
@@ -98,18 +102,23 @@ def _heading(side: Side, name: str, extent: str) -> list[str]:
 
 
 def _style(item: Item) -> str:
-    return item.fate.value if item.fate.value in _SHAPES else "listed"
+    return item.fate if item.fate in _SHAPES else "listed"
 
 
-def _symbol_sizes(items: Sequence[Item]) -> Iterator[float]:
-    """Each as large as its nearest neighbour allows."""
+def _symbol_sizes(items: Sequence[Item]) -> list[float]:
+    """Each as large as its nearest neighbour allows. On a huge side, all as a sample allows."""
     reach = _LARGEST_MM / _SHARE_OF_GAP
     points = [item.point for item in items]
     grid = Grid(reach, zip(points, points, strict=True))
-    for point in points:
+
+    def size(point: Point) -> float:
         near = itertools.islice(grid.near(point), _NEIGHBOURS)
         gap = min((math.dist(point, other) for other in near if other != point), default=reach)
-        yield max(_SHARE_OF_GAP * gap, _SMALLEST_MM)
+        return max(_SHARE_OF_GAP * gap, _SMALLEST_MM)
+
+    if len(points) <= _MOST_SIZED_SINGLY:
+        return [size(point) for point in points]
+    return [min(map(size, points[:: len(points) // _SAMPLE]))] * len(points)
 
 
 def _symbol(item: Item, size: float) -> str:
