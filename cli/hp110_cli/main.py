@@ -13,6 +13,7 @@ from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.text import printable
 
 MAX_PROBLEMS_SHOWN = 200
+_PANELS = ("Prepare", "Run", "Watch", "Commission", "Study")
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,6 +47,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     modules = {m.name.rstrip("_"): m.name for m in pkgutil.iter_modules(commands.__path__)}
     for name in [modules[only]] if only in modules else modules.values():
         import_module(f"{commands.__name__}.{name}").register(app)
+    app.registered_commands.sort(key=lambda command: _PANELS.index(str(command.rich_help_panel)))
     return app
 
 

@@ -6,6 +6,7 @@ from random import Random
 from hp110_emulator.faults import Faults
 from hp110_emulator.hardware import Board, Hardware, picks_of
 from hp110_emulator.trip import Trip
+from hp110_emulator.volatile import Volatile
 from hp110_protocol.fields import Pipette
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
@@ -20,25 +21,6 @@ class Setup:
     faults: Faults = field(default_factory=Faults)
     timing: Timing | None = None
     """The real motion times, where they differ from the job's."""
-
-
-@dataclass
-class Volatile:
-    """What a power loss wipes."""
-
-    boot: str
-    stop: m.Stop | None = None
-    last_id: int = 0
-    closed_epoch: int = 0
-    syncs: int = 0
-    results: dict[int, m.Result] = field(default_factory=dict)
-    queued: m.Run | None = None
-    refills: list[m.Refill] = field(default_factory=list)
-    connected: bool = False
-    sync_owed: bool = False
-    synced: bool = False
-    lost_at: float | None = None
-    outage_ms: int = 0
 
 
 @dataclass

@@ -57,7 +57,8 @@ def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
     record = board.record
     if record.planned_ms is None and not request.beyond:
         record.planned_ms = record.cycle_time_ms + schedule.cycle_time_ms
-        record.planned_cph = parts_per_hour(record.placed + schedule.placed, record.planned_ms)
+        parts = record.placed + len(request.job.placements)
+        record.planned_cph = parts_per_hour(parts, record.planned_ms)
         cell.save(board)
 
 

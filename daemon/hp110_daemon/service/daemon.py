@@ -125,7 +125,9 @@ class Daemon:
 
     async def _plan(self, request: PlanRequest, since: float) -> None:
         on_the_wire_s = 2 * MAX_WIRE_BYTES * self._link.address.byte_s
-        reserve_s = _MARGIN_S + self._keeper.commit_s + on_the_wire_s
+        # How long the way in took says how large the job is and how busy the PC.
+        margin_s = _MARGIN_S + (time.monotonic() - since) / 2
+        reserve_s = margin_s + self._keeper.commit_s + on_the_wire_s
         if schedule := await self._planner.plan(request, since, reserve_s):
             self._submit(Planned(request, schedule))
 

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import structlog
 
 from hp110_daemon.logic.cell import PlanRequest
+from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.planning import plan
 from hp110_scheduler.reuse import PlanCache
@@ -23,6 +24,7 @@ class Planner:
         self._thread = ThreadPoolExecutor(1, "planner")
         self._cache = PlanCache()
         self._wanted: PlanRequest | None = None
+        self._to_keep: tuple[str, Job, Schedule] | None = None
 
     def plan(
         self, request: PlanRequest, since: float, reserve_s: float
@@ -43,14 +45,17 @@ class Planner:
     def _plan(self, request: PlanRequest, deadline: float) -> Schedule | None:
         if request is not self._wanted:
             return None
-        job, key = request.job, request.reuse_key
+        # Kept only now, so that the plan's own first sub-tour did not wait for it.
+        if self._to_keep:
+            self._cache.put(*self._to_keep)
+        job, key, self._to_keep = request.job, request.reuse_key, None
         schedule = self._cache.get(key, job) if key else None
         reused = schedule is not None
         if schedule is None:
             budget_s = max(deadline - time.monotonic(), 0.001)
             schedule = plan(job, budget_s=budget_s, seed=self._seed)
             if key and request.first:
-                self._cache.put(key, job, schedule)
+                self._to_keep = key, job, schedule
         (log.info if request.first else log.debug)(
             "planned",
             placements=len(job.placements),
