@@ -3,13 +3,14 @@ import os
 import subprocess
 from collections import namedtuple
 
+import numba
 import pytest
 
 from hp110_commissioning.doctor import state as state_checks
 from hp110_commissioning.doctor.broker import check_broker
 from hp110_commissioning.doctor.examination import examine
 from hp110_commissioning.doctor.link import check_link
-from hp110_commissioning.doctor.planning import check_budget
+from hp110_commissioning.doctor.planning import check_budget, check_cache
 from hp110_commissioning.doctor.state import check_state
 from hp110_daemon.control.requests import Status
 from hp110_daemon.journal.files import JOURNAL_FILE
@@ -132,6 +133,12 @@ def test_another_daemon_under_the_same_name_is_pointed_out(mosquitto):
     where = ("-h", "127.0.0.1", "-p", str(mosquitto.port), "-t", f"{PREFIX}availability")
     subprocess.run([program("mosquitto_pub"), *where, "-q", "1", "-r", "-m", "online"], check=True)
     assert "--name" in check_broker(broker, PREFIX, in_use=False).action
+
+
+def test_the_cache_counts_as_loaded_only_if_nothing_had_to_be_compiled(monkeypatch):
+    monkeypatch.setattr("hp110_commissioning.doctor.planning.warm_up", numba.njit(lambda: None))
+    assert "compiled into" in check_cache().detail
+    assert "loaded from" in check_cache().detail
 
 
 def test_a_budget_that_cannot_be_met():

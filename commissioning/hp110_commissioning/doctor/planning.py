@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 
 from numba.core.dispatcher import Dispatcher
+from numba.core.event import install_recorder
 
 from hp110_commissioning.doctor.findings import Finding, failed, login, passed, warning
 from hp110_scheduler.generate import Family, generate
@@ -19,7 +20,8 @@ _SLOW = "Stop other heavy programs, use a faster PC, or raise --budget."
 def check_cache() -> Finding:
     """Loads the optimiser, which compiles it and fills the cache if that is still to be done."""
     began = time.perf_counter()
-    warm_up()
+    with install_recorder("numba:compile") as compilations:
+        warm_up()
     took = f"{time.perf_counter() - began:.1f} s"
     stats = next(f.stats for f in vars(annealing).values() if isinstance(f, Dispatcher))
     if stats.cache_path is None:
@@ -28,7 +30,7 @@ def check_cache() -> Finding:
             f"no cache folder is writable, so every start compiles the optimiser ({took})",
             f"Set NUMBA_CACHE_DIR to a folder that user {login()} can write to.",
         )
-    how = "loaded from" if stats.cache_hits else "compiled into"
+    how = "compiled into" if compilations.buffer else "loaded from"
     return passed("cache", f"the optimiser was {how} {stats.cache_path} in {took}")
 
 
