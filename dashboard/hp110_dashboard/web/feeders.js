@@ -60,5 +60,7 @@ function gauge({ boards_left }) {
 function lasts({ boards_left, minutes_left }) {
   if (!boards_left) return "";
   const boards = `${boards_left < 10 ? boards_left.toFixed(1) : number(boards_left)} boards`;
-  return minutes_left === null ? boards : `${boards} · ${roughly(60 * minutes_left)}`;
+  if (minutes_left === null) return boards;
+  // A narrow tile may wrap the line, but not between the number and its unit.
+  return `${boards} · ${roughly(60 * minutes_left).replace(" ", "\u00a0")}`;
 }

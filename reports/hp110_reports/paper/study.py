@@ -25,7 +25,7 @@ class Track(Protocol):
 def run_study(folder: Path, seed: int, runs: int, budget_s: float, track: Track) -> list[Table]:
     """Fill `folder` with CSV files and images, and return the tables that are worth printing."""
     if find_spec("matplotlib") is None:
-        raise RunError("the figures need matplotlib; install it with: pip install 'hp110[plots]'")
+        raise RunError("the figures need the extra `plots`; add it with: pip install matplotlib")
     from hp110_reports.paper.figures import as_png, frequency_figure, time_figure
 
     def saved(table: Table) -> Table:

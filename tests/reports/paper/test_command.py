@@ -49,5 +49,5 @@ def test_bad_input_is_refused_before_any_run(tmp_path, option, value, cause):
 
 def test_without_matplotlib_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(RunError, match=r"hp110\[plots\]"):
+    with pytest.raises(RunError, match="pip install matplotlib"):
         run_study(tmp_path, 0, 1, 0, track=None)
