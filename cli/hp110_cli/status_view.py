@@ -37,9 +37,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         yield "Lot", f"{lot.name}: {lot.built:,} of {lot.boards:,} built"
     for feeder in status.feeders:
         if feeder.low:
-            minutes = "" if feeder.minutes_left is None else f" or {feeder.minutes_left:.0f} min"
-            lasts = f"{feeder.stock:,} left, {feeder.boards_left:.1f} boards{minutes}"
-            yield "Low", f"{feeder.id} ({feeder.part}): {lasts}"
+            left = f"{feeder.stock:,} left, " if feeder.stock else ""
+            yield "Low", f"{feeder.id} ({feeder.part}): {left}{feeder.lasts()}"
     for alarm in status.alarms:
         if alarm.cause != status.reason and alarm.id != "low_stock":
             yield (

@@ -146,6 +146,15 @@ class FeederStatus(PickRecord):
     taken_out: bool = False
     """It failed too often in a row, and is not used until it is refilled."""
 
+    def lasts(self) -> str:
+        """How long a counted feeder's stock lasts, for a person."""
+        if not self.stock:
+            return "empty"
+        boards = f"{self.boards_left or 0:.1f} boards"
+        if self.minutes_left is None:
+            return boards
+        return f"{boards}, {'under 1' if self.minutes_left < 1 else round(self.minutes_left)} min"
+
 
 class Alarm(Payload):
     """Something that needs a person."""

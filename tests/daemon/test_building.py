@@ -121,7 +121,7 @@ def test_low_stock_is_told_in_boards_and_minutes():
     rig = Rig(chips(feeders=[feeder("F1", "10k", quantity=12)]))
     (reel,) = rig.status.feeders
     assert (reel.low, reel.boards_left, reel.minutes_left) == (True, 1.5, 0.2)
-    assert rig.alarms == ["low_stock"]
+    assert [a.cause for a in rig.status.alarms] == ["running low: F1 (1.5 boards, under 1 min)"]
 
 
 def test_time_in_each_state_and_planned_against_real_time_outlive_a_restart():

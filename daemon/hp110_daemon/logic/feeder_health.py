@@ -54,16 +54,10 @@ def feeder_alarms(feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
             action="Check the tape and the nozzle, then run `hp110 ctl refill FEEDER`.",
         )
     if low := sorted((f for f in feeders if f.low), key=lambda f: f.boards_left or 0):
+        reels = [f"{feeder.id} ({feeder.lasts()})" for feeder in low]
         yield p.Alarm(
             id="low_stock",
             severity="warning",
-            cause=f"running low: {listed([_stock_left(feeder) for feeder in low], 4)}",
+            cause=f"running low: {listed(reels, 4)}",
             action="Have new reels ready, and run `hp110 ctl refill FEEDER` for each.",
         )
-
-
-def _stock_left(feeder: p.FeederStatus) -> str:
-    if not feeder.stock:
-        return f"{feeder.id} (empty)"
-    minutes = "" if feeder.minutes_left is None else f" or {feeder.minutes_left:.0f} min"
-    return f"{feeder.id} ({feeder.boards_left:.1f} boards{minutes})"
