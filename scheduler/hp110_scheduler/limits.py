@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 # Counts as this much time at full speed, so that one early interruption is not taken for the rule.
 _BENEFIT_OF_DOUBT_S = 0.02
@@ -40,17 +40,8 @@ class Limit:
     def is_reached(self, iterations: int = 0) -> bool:
         return iterations >= self.iterations or self.seconds_left() <= 0
 
-    def allows_a_start(self) -> bool:
-        """Whether there is time left, counting the reserve."""
-        return self.iterations > 0 and time.perf_counter() < self.deadline_s
-
     def share(self, fraction: float) -> "Limit":
         """This fraction of the time that is left, and of the iterations."""
         left_s = self.seconds_left()
         others_s = (1 - fraction) * left_s if left_s < math.inf else 0
         return Limit(self.deadline_s - others_s, self.iterations * fraction, self.reserve_s)
-
-    def reserving(self, reserve_s: Callable[[], float], most_share: float) -> "Limit":
-        """With a reserve that takes at most this share of the time that is left."""
-        most_s = most_share * self.seconds_left()
-        return replace(self, reserve_s=lambda: min(reserve_s(), most_s))

@@ -44,8 +44,9 @@ def plan(
     """The job's schedule.
 
     The optimiser returns within `budget_s` of wall time, or as soon as it has proven its schedule
-    optimal. With too small a budget it returns its first schedule. With `iterations` it ignores the
-    clock, and the same seed gives the same schedule. The other methods take none of the three.
+    optimal. However small the budget, it searches for a few milliseconds. With `iterations` it
+    ignores the clock, and the same seed gives the same schedule. The other methods take none of
+    the three.
 
     The first use of the optimiser calls `warm_up`, outside the budget.
     """

@@ -7,7 +7,7 @@ import pytest
 
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
-from hp110_scheduler.optimiser import optimise, problem
+from hp110_scheduler.optimiser import in_turn
 from hp110_scheduler.planning import METHODS, plan
 from tests.scheduler.brute_force import shortest_ms
 from tests.support.jobs import feeder, job_with, placement, random_job
@@ -46,8 +46,7 @@ def test_the_bound_holds_wherever_the_search_is_cut_off():
 
 
 def test_tiers_that_are_solved_in_turn_give_a_valid_schedule_and_bound(monkeypatch):
-    monkeypatch.setattr(problem, "MAX_SOURCES", 2)
-    monkeypatch.setattr(optimise, "MAX_SOURCES", 2)
+    monkeypatch.setattr(in_turn, "MAX_SOURCES", 2)
     for seed in range(520, 720):
         job = tiny_job(seed)
         schedule = plan(job, iterations=ENOUGH)

@@ -6,7 +6,6 @@ import math
 import subprocess
 import sys
 import time
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
@@ -16,12 +15,17 @@ from hp110_protocol.errors import InputError
 from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.generate import generate
-from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser import annealing, branching, first_walk, incumbent, layout, nearby
-from hp110_scheduler.optimiser.problem import problem_of
-from hp110_scheduler.optimiser.search import solve
-from hp110_scheduler.optimiser.tables import tables_of
+from hp110_scheduler.optimiser import (
+    annealing,
+    branching,
+    first_walk,
+    incumbent,
+    layout,
+    nearby,
+    optimise,
+)
 from hp110_scheduler.planning import plan, warm_up
+from hp110_scheduler.supply import supply_of
 from tests.support.jobs import feeder, job_with, placement, random_job
 from tests.support.shared import judge
 
@@ -113,12 +117,41 @@ def test_a_slow_machine_keeps_the_deadline(monkeypatch, tick_s):
     assert 100 < schedule.solve_ms <= 300
 
 
-def test_the_first_turn_is_taken_even_if_all_the_time_is_reserved():
-    job = generate("full", 3, 3000)
-    reserved = Limit(time.perf_counter() + 1000, reserve_s=lambda: 2000)
-    tables, needs = tables_of(job, job.feeders), Counter(p.part for p in job.placements)
-    solution = solve(problem_of(tables, [needs], tables.numbered(None)), reserved)
-    assert solution.bound_ms < solution.time_ms < 1.03 * solution.bound_ms
+def in_priorities(job, count):
+    rng = Random(0)
+    rows = [row.model_copy(update={"priority": rng.randrange(count)}) for row in job.placements]
+    return job.model_copy(update={"placements": tuple(rows)})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spent_budget_costs_little_quality(seed):
+    schedule = plan(generate("huge", seed), budget_s=0)
+    assert schedule.cycle_time_ms < 1.01 * schedule.lower_bound_ms
+
+
+def test_a_few_steps_for_each_of_many_priorities_beat_the_heuristics():
+    job = in_priorities(generate("full", 4, 4000), 40)
+    schedule = plan(job, iterations=5000)
+    judge(job, schedule)
+    assert schedule.cycle_time_ms < 0.97 * plan(job, "r1").cycle_time_ms
+
+
+def test_the_time_kept_for_writing_ignores_how_long_reading_took(monkeypatch):
+    job, clock_s = generate("full", 2), [0.0]
+
+    def tick():
+        clock_s[0] += 0.0005
+        return clock_s[0]
+
+    def read_slowly(job):
+        clock_s[0] += 0.05
+        return supply_of(job)
+
+    warm_up()
+    monkeypatch.setattr(time, "perf_counter", tick)
+    monkeypatch.setattr(time, "thread_time", tick)
+    monkeypatch.setattr(optimise, "supply_of", read_slowly)
+    assert 200 < plan(job, budget_s=0.3).solve_ms <= 300
 
 
 def test_the_two_placements_of_a_subtour_lie_near_each_other():

@@ -1,36 +1,28 @@
 """From a job to the best schedule that the limit allows, with a lower bound."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hp110_protocol.job import Job
+from hp110_protocol.job import Head, Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble
+from hp110_scheduler.assemble import Load, Trip, assemble
 from hp110_scheduler.greedy import greedy_trips
 from hp110_scheduler.limits import Limit, Pace
-from hp110_scheduler.optimiser.compiled import Ints, ints
-from hp110_scheduler.optimiser.layout import Layout, lay_out, trips_of
-from hp110_scheduler.optimiser.problem import (
-    MAX_SOURCES,
-    Needs,
-    problem_of,
-    sources_by_tier,
-    stretches,
-)
+from hp110_scheduler.optimiser.compiled import Ints
+from hp110_scheduler.optimiser.in_turn import solve_in_turn, stretch_sources
+from hp110_scheduler.optimiser.layout import trips_of
+from hp110_scheduler.optimiser.problem import Needs, problem_of, sources_by_tier, stretches_of
 from hp110_scheduler.optimiser.search import solve
 from hp110_scheduler.optimiser.tables import Tables, tables_of
 from hp110_scheduler.supply import Supply, supply_of
 
-# Writing the schedule out takes about seven times the work of reading the job in. Measuring the one
-# to allow for the other carries over to a slow machine.
-_WRITE_TO_READ = 9
-# The first milliseconds of search gain so much that they are taken even when time is short.
-_MOST_RESERVED = 0.95
-# Setting a search up for a run of many tiers, and its first turn.
-_LEAST_RUN_S = 0.01
+_REHEARSED_TRIPS = 200
+# Naming a trip's placements and collecting its garbage come on top of what is rehearsed.
+_WRITE_TO_REHEARSAL = 4
 _MERGED_SHARE = 0.15
 # Beyond this and two a placement, merely listing the sources would overrun the budget.
 _SPARE_SOURCES = 10_000
@@ -43,12 +35,13 @@ def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
     if not supply.tiers:
         return assemble(job, (), supply.unplaced, lower_bound_ms=0)
     tiers, need = _needs_of(supply)
-    write_s = _WRITE_TO_READ * pace.processor_s()
-
     tables = tables_of(job, supply.feeders)
-    head, widths = tables.numbered(job.head), sources_by_tier(tables, tiers)
-    limit = limit.reserving(lambda: pace.wall_s_for(write_s), _MOST_RESERVED)
-    is_long = sum(widths) > MAX_SOURCES and len(tiers) > 1
+    head, sources = tables.numbered(job.head), sum(sources_by_tier(tables, tiers))
+    # Two placements make a trip, and each source may leave an odd one.
+    write_s = _write_s(job, supply, (len(need) + min(sources, len(need))) / 2)
+    limit = replace(limit, reserve_s=lambda: pace.wall_s_for(write_s))
+    stretches = list(stretches_of(tables, tiers, stretch_sources(sources, limit)))
+    is_long = len(stretches) > 1
     # The search's own bound holds only for its choice of what each tier gets.
     is_narrowed = _shortage_could_move(job, supply) or (is_long and _stock_is_shared(tables, tiers))
     bound_ms = 0
@@ -57,38 +50,22 @@ def optimise(job: Job, limit: Limit, seed: int = 0) -> Schedule:
         merged = problem_of(tables, [_merged(tiers)], head)
         bound_ms = solve(merged, limit.share(_MERGED_SHARE), seed).bound_ms
         limit = replace(limit, iterations=limit.iterations * (1 - _MERGED_SHARE))
-    if sum(widths) > _SPARE_SOURCES + 2 * len(need):
+    if sources > _SPARE_SOURCES + 2 * len(need):
         return assemble(job, greedy_trips(job, supply), supply.unplaced, bound_ms)
 
-    runs = [tiers[stretch] for stretch in stretches(tables, tiers)]
-    layouts, own_bound_ms = _solve_in_turn(tables, runs, head, limit, seed)
+    layouts, own_bound_ms = solve_in_turn(tables, stretches, head, limit, seed)
     placements = [placement for tier in supply.tiers for placement in tier]
     trips = trips_of(job, tables, layouts, placements, need)
     return assemble(job, trips, supply.unplaced, max(bound_ms, 0 if is_narrowed else own_bound_ms))
 
 
-def _solve_in_turn(
-    tables: Tables, runs: Sequence[Sequence[Needs]], head: tuple[int, int], limit: Limit, seed: int
-) -> tuple[list[Layout], int]:
-    """Each run of tiers starts from the head and the stock that the last one left."""
-    layouts: list[Layout] = []
-    drawn = ints(len(tables.feeders) + 1)
-    needs = bound_ms = 0
-    for number, tiers in enumerate(runs):
-        problem = problem_of(tables, tiers, head, drawn)
-        share = replace(
-            limit.share(1 / (len(runs) - number)), iterations=limit.iterations / len(runs)
-        )
-        is_hurried = len(runs) > 1 and share.seconds_left() < _LEAST_RUN_S
-        solution = solve(problem, Limit(iterations=0) if is_hurried else share, seed)
-        layout = lay_out(problem, solution, needs)
-        layouts.append(layout)
-        # Another head at the start could have saved two changes at most.
-        bound_ms += max(solution.bound_ms - (2 * tables.change_ms if number else 0), 0)
-        needs += len(problem.need_fits)
-        np.add.at(drawn, layout.feeders, layout.counts[:, None])
-        head = int(layout.nozzles[-1, 0]), int(layout.nozzles[-1, 1])
-    return layouts, bound_ms
+def _write_s(job: Job, supply: Supply, trips: float) -> float:
+    """The processor time to write so many trips out, from a rehearsal on this machine."""
+    feeder, rehearsed = supply.feeders[0], min(math.ceil(trips), _REHEARSED_TRIPS)
+    load, head = Load(feeder.part, feeder, "mechanical"), Head(left=None, right=None)
+    pace = Pace()
+    assemble(job, [Trip(head, load, load)] * rehearsed, ())
+    return _WRITE_TO_REHEARSAL * pace.processor_s() * trips / rehearsed
 
 
 def _needs_of(supply: Supply) -> tuple[list[Needs], Ints]:

@@ -105,15 +105,17 @@ def sources_by_tier(tables: Tables, tiers: Sequence[Needs]) -> list[int]:
     return [sum(map(feeders.__getitem__, tier)) for tier in tiers]
 
 
-def stretches(tables: Tables, tiers: Sequence[Needs]) -> Iterator[slice]:
-    """The tiers, cut into runs that each make one problem. Nearly every job is one run."""
+def stretches_of(
+    tables: Tables, tiers: Sequence[Needs], most_sources: int = MAX_SOURCES
+) -> Iterator[Sequence[Needs]]:
+    """Consecutive tiers that each make one problem. Nearly every job is one stretch."""
     start = sources = 0
     for end, width in enumerate(sources_by_tier(tables, tiers)):
-        if sources and sources + width > MAX_SOURCES:
-            yield slice(start, end)
+        if sources and sources + width > most_sources:
+            yield tiers[start:end]
             start, sources = end, 0
         sources += width
-    yield slice(start, len(tiers))
+    yield tiers[start:]
 
 
 @inlined

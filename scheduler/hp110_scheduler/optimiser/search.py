@@ -18,6 +18,8 @@ from hp110_scheduler.optimiser.tree import lowest_bound_ms
 _FIRST_TURN_WORK, _TURN_WORK = 100_000, 1_000_000
 # A job that has no proof after these turns is large, and gains more from the annealing.
 _EVEN_TURNS = 32
+# These take a few milliseconds and gain up to a seventh of the cycle, so no clock stops them.
+_SURE_TURNS = 4
 _ANY_STEPS = 1 << 40
 
 
@@ -33,8 +35,7 @@ def solve(problem: Problem, limit: Limit, seed: int = 0) -> Solution:
     """The best plan found within the limit; at once, if it is proven optimal."""
     best = first_incumbent(problem)
     bound_ms = _plain_bound_ms(problem)
-    # The first turn gains so much in so little time that it may draw on the reserve.
-    if bound_ms < best.time_ms[0] and limit.allows_a_start():
+    if bound_ms < best.time_ms[0] and limit.iterations:
         bound_ms = max(bound_ms, _improve(problem, best, limit, seed))
     return Solution(
         walk=best.walk[: best.stops[0]],
@@ -49,7 +50,9 @@ def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> floa
     rounding = new_rounding(problem)
     annealing, branching = new_annealing(problem, seed), new_branching(problem)
     tree, steps, turn = branching.tree, 0, 0
-    while lowest_bound_ms(tree) < best.time_ms[0] and not (turn and limit.is_reached(steps)):
+    while lowest_bound_ms(tree) < best.time_ms[0] and steps < limit.iterations:
+        if turn >= _SURE_TURNS and limit.seconds_left() <= 0:
+            break
         allowed = math.ceil(min(limit.iterations - steps, _ANY_STEPS))
         work = min(_FIRST_TURN_WORK * (turn + 1), _TURN_WORK)
         if turn % (2 if turn < _EVEN_TURNS else 4) == 0 and tree.open[0]:

@@ -9,12 +9,13 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_scheduler.optimiser.chance import new_dice
 from hp110_scheduler.optimiser.compiled import NEVER, NONE, Ints, floats
+from hp110_scheduler.optimiser.tables import PICKUPS
 from hp110_scheduler.setup.kernels.annealing import Annealing, anneal, shelve
 from hp110_scheduler.setup.kernels.pricing import BEST, Board, boards_of
 from hp110_scheduler.setup.kernels.rack import Rack
 from hp110_scheduler.setup.kernels.shelf import new_shelf
 from hp110_scheduler.setup.options import Options
-from hp110_scheduler.setup.pickups import PICKUPS, onward_of, pickups_of
+from hp110_scheduler.setup.pickups import onward_of, pickups_of
 from hp110_scheduler.setup.sites import Sites
 
 # A step takes time with the square of a board's sources. This many make a few milliseconds.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import groupby, permutations
-from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +9,9 @@ from numpy.typing import NDArray
 from hp110_protocol.machine import SimultaneousPickup
 from hp110_scheduler import timing
 from hp110_scheduler.optimiser.compiled import NONE, Ints
+from hp110_scheduler.optimiser.tables import PICKUPS
 from hp110_scheduler.setup.sites import Site
 
-PICKUPS: tuple[timing.Pickup, ...] = get_args(timing.Pickup)
 Pickups = NDArray[np.uint8]
 """By the left pipette's site and the right one's: a place in `PICKUPS`."""
 

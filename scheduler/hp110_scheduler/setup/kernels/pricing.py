@@ -26,7 +26,7 @@ from hp110_scheduler.optimiser.compiled import (
 )
 from hp110_scheduler.optimiser.first_walk import first_walk
 from hp110_scheduler.optimiser.moves import propose
-from hp110_scheduler.optimiser.problem import Problem, problem_of, stretches
+from hp110_scheduler.optimiser.problem import Problem, problem_of, stretches_of
 from hp110_scheduler.optimiser.relaxation import (
     Basis,
     Relaxation,
@@ -38,14 +38,14 @@ from hp110_scheduler.optimiser.relaxation import (
     value_ms,
 )
 from hp110_scheduler.optimiser.rounding import Rounding, make_whole, new_rounding
-from hp110_scheduler.optimiser.tables import tables_of
+from hp110_scheduler.optimiser.tables import PICKUPS, tables_of
 from hp110_scheduler.optimiser.walk import (
     changes_of,
     find_reach,
     new_walk,
     reaches_every_need,
 )
-from hp110_scheduler.setup.pickups import PICKUPS, Pickups
+from hp110_scheduler.setup.pickups import Pickups
 from hp110_scheduler.setup.reels import Reel
 from hp110_scheduler.supply import supply_of
 
@@ -103,8 +103,8 @@ def boards_of(
     by_feeder = [ours[feeder.id] for feeder in supply.feeders]
     reel = np.array([reels.index(each) for each in by_feeder], np.int64)
     stand_in = np.array([reels.index(each.original or each) for each in by_feeder], np.int64)
-    for cut in stretches(tables, tiers):
-        problem = problem_of(tables, tiers[cut], tables.numbered(None if cut.start else job.head))
+    for later, stretch in enumerate(stretches_of(tables, tiers)):
+        problem = problem_of(tables, stretch, tables.numbered(None if later else job.head))
         sources = np.arange(len(problem.tier))
         kinds = np.full(problem.pair_ms.shape, PICKUPS.index("DF"))
         kinds[sources, sources - problem.tier_start[problem.tier]] = PICKUPS.index("SC")

@@ -1,0 +1,64 @@
+"""Tiers that are too many for one problem, solved a stretch at a time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hp110_scheduler.limits import Limit
+from hp110_scheduler.optimiser.compiled import ints
+from hp110_scheduler.optimiser.layout import Layout, lay_out
+from hp110_scheduler.optimiser.problem import MAX_SOURCES, Needs, problem_of
+from hp110_scheduler.optimiser.search import solve
+from hp110_scheduler.optimiser.tables import Tables
+
+# A short stretch's steps are far cheaper, which outweighs the changes lost between stretches.
+_SHORT_SOURCES = 40
+# With this much for each source, long stretches do better.
+_AMPLE_S, _AMPLE_ITERATIONS = 0.005, 1000
+# Each stretch takes time even without a search, so beyond about this many they are made longer.
+_MANY_STRETCHES = 100
+# So few all get their search's first turns, whatever the time.
+_FEW_STRETCHES = 4
+# Setting a search up, and its first turns.
+_LEAST_SEARCH_S = 0.002
+
+
+def stretch_sources(sources: int, limit: Limit) -> int:
+    """How many of a job's sources to take into one problem."""
+    is_ample = (
+        limit.seconds_left() > _AMPLE_S * sources and limit.iterations > _AMPLE_ITERATIONS * sources
+    )
+    if sources <= MAX_SOURCES or is_ample:
+        return MAX_SOURCES
+    return min(max(sources // _MANY_STRETCHES, _SHORT_SOURCES), MAX_SOURCES)
+
+
+def solve_in_turn(
+    tables: Tables,
+    stretches: Sequence[Sequence[Needs]],
+    head: tuple[int, int],
+    limit: Limit,
+    seed: int,
+) -> tuple[list[Layout], int]:
+    """Each stretch starts from the head and the stock that the last one left.
+
+    Returns their layouts, and a bound that holds if none's draw narrows another's choice.
+    """
+    layouts: list[Layout] = []
+    drawn = ints(len(tables.feeders) + 1)
+    needs = bound_ms = 0
+    iterations = limit.iterations / len(stretches)
+    for number, tiers in enumerate(stretches):
+        share = replace(limit.share(1 / (len(stretches) - number)), iterations=iterations)
+        problem = problem_of(tables, tiers, head, drawn)
+        is_hurried = len(stretches) > _FEW_STRETCHES and share.seconds_left() < _LEAST_SEARCH_S
+        solution = solve(problem, Limit(iterations=0) if is_hurried else share, seed)
+        layout = lay_out(problem, solution, needs)
+        layouts.append(layout)
+        # Another head at the start could have saved two changes at most.
+        bound_ms += max(solution.bound_ms - (2 * tables.change_ms if number else 0), 0)
+        needs += len(problem.need_fits)
+        np.add.at(drawn, layout.feeders, layout.counts[:, None])
+        head = int(layout.nozzles[-1, 0]), int(layout.nozzles[-1, 1])
+    return layouts, bound_ms
