@@ -1,13 +1,12 @@
 """Writing a set-up's jobs and sheets."""
 
-import json
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from hp110_protocol.errors import InputError
 from hp110_protocol.files import write_atomically
-from hp110_protocol.job import Job
+from hp110_protocol.job_file import format_job
 from hp110_reports import setup_sheet
 from hp110_scheduler.setup import SetUp
 
@@ -51,7 +50,7 @@ def write(setups: Sequence[SetUp], paths: Sequence[Path]) -> list[Sheets]:
     """The sheets go first: if a job replaces its input, they hold where its reels stood."""
     sheets = [write_sheets(setup, paths[setup.members[0].number]) for setup in setups]
     for member in (member for setup in setups for member in setup.members):
-        write_atomically(paths[member.number], _as_given(member.job))
+        write_atomically(paths[member.number], format_job(member.job, as_given=True))
     return sheets
 
 
@@ -61,17 +60,3 @@ def write_sheets(setup: SetUp, job: Path, ends: Sequence[str] = tuple(_SHEETS)) 
     for end, path in sheets.items():
         write_atomically(path, _SHEETS[end](setup))
     return sheets
-
-
-def _as_given(job: Job) -> str:
-    """With the keys that its file had, defaults too, so that a diff shows only what moved."""
-    entries = []
-    for key, value in job.model_dump(mode="json", exclude_unset=True).items():
-        is_table = isinstance(value, list) and value
-        rows = ",\n".join(f"  {_json(row)}" for row in value) if is_table else None
-        entries.append(f' "{key}": ' + (f"[\n{rows}\n ]" if rows else _json(value)))
-    return "{\n" + ",\n".join(entries) + "\n}\n"
-
-
-def _json(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)

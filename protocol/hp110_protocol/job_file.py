@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,19 @@ def load_job(path: str | PathLike[str]) -> Job:
     except InputError as error:
         name = printable(str(path))
         raise InputError(*(f"{name}: {problem}" for problem in error.problems)) from None
+
+
+def load_jobs(paths: Iterable[str | PathLike[str]]) -> list[Job]:
+    """Read job files. Raises `InputError` with the problems of them all."""
+    jobs, problems = [], list[str]()
+    for path in paths:
+        try:
+            jobs.append(load_job(path))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return jobs
 
 
 def save_job(job: Job, path: str | PathLike[str]) -> None:
@@ -86,8 +100,11 @@ def job_to_dict(job: Job) -> dict[str, Any]:
     return job.model_dump(mode="json", exclude_defaults=True)
 
 
-def format_job(job: Job) -> str:
-    """The job as JSON with one row a line, which reads and diffs well."""
+def format_job(job: Job, *, as_given: bool = False) -> str:
+    """The job as JSON with one row a line, which reads and diffs well.
+
+    `as_given` writes the keys that the job was made from, even those that have their default.
+    """
 
     def compact(value: object) -> str:
         return json.dumps(value, ensure_ascii=False)
@@ -97,5 +114,6 @@ def format_job(job: Job) -> str:
             return "[\n" + ",\n".join(f"  {compact(row)}" for row in value) + "\n ]"
         return compact(value)
 
-    entries = (f" {compact(key)}: {entry(value)}" for key, value in job_to_dict(job).items())
+    data = job.model_dump(mode="json", exclude_unset=True) if as_given else job_to_dict(job)
+    entries = (f" {compact(key)}: {entry(value)}" for key, value in data.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"

@@ -1,16 +1,19 @@
 import json
 import signal
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+from hp110_cli import setup_search
 from hp110_cli.main import build_app
 from hp110_protocol.errors import InputError
 from hp110_protocol.job_file import load_job, save_job
 from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan
+from hp110_scheduler.setup import optimise_setup
 from tests.scheduler.setup.cases import assert_only_positions_differ, board, reel
 from tests.support.jobs import feeder, placement, raw_job
 from tests.support.processes import HP110
@@ -23,6 +26,16 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture
+def unhurried(monkeypatch):
+    """Steps in place of the clock, so that a busy machine finds the same set-up."""
+
+    def counted(jobs, options, *rest):
+        return optimise_setup(jobs, replace(options, iterations=5000), *rest)
+
+    monkeypatch.setattr(setup_search, "optimise_setup", counted)
+
+
 def run(line):
     """In this process, which spares loading the optimiser for each test."""
     command, *arguments = line.split()
@@ -31,8 +44,8 @@ def run(line):
     return result
 
 
-def test_it_reports_the_saving_and_the_move_and_writes_the_sheets(folder):
-    text = run("setup one.json --max-moves 1 --budget 0.5 -o out").stdout
+def test_it_reports_the_saving_and_the_move_and_writes_the_sheets(folder, unhurried):
+    text = run("setup one.json --max-moves 1 -o out").stdout
     assert "4.0 s, 24.0 %" in text and "from front 12" in text
     assert sorted(path.name for path in (folder / "out").iterdir()) == [
         *("one-changeover.csv", "one-changeover.html", "one-setup.csv", "one-setup.html"),
@@ -41,7 +54,7 @@ def test_it_reports_the_saving_and_the_move_and_writes_the_sheets(folder):
     assert plan(load_job("out/one.json")).cycle_time_ms == 12_650
 
 
-def test_the_file_keeps_its_keys_and_only_positions_change(folder):
+def test_the_file_keeps_its_keys_and_only_positions_change(folder, unhurried):
     raw = raw_job(
         nozzles=[{"id": "N1", "copies": 2}, {"id": "N2", "copies": 1}],
         head={"left": "N1", "right": None},
@@ -50,7 +63,7 @@ def test_the_file_keeps_its_keys_and_only_positions_change(folder):
         held=[{"ref": "J1", "reason": "unknown", "value": "µUSB"}],
     )
     (folder / "raw.json").write_text(json.dumps(raw))
-    run("setup raw.json --keep-positions --budget 0.5 -o out")
+    run("setup raw.json --keep-positions -o out")
     written = json.loads((folder / "out/raw.json").read_text("utf-8"))
     xs_mm = [row.pop("x_mm") for row in written["feeders"]]
     assert sorted(xs_mm) == sorted(row.pop("x_mm") for row in raw["feeders"]) and xs_mm[2] == 300
@@ -83,6 +96,7 @@ def test_assumed_banks_are_owned_up_to():
         ("--boards many -o out", '"many" is not a whole number'),
         ("./one.json -o out", "would be written under one name"),
         ("absent.json -o out", "absent.json: cannot be read"),
+        ("absent.json gone.json -o out", "(?s)absent.json: .*gone.json: cannot be read"),
         ("-o one.json", "is a file; give a folder"),
         ("-o one.json/out", "cannot be written"),
     ],
@@ -119,7 +133,7 @@ def write_board(name, **counts):
     Path(name).write_text("\n".join(["Ref,Val,Package,PosX,PosY,Rot,Side", *rows]))
 
 
-def test_import_optimises_and_leaves_loaded_reels_alone(folder):
+def test_import_optimises_and_leaves_loaded_reels_alone(folder, unhurried):
     write_board("old.csv", **{"1k": 1})
     run("import old.csv --units mm -o old.json")
     # The loaded reel stands far from the first free slot, which a plain import takes.
@@ -128,7 +142,7 @@ def test_import_optimises_and_leaves_loaded_reels_alone(folder):
     Path("old.json").write_text(json.dumps(raw))
     write_board("new.csv", **{"1k": 12, "9k": 12})
     run("import new.csv --units mm --loaded old.json -o plain.json")
-    text = run("import new.csv --units mm --loaded old.json --optimise --budget 0.5 -o new.json")
+    text = run("import new.csv --units mm --loaded old.json --optimise -o new.json")
     old, plain, new = (load_job(f"{name}.json") for name in ("old", "plain", "new"))
     assert new.feeders[: len(old.feeders)] == old.feeders
     assert plan(new).cycle_time_ms < plan(plain).cycle_time_ms

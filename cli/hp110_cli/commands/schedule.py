@@ -1,17 +1,13 @@
 """`hp110 schedule`: plan jobs offline."""
 
 import sys
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from hp110_protocol.errors import InputError
-
-if TYPE_CHECKING:
-    from hp110_protocol.job import Job
 
 MAX_BUDGET_S = 86_400
 MAX_ITERATIONS = 10**12
@@ -58,6 +54,7 @@ def schedule(
     """Plan jobs offline, and show each one's cycle time."""
     from hp110_cli.console import console
     from hp110_cli.schedule_view import Findings, as_json_line, print_findings
+    from hp110_protocol.job_file import load_jobs
     from hp110_scheduler.advice import savings
     from hp110_scheduler.planning import METHODS, plan, warm_up
 
@@ -65,7 +62,7 @@ def schedule(
         raise InputError(f"--budget: must be from 0 to {MAX_BUDGET_S:,} seconds, not {budget:g}")
     if report and len(paths) > 1:
         raise InputError("--report: a page shows one job; run the command once for each")
-    jobs = _load_all(paths)
+    jobs = load_jobs(paths)
     if report and report.exists() and report.samefile(paths[0]):
         raise InputError("--report: that is the job's own file; name another")
     if method == "optimiser" or compare:
@@ -92,18 +89,3 @@ def schedule(
         else:
             sys.stdout.write("\n" if number else "")
             print_findings(findings, paths[number])
-
-
-def _load_all(paths: Sequence[Path]) -> "list[Job]":
-    """Reports the problems of every file before anything is planned."""
-    from hp110_protocol.job_file import load_job
-
-    jobs, problems = [], list[str]()
-    for path in paths:
-        try:
-            jobs.append(load_job(path))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return jobs

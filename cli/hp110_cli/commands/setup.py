@@ -51,7 +51,7 @@ def setup(
     from hp110_cli import setup_files, setup_view
     from hp110_cli.reading_view import warn
     from hp110_cli.setup_search import interruption, search
-    from hp110_protocol.job_file import load_job
+    from hp110_protocol.job_file import load_jobs
     from hp110_scheduler.setup import Options
 
     counts = _counts(boards)
@@ -61,11 +61,11 @@ def setup(
         spare_reels=spare_reels,
         max_moves=max_moves,
         boards=counts,
-        loaded=[load_job(path) for path in loaded or ()],
+        loaded=load_jobs(loaded or ()),
         seed=seed,
     )
     options.check(len(jobs))
-    given = [load_job(path) for path in jobs]
+    given = load_jobs(jobs)
     targets = setup_files.targets(jobs, output, loaded or ())
     with interruption() as stop:
         setups = search(given, options, stop, started_s)
