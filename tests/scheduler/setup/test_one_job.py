@@ -1,5 +1,6 @@
 import itertools
 from threading import Event
+from unittest.mock import Mock
 
 import pytest
 
@@ -7,7 +8,8 @@ from hp110_protocol.errors import InputError
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan
-from hp110_scheduler.setup import Options, optimise_setup
+from hp110_scheduler.setup import Options, optimise_setup, warm_up
+from hp110_scheduler.setup.kernels import pricing
 from tests.scheduler.setup.cases import assert_fit_together, board, reel, set_up, slots_of
 from tests.support.shared import shared
 
@@ -87,11 +89,20 @@ def test_a_job_with_nothing_to_place_comes_back_as_it_was():
     assert set_up(job).members[0].job == job
 
 
-def test_a_job_with_hundreds_of_priorities_is_set_up():
-    job = board([reel("A", 1), reel("B", 12)], A=250, B=250)
+def a_pair_in_each_of(priorities):
+    job = board([reel("A", 1), reel("B", 12)], A=priorities, B=priorities)
     rows = [p.model_copy(update={"priority": int(p.ref[1:])}) for p in job.placements]
-    setup = set_up(job.model_copy(update={"placements": tuple(rows)}), iterations=100)
-    assert setup.after_ms == 250 * AT_ONCE_MS
+    return job.model_copy(update={"placements": tuple(rows)})
+
+
+@pytest.mark.parametrize(("priorities", "boards"), [(250, 2), (2500, 1)])
+def test_many_priorities_are_set_up_with_few_solvers(monkeypatch, priorities, boards):
+    relaxation = Mock(wraps=pricing.new_relaxation)
+    warm_up()
+    monkeypatch.setattr(pricing, "new_relaxation", relaxation)
+    setup = set_up(a_pair_in_each_of(priorities), iterations=100)
+    assert setup.after_ms == priorities * AT_ONCE_MS
+    assert relaxation.call_count == boards
 
 
 def test_the_same_seed_gives_the_same_set_up():

@@ -26,7 +26,7 @@ from hp110_scheduler.optimiser.compiled import (
 )
 from hp110_scheduler.optimiser.first_walk import first_walk
 from hp110_scheduler.optimiser.moves import propose
-from hp110_scheduler.optimiser.problem import Problem, problem_of, stretches_of
+from hp110_scheduler.optimiser.problem import Problem, problem_of, sources_by_tier, stretches_of
 from hp110_scheduler.optimiser.relaxation import (
     Basis,
     Relaxation,
@@ -53,6 +53,8 @@ from hp110_scheduler.supply import supply_of
 TRIAL, KEPT, BEST, _DRAFT = range(4)
 # A walk with a further change is seldom kept, so this share of them is not even priced.
 _SKIP_LONGER = 0.5
+# Beyond this, pricing tier by tier takes gigabytes and leaves too few steps to find anything.
+_MAX_TIERED_SOURCES = 2000
 
 
 class Walks(NamedTuple):
@@ -62,7 +64,7 @@ class Walks(NamedTuple):
 
 
 class Board(NamedTuple):
-    """One job or, for a job with very many priorities, a run of them."""
+    """One job or, for a job with very many priorities, a stretch of them."""
 
     problem: Problem
     lp: Relaxation
@@ -99,6 +101,8 @@ def boards_of(
         return
     tables = tables_of(job, supply.feeders)
     tiers = [Counter(placement.part for placement in tier) for tier in supply.tiers]
+    if sum(sources_by_tier(tables, tiers)) > _MAX_TIERED_SOURCES:
+        tiers = [Counter(placement.part for tier in supply.tiers for placement in tier)]
     pick_ms = np.array([timing.pick_ms(job.machine.timing_ms, kind) for kind in PICKUPS], float)
     by_feeder = [ours[feeder.id] for feeder in supply.feeders]
     reel = np.array([reels.index(each) for each in by_feeder], np.int64)
