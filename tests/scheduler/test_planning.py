@@ -129,6 +129,12 @@ def test_a_spent_budget_costs_little_quality(seed):
     assert schedule.cycle_time_ms < 1.01 * schedule.lower_bound_ms
 
 
+def test_a_spent_budget_still_puts_both_pipettes_to_work_in_many_small_priorities():
+    rows = [placement(f"R{n}", priority=n // 2) for n in range(1000)]
+    job = job_with(placements=rows, head={"left": "N1", "right": None})
+    assert len(plan(job, budget_s=0).subtours) == 500
+
+
 def test_a_few_steps_for_each_of_many_priorities_beat_the_heuristics():
     job = in_priorities(generate("full", 4, 4000), 40)
     schedule = plan(job, iterations=5000)

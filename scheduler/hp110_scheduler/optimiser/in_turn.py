@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hp110_scheduler.limits import Limit
+from hp110_scheduler.limits import Limit, Pace
 from hp110_scheduler.optimiser.compiled import ints
 from hp110_scheduler.optimiser.layout import Layout, lay_out
 from hp110_scheduler.optimiser.problem import MAX_SOURCES, Needs, problem_of
@@ -18,10 +18,10 @@ _SHORT_SOURCES = 40
 _AMPLE_S, _AMPLE_ITERATIONS = 0.005, 1000
 # Each stretch takes time even without a search, so beyond about this many they are made longer.
 _MANY_STRETCHES = 100
-# So few all get their search's first turns, whatever the time.
-_FEW_STRETCHES = 4
-# Setting a search up, and its first turns.
-_LEAST_SEARCH_S = 0.002
+# These are searched whatever the time: a first plan may leave a pipette bare for all the rest.
+_SURE_STRETCHES = 4
+# A stretch's first plan and its layout take at most about this many times as long as its problem.
+_PLAN_TO_PROBLEM = 3
 
 
 def stretch_sources(sources: int, limit: Limit) -> int:
@@ -51,8 +51,10 @@ def solve_in_turn(
     iterations = limit.iterations / len(stretches)
     for number, tiers in enumerate(stretches):
         share = replace(limit.share(1 / (len(stretches) - number)), iterations=iterations)
+        pace = Pace()
         problem = problem_of(tables, tiers, head, drawn)
-        is_hurried = len(stretches) > _FEW_STRETCHES and share.seconds_left() < _LEAST_SEARCH_S
+        plan_s = pace.wall_s_for(_PLAN_TO_PROBLEM * pace.processor_s())
+        is_hurried = number >= _SURE_STRETCHES and share.seconds_left() < plan_s
         solution = solve(problem, Limit(iterations=0) if is_hurried else share, seed)
         layout = lay_out(problem, solution, needs)
         layouts.append(layout)
