@@ -32,7 +32,7 @@ async def embedded_broker() -> AsyncIterator[str]:
             "or name another broker with --mqtt URL."
         ) from None
 
-    class SteadyBroker(Broker):
+    class SteadyBroker(Broker):  # type: ignore[misc]
         async def stream_connected(
             self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
         ) -> None:
