@@ -1,13 +1,14 @@
 """The optimiser and its bound against brute force and against the best known schedules."""
 
 import json
+from functools import partial
 from random import Random
 
 import pytest
 
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
-from hp110_scheduler.optimiser import in_turn
+from hp110_scheduler.optimiser import in_turn, optimise
 from hp110_scheduler.planning import METHODS, plan
 from tests.scheduler.brute_force import shortest_ms
 from tests.support.jobs import feeder, job_with, placement, random_job
@@ -47,11 +48,22 @@ def test_the_bound_holds_wherever_the_search_is_cut_off():
 
 def test_tiers_that_are_solved_in_turn_give_a_valid_schedule_and_bound(monkeypatch):
     monkeypatch.setattr(in_turn, "MAX_SOURCES", 2)
+    monkeypatch.setattr(in_turn, "stretches_of", partial(in_turn.stretches_of, most_sources=2))
     for seed in range(520, 720):
         job = tiny_job(seed)
         schedule = plan(job, iterations=ENOUGH)
         judge(job, schedule)
         assert schedule.lower_bound_ms <= shortest_ms(job), seed
+
+
+def test_short_stretches_with_time_to_spare_lose_nothing_to_long_ones(monkeypatch):
+    monkeypatch.setattr(optimise, "stretch_sources", lambda sources, limit: 1)
+    for seed in range(520, 720):
+        job = tiny_job(seed)
+        schedule = plan(job, iterations=ENOUGH)
+        judge(job, schedule)
+        assert schedule.lower_bound_ms <= shortest_ms(job), seed
+        assert schedule.unplaced or schedule.cycle_time_ms == shortest_ms(job), seed
 
 
 def test_the_bound_allows_for_leaving_a_short_part_out_of_another_priority():

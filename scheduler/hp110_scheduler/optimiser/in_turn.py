@@ -1,14 +1,16 @@
 """Tiers that are too many for one problem, solved a stretch at a time."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hp110_scheduler.limits import Limit, Pace
 from hp110_scheduler.optimiser.compiled import ints
 from hp110_scheduler.optimiser.layout import Layout, lay_out
-from hp110_scheduler.optimiser.problem import MAX_SOURCES, Needs, problem_of
+from hp110_scheduler.optimiser.problem import MAX_SOURCES, Needs, problem_of, stretches_of
 from hp110_scheduler.optimiser.search import solve
 from hp110_scheduler.optimiser.tables import Tables
 
@@ -22,6 +24,14 @@ _MANY_STRETCHES = 100
 _SURE_STRETCHES = 4
 # A stretch's first plan and its layout take at most about this many times as long as its problem.
 _PLAN_TO_PROBLEM = 3
+
+
+class _Pass(NamedTuple):
+    layouts: list[Layout]
+    time_ms: int
+    bound_ms: int
+    is_settled: bool
+    """Whether each stretch, taken by itself, is proven optimal."""
 
 
 def stretch_sources(sources: int, limit: Limit) -> int:
@@ -41,13 +51,32 @@ def solve_in_turn(
     limit: Limit,
     seed: int,
 ) -> tuple[list[Layout], int]:
-    """Each stretch starts from the head and the stock that the last one left.
+    """Returns the layouts, and a bound that holds if no stretch's draw narrows another's choice.
 
-    Returns their layouts, and a bound that holds if none's draw narrows another's choice.
+    If short stretches are settled with time to spare, long ones may still save changes.
     """
+    started_s = time.perf_counter()
+    passes = [_solve_each(tables, stretches, head, limit, seed)]
+    if passes[0].is_settled and limit.seconds_left() > 2 * (time.perf_counter() - started_s):
+        long = list(stretches_of(tables, [tier for tiers in stretches for tier in tiers]))
+        if len(long) < len(stretches):
+            passes.append(_solve_each(tables, long, head, limit, seed))
+    best = min(passes, key=lambda each: each.time_ms)
+    return best.layouts, max(each.bound_ms for each in passes)
+
+
+def _solve_each(
+    tables: Tables,
+    stretches: Sequence[Sequence[Needs]],
+    head: tuple[int, int],
+    limit: Limit,
+    seed: int,
+) -> _Pass:
+    """Each stretch starts from the head and the stock that the last one left."""
     layouts: list[Layout] = []
     drawn = ints(len(tables.feeders) + 1)
-    needs = bound_ms = 0
+    needs = time_ms = bound_ms = 0
+    is_settled = True
     iterations = limit.iterations / len(stretches)
     for number, tiers in enumerate(stretches):
         share = replace(limit.share(1 / (len(stretches) - number)), iterations=iterations)
@@ -58,9 +87,11 @@ def solve_in_turn(
         solution = solve(problem, Limit(iterations=0) if is_hurried else share, seed)
         layout = lay_out(problem, solution, needs)
         layouts.append(layout)
+        time_ms += solution.time_ms
+        is_settled &= solution.bound_ms >= solution.time_ms
         # Another head at the start could have saved two changes at most.
         bound_ms += max(solution.bound_ms - (2 * tables.change_ms if number else 0), 0)
         needs += len(problem.need_fits)
         np.add.at(drawn, layout.feeders, layout.counts[:, None])
         head = int(layout.nozzles[-1, 0]), int(layout.nozzles[-1, 1])
-    return layouts, bound_ms
+    return _Pass(layouts, time_ms, bound_ms, is_settled)
