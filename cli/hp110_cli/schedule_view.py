@@ -10,20 +10,10 @@ from hp110_protocol.schedule import Schedule
 from hp110_protocol.text import counted, listed, printable
 from hp110_reports.schedule_page.costs import costs
 from hp110_scheduler.advice import Saving
+from hp110_scheduler.kinds import kind_in_words
 from hp110_scheduler.planning import Method
 
 _SAVINGS_SHOWN = 6
-_MEANINGS = {
-    "M": "one part, centred mechanically",
-    "V": "one part, by camera",
-    "MA": "both centred mechanically",
-    "MV": "one mechanically, one by camera",
-    "SV": "both cameras at once",
-    "SP": "picked at once",
-    "SF": "picked in turn from one bank",
-    "DF": "picked from two banks",
-    "SC": "picked from one feeder",
-}
 
 
 class Findings(NamedTuple):
@@ -95,10 +85,7 @@ def _summary(job: Job, method: Method, schedule: Schedule) -> Iterator[tuple[str
 
 def _mix(schedule: Schedule) -> Iterator[tuple[str, str, str]]:
     for kind, count in schedule.kinds.most_common():
-        meanings = [_MEANINGS[word] for word in kind.split("+")]
-        if kind in ("SP", "SF", "DF", "SC"):
-            meanings.insert(0, "one camera look after the other")
-        yield kind, f"{count:,}", "; ".join(meanings)
+        yield kind, f"{count:,}", kind_in_words(kind)
 
 
 def _by_reason(entries: Iterable[tuple[str, str]]) -> list[tuple[str]]:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from hp110_importer.board.jobs import make_jobs
 from hp110_importer.board.side import Layout, Side, settle_side
-from hp110_importer.collector import collection_paused
 from hp110_importer.rows import Row
 from hp110_importer.settings.library import load_library
 from hp110_importer.settings.machine import MachineFile, load_machine
 from hp110_importer.settings.overrides import load_overrides
+from hp110_protocol.collector import collection_paused
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
 from hp110_protocol.text import counted, listed

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from hp110_importer.bom.entries import read_entries
 from hp110_importer.bom.join import join
-from hp110_importer.collector import collection_paused
 from hp110_importer.formats import recognise
 from hp110_importer.formats.headed import MissingColumnError
 from hp110_importer.formats.placements import read_placements
 from hp110_importer.rows import MAX_ROWS, Reading, ReadOptions, Row
 from hp110_importer.sheets.columns import parse_chosen
 from hp110_importer.sheets.sheet import EmptyFileError, load_sheets
+from hp110_protocol.collector import collection_paused
 from hp110_protocol.errors import InputError
 from hp110_protocol.text import listed, quoted
 

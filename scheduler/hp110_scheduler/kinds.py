@@ -12,3 +12,20 @@ KINDS: dict[str, Kind] = {
     for vision in get_args(Vision)
     for pickup in ((None,) if vision in ("M", "V") else get_args(Pickup))
 }
+
+_WORDS = {
+    "M": "one part, mechanical",
+    "V": "one part, camera",
+    "MA": "both mechanical",
+    "MV": "mechanical and camera",
+    "SV": "both cameras at once",
+    "": "cameras in turn",
+    "SP": "picked at once",
+    "SF": "same bank",
+    "DF": "two banks",
+    "SC": "same feeder",
+}
+
+
+def kind_in_words(name: str) -> str:
+    return ", ".join(_WORDS[word] for word in KINDS[name] if word is not None)

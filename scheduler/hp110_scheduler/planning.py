@@ -3,11 +3,10 @@
 import gc
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Literal, get_args
 
+from hp110_protocol.collector import collection_paused
 from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
@@ -54,7 +53,8 @@ def plan(
     if method == "optimiser":
         warm_up()
     started = time.perf_counter()
-    with _collector_paused():
+    # A large schedule's many objects would set off collections that take much of the budget.
+    with collection_paused():
         if method == "optimiser":
             from hp110_scheduler.optimiser.optimise import optimise
 
@@ -65,6 +65,8 @@ def plan(
             schedule = plan_greedy(job)
         else:
             schedule = plan_hybridns(job, method)
+    # The new objects are looked at now, inside the budget.
+    gc.collect(0)
     solve_ms = round((time.perf_counter() - started) * 1000, 3)
     return schedule.model_copy(update={"solve_ms": solve_ms})
 
@@ -76,17 +78,3 @@ def _check(method: str, budget_s: float, iterations: int | None) -> None:
         raise InputError(f"budget: must be a finite number of seconds, 0 or more, not {budget_s}")
     if iterations is not None and not 0 <= iterations < 2**53:
         raise InputError(f"iterations: must be 0 or more, and fewer than 2^53, not {iterations}")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large schedule's many objects would set off collections that take much of the budget."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            # The new objects are looked at now, inside the budget.
-            gc.collect(0)
-            gc.enable()

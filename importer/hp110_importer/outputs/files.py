@@ -7,11 +7,11 @@ from pathlib import Path
 
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
-from hp110_importer.collector import collection_paused
 from hp110_importer.outputs.listing import account
 from hp110_importer.outputs.picture import picture
 from hp110_importer.outputs.starter import is_untouched, starter
 from hp110_importer.sheets.sheet import MAX_FILE_BYTES
+from hp110_protocol.collector import collection_paused
 from hp110_protocol.errors import InputError
 from hp110_protocol.files import read_limited, write_atomically
 from hp110_protocol.job import Job

@@ -1,14 +1,12 @@
 """A schedule as one HTML page that needs no script and no other file."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_protocol.text import counted, printable
+from hp110_reports.pages import templates_of
 from hp110_reports.schedule_page.banks import banks
 from hp110_reports.schedule_page.board import board
 from hp110_reports.schedule_page.costs import costs
-from hp110_reports.schedule_page.timeline import clock, timeline
+from hp110_reports.schedule_page.timeline import timeline
 
 __all__ = ["render"]
 
@@ -21,21 +19,16 @@ _NOZZLE_COLOURS = (
 
 def render(job: Job, schedule: Schedule) -> str:
     """The page for a valid schedule of `job`."""
-    pages = Environment(
-        loader=PackageLoader(__name__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    pages.filters.update(clock=clock, counted=counted, grouped="{:,}".format)
-    return pages.get_template("page.html").render(
-        job=job,
-        schedule=schedule,
-        colours=dict(zip((nozzle.id for nozzle in job.nozzles), _NOZZLE_COLOURS, strict=False)),
-        timeline=timeline(job, schedule),
-        costs=costs(job, schedule),
-        board=board(job, schedule),
-        banks=banks(job, schedule),
+    return (
+        templates_of(__name__)
+        .get_template("page.html")
+        .render(
+            job=job,
+            schedule=schedule,
+            colours=dict(zip((nozzle.id for nozzle in job.nozzles), _NOZZLE_COLOURS, strict=False)),
+            timeline=timeline(job, schedule),
+            costs=costs(job, schedule),
+            board=board(job, schedule),
+            banks=banks(job, schedule),
+        )
     )

@@ -8,22 +8,10 @@ from typing import NamedTuple
 from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.kinds import kind_in_words
 from hp110_scheduler.timing import nozzle_changes
 
 _MAX_TICKS = 8
-_WORDS = {
-    "M": "one part, mechanical",
-    "V": "one part, camera",
-    "MA": "both mechanical",
-    "MV": "mechanical and camera",
-    "SV": "both cameras at once",
-    "": "cameras in turn",
-    "SP": "picked at once",
-    "SF": "same bank",
-    "DF": "two banks",
-    "SC": "same feeder",
-}
 
 
 @dataclass
@@ -85,23 +73,8 @@ def timeline(job: Job, schedule: Schedule) -> Timeline:
         starts.append(now)
         head, now = subtour.nozzles, end
     in_order = sorted(kinds, key=lambda kind: (ms_per_part[kind], kind))
-    named = [KindLane(kind, _meaning(kind), kinds[kind]) for kind in in_order]
+    named = [KindLane(kind, kind_in_words(kind), kinds[kind]) for kind in in_order]
     return Timeline(pipettes, changes, named, starts, _ticks(now))
-
-
-def clock(time_ms: int, decimals: int = 1) -> str:
-    """`4.7 s`, `2:05.3` or `1:02:05`."""
-    seconds = round(time_ms / 1000, decimals)
-    if seconds < 60:
-        return f"{seconds:.{decimals}f} s"
-    minutes, seconds = divmod(seconds, 60)
-    if minutes < 60:
-        return f"{minutes:.0f}:{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
-    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{int(seconds):02}"
-
-
-def _meaning(kind: str) -> str:
-    return ", ".join(_WORDS[word] for word in KINDS[kind] if word is not None)
 
 
 def _ticks(total_ms: int) -> range:
