@@ -65,8 +65,8 @@ def plan(
             schedule = plan_greedy(job)
         else:
             schedule = plan_hybridns(job, method)
-    # The new objects are looked at now, inside the budget.
-    gc.collect(0)
+        # Before the pause ends, or the next allocation could set off a collection of everything.
+        gc.collect(0)
     solve_ms = round((time.perf_counter() - started) * 1000, 3)
     return schedule.model_copy(update={"solve_ms": solve_ms})
 
