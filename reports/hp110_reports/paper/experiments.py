@@ -14,7 +14,7 @@ DATASETS: dict[Family, str] = {"small": "dataset 1", "dima": "dataset DIMA"}
 LABELS: dict[Method, str] = {"r0": "R0", "r1": "R1", "r2": "R2", "optimiser": "Optimiser"}
 METHODS = tuple(LABELS)
 # The quickest of a few tries is the one that other programs disturbed least.
-TIMING_TRIES = 3
+TIMING_TRIES = 5
 
 
 @dataclass(frozen=True)
@@ -83,12 +83,15 @@ class Timed:
     solve_ms: dict[Method, float]
 
 
-def scale(seed: int, budget_s: float) -> Iterator[Timed]:
-    """Dataset 1's machine and parts, with ever more PCB points."""
-    for size in SIZES:
-        job = generate("small", seed, placements=size)
-        yield Timed(size, {method: _solve_ms(job, method, budget_s) for method in METHODS})
+def scale(seed: int, budget_s: float) -> Iterator[list[Timed]]:
+    """Dataset 1's machine and parts with ever more PCB points: the best times after each round.
 
-
-def _solve_ms(job: Job, method: Method, budget_s: float) -> float:
-    return min(plan(job, method, budget_s=budget_s).solve_ms for _ in range(TIMING_TRIES))
+    Each round takes every size, so that a slow spell of the computer does not bend the curve.
+    """
+    jobs = [generate("small", seed, placements=size) for size in SIZES]
+    best = [dict.fromkeys(METHODS, math.inf) for _ in SIZES]
+    for _ in range(TIMING_TRIES):
+        for job, times in zip(jobs, best, strict=True):
+            for method in METHODS:
+                times[method] = min(times[method], plan(job, method, budget_s=budget_s).solve_ms)
+        yield [Timed(size, dict(times)) for size, times in zip(SIZES, best, strict=True)]

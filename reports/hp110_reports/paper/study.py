@@ -8,8 +8,7 @@ from typing import Protocol, TypeVar
 from hp110_protocol.errors import RunError
 from hp110_protocol.files import write_atomically
 from hp110_reports.paper import tables
-from hp110_reports.paper.experiments import DATASETS, compare, scale
-from hp110_reports.paper.published import SIZES
+from hp110_reports.paper.experiments import DATASETS, TIMING_TRIES, compare, scale
 from hp110_reports.paper.tables import Table
 from hp110_scheduler.planning import warm_up
 
@@ -43,7 +42,7 @@ def run_study(folder: Path, seed: int, runs: int, budget_s: float, track: Track)
         if dataset == "dima":
             saved(tables.frequency_table(results))
             write_atomically(folder / "figure3.png", as_png(frequency_figure(results)))
-    timings = list(track(scale(seed, budget_s), total=len(SIZES), description="Board sizes"))
+    *_, timings = track(scale(seed, budget_s), total=TIMING_TRIES, description="Board sizes")
     shown.append(saved(tables.time_table(timings)))
     write_atomically(folder / "figure4.png", as_png(time_figure(timings)))
     return shown
