@@ -14,7 +14,7 @@ wheel)
     pip wheel --no-deps --wheel-dir dist "git+file://$checkout"
     pip install "$(echo dist/*.whl)[demo]"
     ;;
-git) pip install "hp110[demo] @ git+file://$checkout" ;;
+git) pip install "hp110[demo] @ git+file://localhost$checkout" ;;
 *) echo "usage: $0 wheel|git" >&2 && exit 2 ;;
 esac
 

@@ -14,6 +14,7 @@ from hp110_dashboard.routes import application
 from hp110_dashboard.subscriber import follow
 from hp110_protocol.broker import Broker
 from hp110_protocol.errors import RunError
+from hp110_protocol.tasks import end_tasks
 
 _SHUTDOWN_S = 1.0
 
@@ -32,9 +33,7 @@ async def serve_dashboard(broker: Broker, host: str, port: int) -> AsyncIterator
     try:
         yield await _listen(runner, host, port)
     finally:
-        # The MQTT client can turn a cancellation into an error of its own, which is retried.
-        while following.cancel():
-            await asyncio.wait([following], timeout=0.1)
+        await end_tasks(following)
         await runner.cleanup()
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.link.address import Address, SerialAddress, TcpAddress
 from hp110_protocol.link.wires import StreamWire, Wire, connect
+from hp110_protocol.tasks import end_tasks
 
 Serve = Callable[[Wire], Awaitable[None]]
 _REOPEN_S = 0.2
@@ -68,9 +69,7 @@ async def listening(address: Address, serve: Serve) -> AsyncIterator[None]:
         try:
             yield
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            await end_tasks(*tasks)
 
 
 async def _serve_pty(master: int, serve: Serve) -> None:

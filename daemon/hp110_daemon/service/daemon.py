@@ -20,6 +20,7 @@ from hp110_protocol import topics
 from hp110_protocol.link.endpoint import Down, LinkEvent
 from hp110_protocol.link.frames import MAX_WIRE_BYTES
 from hp110_protocol.notify import supervised
+from hp110_protocol.tasks import end_tasks
 
 _TICK_S = 1.0
 _REPORT_EVERY_S = 0.05
@@ -64,15 +65,13 @@ class Daemon:
                 publishing = tasks.create_task(self._publisher.run()) if self._publisher else None
                 await stop.wait()
                 await self._drain()
-                for task in loops:
-                    task.cancel()
-                await asyncio.wait(loops)
+                await end_tasks(*loops)
                 await self._submit(Down("the daemon has stopped", 0.0))
                 await self._show()
                 if self._publisher and publishing:
                     self._publisher.close()
                     await asyncio.wait([publishing], timeout=_FAREWELL_S)
-                    publishing.cancel()
+                    await end_tasks(publishing)
 
     async def _drive(self, loaded: asyncio.Event | None) -> None:
         if loaded:

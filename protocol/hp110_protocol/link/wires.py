@@ -44,15 +44,16 @@ class StreamWire:
             self._writer.transport.abort()
         # A lost port raises again here; SerialException is an OSError.
         with contextlib.suppress(OSError):
-            await asyncio.wait_for(self._writer.wait_closed(), CONNECT_TIMEOUT_S)
+            async with asyncio.timeout(CONNECT_TIMEOUT_S):
+                await self._writer.wait_closed()
 
 
 async def connect(address: Address) -> Wire:
     """Raises `OSError` if there is no connection to be had now."""
     if isinstance(address, TcpAddress):
-        opening = asyncio.open_connection(address.host, address.port)
         try:
-            return StreamWire(*await asyncio.wait_for(opening, CONNECT_TIMEOUT_S))
+            async with asyncio.timeout(CONNECT_TIMEOUT_S):
+                return StreamWire(*await asyncio.open_connection(address.host, address.port))
         except TimeoutError:
             raise OSError(f"no answer within {CONNECT_TIMEOUT_S:g} s") from None
     try:
