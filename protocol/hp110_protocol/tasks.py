@@ -1,9 +1,10 @@
 """Ending asyncio tasks for certain."""
 
 import asyncio
+from typing import Any
 
 
-async def end_tasks(*tasks: "asyncio.Future[None]") -> None:
+async def end_tasks(*tasks: "asyncio.Future[Any]") -> None:
     """Cancel until they have ended.
 
     Once is not enough: on Python 3.11 `wait_for`, which libraries use too, drops a cancellation
