@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from random import Random
 
 from hp110_emulator.faults import Faults
-from hp110_emulator.hardware import Board, Hardware, picks_of
+from hp110_emulator.hardware import Board, Hardware
 from hp110_emulator.trip import Trip
 from hp110_emulator.volatile import Volatile
 from hp110_protocol.fields import Pipette
@@ -210,7 +210,7 @@ class Controller:
             right=outcomes.get("right"),
             time_ms=time_ms,
             head=self.hardware.head,
-            stock={p.feeder: stock[p.feeder] for p in picks_of(run).values() if p.feeder in stock},
+            stock={p.feeder: stock[p.feeder] for p in run.by_pipette.values() if p.feeder in stock},
             last_refill=self._last_refill,
             reason=reason,
         )

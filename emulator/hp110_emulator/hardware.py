@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Head, Job
 from hp110_protocol.link.messages import Run
-from hp110_protocol.schedule import Pick, Subtour
+from hp110_protocol.schedule import Subtour
 
 TOOL_BANK_SLOTS = 13
 
@@ -72,7 +72,7 @@ class Hardware:
         """The pipettes that would find their feeder empty."""
         drawn: Counter[str] = Counter()
         empty: list[Pipette] = []
-        for side, pick in picks_of(run).items():
+        for side, pick in run.by_pipette.items():
             drawn[pick.feeder] += 1
             if drawn[pick.feeder] > self.stock.get(pick.feeder, len(PIPETTES)):
                 empty.append(side)
@@ -80,12 +80,12 @@ class Hardware:
 
     def objection(self, run: Run) -> str | None:
         """Why this cannot be done. A ref that is already placed is no reason: it can be."""
-        if not picks_of(run):
+        if not run.by_pipette:
             return "the sub-tour carries no part"
         for nozzle, count in Counter(filter(None, (run.nozzles.left, run.nozzles.right))).items():
             if count > self._copies[nozzle]:
                 return f"the tool bank has {self._copies[nozzle]} of nozzle {nozzle}"
-        for side, pick in picks_of(run).items():
+        for side, pick in run.by_pipette.items():
             if pick.ref not in self._refs:
                 return f"the job has no placement {pick.ref}"
             if pick.feeder not in self.feeders:
@@ -96,7 +96,3 @@ class Hardware:
             if pick.alignment not in package.alignment:
                 return f"package {package.id} cannot be aligned by {pick.alignment}"
         return None
-
-
-def picks_of(run: Run) -> dict[Pipette, Pick]:
-    return {side: pick for side in PIPETTES if (pick := getattr(run, side))}

@@ -10,7 +10,7 @@ from functools import partial
 from random import Random
 
 from hp110_emulator.faults import Faults
-from hp110_emulator.hardware import Board, Hardware, picks_of
+from hp110_emulator.hardware import Board, Hardware
 from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Feeder
 from hp110_protocol.link.messages import Outcome, Run
@@ -36,7 +36,7 @@ class Trip:
         self.run = run
         self.motions: list[Motion] = []
         self._hardware, self._board, self._t = hardware, board, times
-        self._picks = picks_of(run)
+        self._picks = run.by_pipette
         self.outcomes: dict[Pipette, Outcome] = dict.fromkeys(self._picks, "stopped")
         self._held: set[Pipette] = set()
         self._change_nozzles()

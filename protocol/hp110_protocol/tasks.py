@@ -1,7 +1,15 @@
-"""Ending asyncio tasks for certain."""
+"""Stopping asyncio programs and their tasks."""
 
 import asyncio
+import signal
+from collections.abc import Callable
 from typing import Any
+
+
+def on_stop_signal(stop: Callable[[], object]) -> None:
+    """Call `stop` from the running loop on SIGTERM or SIGINT."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
 
 
 async def end_tasks(*tasks: "asyncio.Future[Any]") -> None:

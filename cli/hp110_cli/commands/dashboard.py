@@ -80,14 +80,13 @@ def _address(listen: str) -> tuple[str, int]:
 
 async def _serve(broker: "Broker", host: str, port: int) -> None:
     import asyncio
-    import signal
 
     from hp110_dashboard.server import serve_dashboard
     from hp110_protocol.notify import supervised
+    from hp110_protocol.tasks import on_stop_signal
 
     stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    on_stop_signal(stop.set)
     async with serve_dashboard(broker, host, port) as url, supervised():
         print(f"The dashboard is at {url}", flush=True)
         await stop.wait()

@@ -79,13 +79,13 @@ def emulate(
 
 async def _until_signalled(emulator: "Emulator", address: str) -> None:
     import asyncio
-    import signal
+
+    from hp110_protocol.tasks import on_stop_signal
 
     running = asyncio.create_task(
         emulator.run(lambda: typer.echo(f"Waiting for a daemon on {address}", err=True))
     )
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, running.cancel)
+    on_stop_signal(running.cancel)
     await running
 
 

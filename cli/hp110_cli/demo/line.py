@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import math
-import signal
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from hp110_emulator.faults import Faults
 from hp110_protocol.broker import broker_from
 from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.job import Job
+from hp110_protocol.tasks import on_stop_signal
 from hp110_protocol.text import counted
 from hp110_scheduler.planning import plan
 
@@ -61,8 +61,7 @@ def run_demo(job: Job, options: Options) -> None:
 async def _run(job: Job, setup: Setup, options: Options, state: Path, view: View) -> None:
     task = asyncio.current_task()
     assert task
-    for ending in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(ending, task.cancel)
+    on_stop_signal(task.cancel)
     async with contextlib.AsyncExitStack() as stack:
         mqtt = options.mqtt or await stack.enter_async_context(embedded_broker())
         dashboard = serve_dashboard(broker_from(mqtt), LOOPBACK, free_port(_DASHBOARD_PORT))

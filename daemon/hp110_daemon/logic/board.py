@@ -6,14 +6,8 @@ from functools import cached_property
 
 from hp110_daemon.logic.memory import Intent, Mark
 from hp110_daemon.logic.records import StoredBoard
-from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Job, Placement
-from hp110_protocol.link.messages import Run
-from hp110_protocol.schedule import Pick, Subtour, Unplaced
-
-
-def picks_of(run: Run) -> list[tuple[Pipette, Pick]]:
-    return [(side, pick) for side in PIPETTES if (pick := getattr(run, side))]
+from hp110_protocol.schedule import Subtour, Unplaced
 
 
 class Plan:
@@ -78,7 +72,7 @@ class Board:
         return Board(StoredBoard(self.record, list(self.marks.values()), list(self.skips)), job)
 
     def flying(self) -> set[str]:
-        return {pick.ref for i in self.in_flight.values() for _, pick in picks_of(i.run)}
+        return {pick.ref for i in self.in_flight.values() for pick in i.run.by_pipette.values()}
 
     def skipped(self) -> list[str]:
         """A skip counts only once it is certain that the part is not on the board."""

@@ -21,7 +21,7 @@ class PlanRequest:
     beyond: int
     """How many more wait behind a shortage."""
     reuse_key: str | None
-    """Set when it is the whole job on all its feeders, so that the plan can serve again."""
+    """Set when it is the whole job, so that the plan can serve again."""
     first: bool
 
 

@@ -16,9 +16,10 @@ def end_board(cell: Cell, board: Board) -> None:
     control, record = cell.control, board.record
     short = supply_of(job_as_it_stands(cell, board.job, board.lacking())).unplaced
     record.unplaced = _unplaced(board, short)
-    outcome: BoardOutcome = "partial" if record.unplaced else "complete"
-    _close(cell, record, "aborted" if record.aborting else outcome)
-    cell.leaving = Release(board=board.id, outcome=record.outcome or outcome)
+    built: BoardOutcome = "partial" if record.unplaced else "complete"
+    outcome: BoardOutcome = "aborted" if record.aborting else built
+    _close(cell, record, outcome)
+    cell.leaving = Release(board=board.id, outcome=outcome)
     if not record.aborting:
         control.short_boards = control.short_boards + 1 if short else 0
     if record.outcome == "complete" and record.planned_ms is not None:

@@ -8,7 +8,7 @@ from hp110_daemon.logic.moved_reels import moved_reels
 from hp110_daemon.logic.records import StoredBoard
 from hp110_daemon.logic.results import doubt_all, give_up_on
 from hp110_daemon.logic.serials import name_board
-from hp110_daemon.logic.stock import send_refill, take_stock
+from hp110_daemon.logic.stock import resend_refills, take_stock
 from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import Download, unpack_job
@@ -38,8 +38,7 @@ def take_load(cell: Cell, load: Load) -> None:
         if latest and latest.record.job_hash == load.job_hash:
             take_stock(cell, latest.job, load.stock)
         else:
-            for refill in cell.control.refills:
-                send_refill(cell, refill)
+            resend_refills(cell)
     elif latest and latest.record.job_hash == load.job_hash:
         _open_board(cell, load, latest.job)
     elif job := cell.past.job(load.job_hash):

@@ -5,7 +5,7 @@ from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ending import lose_board
 from hp110_daemon.logic.records import Settled
 from hp110_daemon.logic.results import doubt_all, give_up_on, settle, take_result
-from hp110_daemon.logic.stock import confirm_refills, send_refill
+from hp110_daemon.logic.stock import confirm_refills, resend_refills
 from hp110_protocol.link.messages import Sync, Synced
 
 
@@ -45,8 +45,8 @@ def take_sync(cell: Cell, sync: Sync) -> None:
     cell.synced, cell.load_owed = True, sync.board is not None
     cell.send(Synced(boot=sync.boot, number=sync.number))
     # With a board they wait for its load, which says whether the feeders are still the same.
-    for refill in () if cell.load_owed else control.refills:
-        send_refill(cell, refill)
+    if not cell.load_owed:
+        resend_refills(cell)
 
 
 def _settle_in_flight(cell: Cell, board: Board, sync: Sync, same_boot: bool) -> None:

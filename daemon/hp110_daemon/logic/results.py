@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from hp110_daemon.logic.board import Board, picks_of
+from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.memory import Intent, Mark
 from hp110_daemon.logic.records import Settled
@@ -21,10 +21,10 @@ def take_result(cell: Cell, result: Result) -> None:
         return
     confirm_refills(cell, result.last_refill)
     intent = board.in_flight[result.id]
-    outcomes = [_outcome(result, side) for side, _ in picks_of(intent.run)]
+    outcomes = [_outcome(result, side) for side in intent.run.by_pipette]
     clean = set(outcomes) == {"placed"}
     settle(cell, board, Settled(result.id, result.status, result.time_ms, clean))
-    for (side, pick), outcome in zip(picks_of(intent.run), outcomes, strict=True):
+    for (side, pick), outcome in zip(intent.run.by_pipette.items(), outcomes, strict=True):
         if outcome == "placed" or outcome == "unknown":
             _mark(cell, board, intent.run, side, pick, outcome)
         _count(cell, pick.feeder, getattr(intent.run.nozzles, side), outcome)
@@ -52,7 +52,7 @@ def settle(cell: Cell, board: Board, settled: Settled) -> Intent:
 def give_up_on(cell: Cell, board: Board, subtour_id: int) -> None:
     """No result will come, and the sub-tour may have run."""
     run = settle(cell, board, Settled(subtour_id, "unknown")).run
-    for side, pick in picks_of(run):
+    for side, pick in run.by_pipette.items():
         _mark(cell, board, run, side, pick, "unknown")
 
 

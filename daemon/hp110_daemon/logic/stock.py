@@ -19,11 +19,15 @@ def take_stock(cell: Cell, job: Job, counts: dict[str, int]) -> None:
         cell.edit_feeder(feeder.id).stock = counts.get(feeder.id)
     parts = {feeder.id: feeder.part for feeder in job.feeders}
     for refill in list(cell.control.refills):
-        if parts.get(refill.feeder) == refill.part:
-            send_refill(cell, refill)
-        else:
+        if parts.get(refill.feeder) != refill.part:
             cell.control.refills.remove(refill)
             cell.note("refill_dropped", f"{refill.feeder} no longer holds {refill.part}")
+    resend_refills(cell)
+
+
+def resend_refills(cell: Cell) -> None:
+    for refill in cell.control.refills:
+        send_refill(cell, refill)
 
 
 def send_refill(cell: Cell, refill: PendingRefill) -> None:

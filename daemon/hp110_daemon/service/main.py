@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import os
-import signal
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -13,6 +12,7 @@ from hp110_daemon.journal.files import locked
 from hp110_daemon.service.daemon import Daemon
 from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.settings import Settings
+from hp110_protocol.tasks import on_stop_signal
 from hp110_scheduler.planning import warm_up
 
 log = structlog.get_logger(__name__)
@@ -44,8 +44,7 @@ def prepare_process() -> None:
 
 async def _until_signalled(daemon: Daemon) -> "Future[None]":
     stop, loaded = asyncio.Event(), asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    on_stop_signal(stop.set)
     loading = ThreadPoolExecutor(1, "loader").submit(prepare_process)
     asyncio.wrap_future(loading).add_done_callback(
         lambda done: (stop if done.exception() else loaded).set()

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from hp110_protocol.fields import BoardOutcome, Count, Flag, Name, Positive, Text
+from hp110_protocol.fields import PIPETTES, BoardOutcome, Count, Flag, Name, Pipette, Positive, Text
 from hp110_protocol.job import Head
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_protocol.schedule import Pick
@@ -119,6 +119,11 @@ class Run(Message):
     nozzles: Head
     left: Pick | None
     right: Pick | None
+
+    @property
+    def by_pipette(self) -> dict[Pipette, Pick]:
+        """The picks, left first."""
+        return {side: pick for side in PIPETTES if (pick := getattr(self, side))}
 
 
 class Recorded(Message):
