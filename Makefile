@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Python compiles the few modules that are imported; pip would compile them all.
+# Python compiles the few modules that are imported; pip would compile them all. Many containers
+# forbid it to keep them, and then every command would start seconds later.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 	--constraint constraints.txt --editable
 
