@@ -12,10 +12,13 @@ from hp110_protocol.link.address import TcpAddress
 from hp110_protocol.link.channel import HEARTBEAT_S, WINDOW, LinkError
 from hp110_protocol.link.endpoint import HELLO_EVERY_S, SILENCE_S, VERSION
 from hp110_protocol.link.frames import MAX_WIRE_BYTES, Frame, FrameReader, Kind, encode_frame
+from hp110_protocol.link.serial_wire import PortInUse
 
 _WELCOME = struct.Struct(">BI")
 _ANSWER_S = 5.0
 _POLL_S = 0.02
+# A controller that is starting may turn a connection or two away too.
+_REBUFFS_WHEN_BUSY = 3
 
 
 class NoSession(Exception):
@@ -23,7 +26,7 @@ class NoSession(Exception):
 
 
 class Unreachable(NoSession):
-    """The port or the connection could not be opened, or was closed at once."""
+    """The port or the connection could not be opened, or broke."""
 
 
 class InUse(NoSession):
@@ -86,6 +89,7 @@ class Probe:
         self.damaged = 0
         hello_at = float("-inf")
         trouble: OSError | None = None
+        rebuffs = 0
         while (now := self.port.now()) < deadline:
             try:
                 if now >= hello_at + HELLO_EVERY_S:
@@ -94,12 +98,18 @@ class Probe:
                 frames = self._read()
             except OSError as error:
                 trouble = error
+                closed = isinstance(error, ConnectionResetError | BrokenPipeError)
+                rebuffs = rebuffs + 1 if closed else 0
                 self.port.sleep(HELLO_EVERY_S)
                 continue
             for index, frame in enumerate(frames):
                 if frame and frame.kind is Kind.WELCOME and frame.session == self.nonce:
                     self._open(frame, frames[index + 1 :])
                     return
+        if isinstance(trouble, PortInUse):
+            raise InUse(cause_of(trouble))
+        if rebuffs >= _REBUFFS_WHEN_BUSY and not self.damaged:
+            raise InUse("the controller closes every new connection, as when a daemon has it")
         if trouble and not self.damaged:
             raise Unreachable(cause_of(trouble))
         # A controller with another CRC finds fault with ours too, and so may never answer.

@@ -9,9 +9,13 @@ from random import Random
 
 import pytest
 
+from hp110_commissioning.conform.suite import conform
+from hp110_commissioning.doctor.link import check_link
+from hp110_commissioning.port import live_port
 from hp110_daemon.service import link as link_module
 from hp110_daemon.service.link import Link
-from hp110_protocol.link.address import SerialAddress
+from hp110_protocol.errors import RunError
+from hp110_protocol.link.address import SerialAddress, parse_address
 from hp110_protocol.link.driver import Driver
 from hp110_protocol.link.endpoint import ControllerEnd, Down, Up
 from hp110_protocol.link.ports import PtyWire
@@ -100,11 +104,17 @@ async def test_an_unplugged_port_is_reported(terminal):
 
 
 @pytest.mark.parametrize("link", ["tcp", "pty"])
-def test_a_second_daemon_says_that_the_controller_is_taken(tmp_path, link):
+def test_a_second_daemon_says_that_the_controller_is_taken(tmp_path, link, monkeypatch):
+    monkeypatch.setattr("hp110_commissioning.probe._ANSWER_S", 2.0)
     with Line(tmp_path, link) as line:
         line.emulate(job_with("R1"))
         first = line.serve("--require-serial")
         line.until(lambda status: status.state == "waiting")
+        address = parse_address(line.links[0])
+        (finding,) = check_link(address, None)
+        assert "daemon" in finding.detail and "give its --state" in finding.action
+        with live_port(address) as port, pytest.raises(RunError, match="Stop the daemon"):
+            next(conform(port, consent=False, timeout_s=1))
         line.state = tmp_path / "second"
         line.serve("--require-serial")
         status = line.until(lambda status: "another daemon" in status.reason)

@@ -28,6 +28,8 @@ from hp110_protocol.errors import RunError
 from hp110_protocol.link.channel import LinkError
 
 _TRIES = 3
+_STOP_THE_OTHER = "Stop the daemon that is using the link, between boards."
+_CHECK_THE_CABLE = "Check the controller and the cable."
 
 
 class Check(NamedTuple):
@@ -99,10 +101,8 @@ def conform(
                 yield _attempt(check, trial)
             except (NoSession, Stuck) as error:
                 if check is CHECKS[0] and isinstance(error, Unreachable | InUse):
-                    raise RunError(
-                        f"{port.address}: {error}. Check the controller and the cable, "
-                        "and stop any daemon that is using the link."
-                    ) from error
+                    way = _STOP_THE_OTHER if isinstance(error, InUse) else _CHECK_THE_CABLE
+                    raise RunError(f"{port.address}: {error}. {way}") from error
                 blocked = "an earlier failure leaves no way to test it"
                 yield _failure(check, trial, error)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hp110_commissioning.doctor.findings import Finding, failed, login, not_tested, passed, warning
 from hp110_commissioning.port import live_port
-from hp110_commissioning.probe import NoSession, Probe
+from hp110_commissioning.probe import InUse, NoSession, Probe
 from hp110_daemon.control.requests import Status
 from hp110_protocol.link.address import Address, SerialAddress
 from hp110_protocol.link.endpoint import VERSION
@@ -32,7 +32,7 @@ def check_link(address: Address, daemon: Status | None) -> Iterator[Finding]:
     elif daemon.state == "disconnected":
         in_use = any(alarm.id == "link_in_use" for alarm in daemon.alarms)
         action = daemon.action if in_use else _advice(address)
-        yield failed("link", f"the running daemon has no link: {daemon.reason}", action)
+        yield failed("link", f"the running daemon says: {daemon.reason}", action)
     else:
         yield passed("link", f"the running daemon has its link, and is {daemon.state}")
 
@@ -60,9 +60,11 @@ def _greet(address: Address) -> Finding:
         try:
             probe.make_sure_it_is_free()
             probe.greet()
+        except InUse as error:
+            action = "If this machine's daemon is running, give its --state. Else stop the other."
+            return failed("link", f"{address}: {error}", action)
         except NoSession as error:
-            busy = " If a daemon is using the link, give its --state."
-            return failed("link", f"{address}: {error}", _advice(address) + busy)
+            return failed("link", f"{address}: {error}", _advice(address))
     return passed("link", f"a controller of link version {VERSION} answers on {address}")
 
 
