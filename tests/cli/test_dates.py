@@ -5,6 +5,9 @@ import pytest
 
 from hp110_cli.dates import parse_period, parse_span
 from hp110_protocol.errors import InputError
+from tests.daemon.old_journals import write_format_1
+from tests.support.processes import hp110
+from tests.support.rig import START
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +46,14 @@ def test_a_text_names_a_span(text, start, end):
 def test_the_first_and_the_last_day_include_everything():
     start, end = parse_period("0001-01-01", "9999-12-31")
     assert (start.year, end.year) == (1, 9999)
+
+
+@pytest.mark.parametrize(("until", "boards"), [("0001-01-01", 0), ("9999-12-31", 3)])
+def test_a_report_can_end_at_either_end_of_the_calendar(tmp_path, until, boards):
+    write_format_1(tmp_path, 3, 4, START)
+    result = hp110("report", "--state", tmp_path, "--until", until)
+    assert result.returncode == 0, result.stderr
+    assert ("begins after that period" in result.stdout) == (boards == 0)
 
 
 @pytest.mark.parametrize(

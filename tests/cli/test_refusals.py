@@ -12,9 +12,12 @@ import typer.main
 from hp110_cli.demo.line import EXAMPLE_JOB
 from hp110_cli.main import build_app
 from hp110_cli.platform import PORTABLE
+from hp110_daemon.journal.files import JOURNAL_FILE
 from hp110_daemon.service.wire_log import open_wire_log
 from hp110_protocol.errors import InputError
+from tests.daemon.old_journals import write_format_1
 from tests.support.processes import HP110, hp110
+from tests.support.rig import START
 from tests.support.shared import ROOT
 
 CAD = ROOT / "examples" / "cad" / "lamp-all.pos"
@@ -59,6 +62,23 @@ def test_output_to_a_full_disk_gets_one_line(words):
 def test_decode_refuses_endless_input():
     result = hp110("decode", "/dev/zero")
     assert result.returncode == 2 and "line 1: is longer" in result.stderr
+
+
+def test_decode_blames_its_input_when_that_cannot_be_read():
+    result = hp110("decode", "/proc/self/mem")
+    assert result.returncode == 2 and "cannot be read: Input/output error" in result.stderr
+
+
+def test_the_emulator_never_takes_over_the_name_of_a_real_port(tmp_path):
+    (tmp_path / "port").symlink_to("/dev/null")
+    result = hp110("emulate", EXAMPLE_JOB, "--link", f"pty://{tmp_path}/port")
+    assert result.returncode == 2 and (tmp_path / "port").readlink() == Path("/dev/null")
+
+
+def test_calibrate_never_writes_over_the_journal(tmp_path):
+    write_format_1(tmp_path, 1, 4, START)
+    result = hp110("calibrate", EXAMPLE_JOB, "--state", tmp_path, "-o", tmp_path / JOURNAL_FILE)
+    assert result.returncode == 2 and "would overwrite" in result.stderr
 
 
 def test_the_wire_log_is_not_added_to_another_file(tmp_path):

@@ -6,6 +6,8 @@ import resource
 import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 from collections import namedtuple
 from datetime import timedelta
 
@@ -26,6 +28,14 @@ from tests.support.processes import hp110
 from tests.support.rig import START, Rig
 
 BOARDS = 1100
+# The signal comes when the first draft is whole, as it is given the journal's owner.
+SIGNALLED = """
+import os, signal
+from hp110_cli.main import main
+signal.signal({0}, signal.SIG_DFL)
+os.chown = lambda *_: signal.raise_signal({0})
+main()
+"""
 
 
 def ago(boards):
@@ -172,6 +182,22 @@ def test_a_file_that_cannot_be_written_leaves_no_litter_and_loses_no_board(state
     assert result.returncode == 1 and "cannot take its file" in result.stderr
     assert listing(tmp_path) == names
     assert found(state, Query()) == list(range(1, BOARDS + 1))
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_archiving_that_is_ended_leaves_no_drafts(state, tmp_path, number):
+    open_for_writing(state).close()
+    names = listing(tmp_path)
+    where = ("--state", state, "--before", ago(300).isoformat(), "-o", tmp_path / "archive")
+    command = [sys.executable, "-c", SIGNALLED.format(int(number)), "archive", *where]
+    assert subprocess.run(command, capture_output=True).returncode == 130
+    assert listing(tmp_path) == names
+    assert found(state, Query()) == list(range(1, BOARDS + 1))
+
+
+def test_an_archive_needs_a_folder(state):
+    with pytest.raises(InputError, match="cannot be the archive"):
+        archive(state, ago(300), state / JOURNAL_FILE / "archive")
 
 
 def test_a_journal_that_someone_reads_is_not_replaced(state, tmp_path):

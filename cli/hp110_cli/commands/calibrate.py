@@ -39,10 +39,13 @@ def calibrate(
     from hp110_cli.calibration_view import calibration_lines
     from hp110_commissioning.calibrate import report
     from hp110_commissioning.calibrate.samples import Measured
+    from hp110_daemon.journal.files import JOURNAL_FILE
+    from hp110_protocol.files import refuse_to_overwrite
     from hp110_protocol.job_file import load_job, save_job
 
     if output and not job:
         raise InputError("--output needs a JOB to put the times in; the journal's has no stock.")
+    refuse_to_overwrite("--output", output, state.glob(f"{JOURNAL_FILE}*"))
     loaded = load_job(job) if job else None
     measured = Measured(state, last)
     calibration = report.calibrate_job(measured, loaded or measured.newest_job)

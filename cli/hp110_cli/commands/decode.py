@@ -1,5 +1,6 @@
 """`hp110 decode`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,19 +26,21 @@ def decode(
     ] = False,
 ) -> None:
     """Read a wire log. > is from the daemon, < from the controller."""
+    for entry in _entries(log):
+        for text in _lines(entry, frames):
+            print(printable(f"{entry.time} {entry.direction} {text}"))
+
+
+def _entries(log: Path) -> Iterator["Entry"]:
     from hp110_protocol.link.wirelog import MAX_LINE_CHARS, read_wire_log
 
     try:
-        file = log.open(encoding="utf-8-sig", errors="replace")
+        with log.open(encoding="utf-8-sig", errors="replace") as file:
+            yield from read_wire_log(iter(lambda: file.readline(MAX_LINE_CHARS + 1), ""))
     except OSError as error:
         raise InputError(f"{log}: cannot be read: {error.strerror}") from error
-    with file:
-        try:
-            for entry in read_wire_log(iter(lambda: file.readline(MAX_LINE_CHARS + 1), "")):
-                for text in _lines(entry, frames):
-                    print(printable(f"{entry.time} {entry.direction} {text}"))
-        except InputError as error:
-            raise InputError(f"{log}, {error}") from None
+    except InputError as error:
+        raise InputError(f"{log}, {error}") from None
 
 
 def _lines(entry: "Entry", every_frame: bool) -> list[str]:

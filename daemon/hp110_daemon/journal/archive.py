@@ -192,6 +192,10 @@ def _new_folder(target: Path) -> Iterator[None]:
     """Folders that were made for an archive that failed are taken away again."""
     new = [folder for folder in (target, *target.parents) if not os.path.lexists(folder)]
     try:
+        try:
+            target.mkdir(mode=0o750, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{target}: cannot be the archive: {error.strerror}") from error
         yield
     finally:
         for folder in new:

@@ -127,7 +127,8 @@ def _time_spent(
 ) -> tuple[float, dict[str, float]]:
     """The running time, overtime included, and the time that shifts lost to each cause."""
     lost_ms: Counter[str] = Counter()
-    for start, end in shift_time(shifts, since, until):
+    # An empty period may lie at the calendar's very start, which has no day before it.
+    for start, end in shift_time(shifts, since, until) if since < until else ():
         spent_ms = sums.activity_ms(db, start, end)
         lost_ms.update(spent_ms)
         lost_ms[ABSENT] += (end - start) // _MS - spent_ms.total()

@@ -14,6 +14,7 @@ from hp110_protocol.tasks import end_tasks
 
 Serve = Callable[[Wire], Awaitable[None]]
 _REOPEN_S = 0.2
+_TERMINALS = Path("/dev/pts")
 
 
 class PtyWire:
@@ -88,8 +89,9 @@ async def _serve_port(address: SerialAddress, first: Wire, serve: Serve) -> None
 
 @contextlib.contextmanager
 def _terminal(link: Path) -> Iterator[int]:
-    if link.exists() and not link.is_symlink():
-        raise InputError(f"{link}: exists and is not a symlink, so it is left alone")
+    # An earlier run may have left its link. Any other, such as udev's to a real port, stays.
+    if link.exists() and not (link.is_symlink() and link.readlink().parent == _TERMINALS):
+        raise InputError(f"{link}: exists and is no link to a pseudo-terminal, so it is left alone")
     master, slave = os.openpty()
     try:
         # The slave stays open here, or the master would fail whenever the daemon is away.
