@@ -1,6 +1,7 @@
 """Traced boards for a person, and as CSV."""
 
 import csv
+import io
 import sys
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -69,8 +70,7 @@ def _lines(board: TracedBoard, with_parts: bool) -> Iterator[str]:
 def print_csv(boards: Iterable[TracedBoard]) -> None:
     """UTF-8 with a byte-order mark, without which Excel guesses the encoding."""
     sys.stdout.write("\ufeff")
-    writer = csv.writer(sys.stdout)
-    writer.writerow((*_BOARD_COLUMNS, *_PART_COLUMNS, "revision"))
+    _print_rows([(*_BOARD_COLUMNS, *_PART_COLUMNS, "revision")])
     for b in boards:
         about = [
             *map(_cell, (b.id, b.serial, b.job, b.job_hash, b.side)),
@@ -82,7 +82,14 @@ def print_csv(boards: Iterable[TracedBoard]) -> None:
             *((_cell(u.ref), "unplaced", "", "", "", "", _cell(u.reason), "") for u in b.unplaced),
         ]
         revision = _cell(b.revision)
-        writer.writerows((*about, *row, revision) for row in rows or [("",) * len(_PART_COLUMNS)])
+        _print_rows((*about, *row, revision) for row in rows or [("",) * len(_PART_COLUMNS)])
+
+
+def _print_rows(rows: Iterable[Iterable[object]]) -> None:
+    """In one write: standard output may have no buffer."""
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    sys.stdout.write(text.getvalue())
 
 
 def _row(p: TracedPart, status: str) -> tuple[str, ...]:
