@@ -13,6 +13,7 @@ from hp110_protocol.job import Job
 from hp110_scheduler.compiling import Step, prepare
 from hp110_scheduler.day import switching
 from hp110_scheduler.day.orders import MAX_ORDERS, Order, precedences
+from hp110_scheduler.day.rivals import rivals
 from hp110_scheduler.day.sequencing import Sequencer
 from hp110_scheduler.generate import generate
 from hp110_scheduler.limits import Limit
@@ -26,7 +27,9 @@ from hp110_scheduler.setup.stages import Stages, workload_of
 # Sequencing gets the changeovers' share of the day as its share of the time, within these limits.
 _SEQUENCING_SHARE = 0.1, 0.7
 # With due times, the sequence is chosen again once the true cycle times are known.
-_FIRST_ROUND_SHARE = 0.5
+_FIRST_ROUND_SHARE = 0.3
+# The jobs are planned as given, for the two rivals, and for the day.
+_ROUNDS = 4
 
 
 class Run(NamedTuple):
@@ -91,7 +94,7 @@ def plan_day(
     left_s = options.budget_s - (time.perf_counter() - started_s)
     warm_up(*workload.jobs)
     limit, due_ms = Limit(time.perf_counter() + left_s), [order.due_ms for order in orders]
-    engine = Engine(workload, options, limit, stop or Event(), progress, due_ms)
+    engine = Engine(workload, options, limit, stop or Event(), progress, due_ms, _ROUNDS)
 
     as_listed = Stages(workload, [[number] for number in range(len(orders))])
     as_given = engine.judge(as_listed, as_listed.listed)
@@ -101,7 +104,9 @@ def plan_day(
         limit = engine.share(share)
         sequence = _sequence(engine, sequencer, found[-1] if found else as_given, limit)
         stages = Stages(workload, [[number] for number in sequence])
-        found.append(engine.arrange(stages, first_arrangement(stages), limit))
+        known = rivals(engine, stages) if share == 1 else []
+        best = engine.arrange(stages, first_arrangement(stages), limit, known)
+        found.append(engine.judge(stages, best))
     if all(first < second for first, second in pairs) and engine.can_stand_as_listed(as_listed):
         found.append(as_given)
     return Day(_runs(orders, min(found, key=engine.rank)), _runs(orders, as_given))

@@ -16,7 +16,7 @@ from hp110_scheduler.setup.annealer import Annealer, empty_rack
 from hp110_scheduler.setup.judge import Judge
 from hp110_scheduler.setup.objective import Objective
 from hp110_scheduler.setup.options import Options
-from hp110_scheduler.setup.packing import first_arrangement, fit_as_listed
+from hp110_scheduler.setup.packing import first_arrangement, fits
 from hp110_scheduler.setup.result import SetUp
 from hp110_scheduler.setup.search import Watch, search
 from hp110_scheduler.setup.stages import Stages, Workload
@@ -25,8 +25,8 @@ Progress = Callable[[float], None]
 """Gets the share of the time that the best arrangement so far saves on the first."""
 
 MAX_THREADS = 4
-# The most of the budget that one round of planning the jobs may take.
-_PLANNING_SHARE = 0.15
+# The most of the budget that planning the jobs may take, in all its rounds.
+_PLANNING_SHARE = 0.3
 
 
 @dataclass
@@ -41,11 +41,14 @@ class Engine:
     progress: Progress
     due_ms: Sequence[float] = ()
     """By job, from the start; infinite where there is none."""
+    rounds: int = 2
+    """How often every job will be planned: as given, and for each search."""
     judge: Judge = field(init=False)
 
     def __post_init__(self) -> None:
         started_s = time.perf_counter()
-        self.judge = Judge(self.workload, self.options, self.limit.seconds_left() * _PLANNING_SHARE)
+        round_s = self.limit.seconds_left() * _PLANNING_SHARE / self.rounds
+        self.judge = Judge(self.workload, self.options, round_s)
         self._round_s = time.perf_counter() - started_s
         self.due_ms = self.due_ms or [math.inf] * len(self.workload.jobs)
 
@@ -71,16 +74,20 @@ class Engine:
         steps = sum(len(setup.changeover.steps) for setup in setups)
         return len(late_ms), sum(setup.total_ms for setup in setups) + sum(late_ms), steps
 
-    def arrange(self, stages: Stages, start: Ints, limit: Limit) -> list[SetUp]:
-        """The best set-ups found from this valid arrangement, and none worse than as listed."""
+    def arrange(
+        self, stages: Stages, start: Ints, limit: Limit, known: Sequence[Ints] = ()
+    ) -> Ints:
+        """The best found from this valid arrangement: none worse than as listed, or as `known`."""
         rivals = [stages.listed] if self.can_stand_as_listed(stages) else []
+        starts = [start, *rivals, *(each for each in known if fits(stages, each))]
+        rivals += known
         objective = Objective(stages, self.judge.as_given, self.options)
         if objective.demands and len((rack := empty_rack(objective)).movable):
             seed = self.options.seed * MAX_THREADS
             annealers = [Annealer(objective, rack, seed + n) for n in range(self.threads)]
-            starts = [start, *rivals, *self._near_the_board(objective)]
-            first = min(map(annealers[0].priced, starts))
-            if min(self.due_ms) < math.inf:
+            first = min(map(annealers[0].priced, [*starts, *self._near_the_board(objective)]))
+            # With one stage, the quickest is also the least late.
+            if min(self.due_ms) < math.inf and len(stages) > 2:
                 rivals.append(first.arrangement)
                 slack_ms = self.slack_ms(self.judge(stages, first.arrangement))
                 for annealer in annealers:
@@ -88,11 +95,12 @@ class Engine:
             given_ms = annealers[0].priced(start).cost_ms
             first = annealers[0].priced(first.arrangement)
             watch = Watch(self.stop, lambda best_ms: self.progress(1 - best_ms / given_ms))
-            start = search(annealers, first, limit, self.options.seed, watch)
-        return min((self.judge(stages, each) for each in (*rivals, start)), key=self.rank)
+            explores = not any(np.array_equal(first.arrangement, each) for each in known)
+            start = search(annealers, first, limit, self.options.seed, watch, explores)
+        return min((*rivals, start), key=lambda each: self.rank(self.judge(stages, each)))
 
     def can_stand_as_listed(self, stages: Stages) -> bool:
-        return fit_as_listed(stages) and self._keeps_the_limit(stages, stages.listed)
+        return fits(stages, stages.listed) and self._keeps_the_limit(stages, stages.listed)
 
     def _near_the_board(self, objective: Objective) -> list[Ints]:
         """Arrangements in which the busiest reels had the first choice of sites."""

@@ -13,7 +13,7 @@ from hp110_scheduler.setup.result import Member, SetUp
 from hp110_scheduler.setup.stages import Stages, Workload
 
 # In the paper's model, a plan this far above its bound may have been starved of time.
-_DOUBTFUL = 1.03
+_DOUBTFUL = 1.005
 _SURE_ITERATIONS = 5000
 
 

@@ -49,7 +49,7 @@ class Objective:
     def __init__(self, stages: Stages, schedules: Sequence[Schedule], options: Options) -> None:
         """`schedules` are by job, with the feeders anywhere."""
         self.stages, self.options = stages, options
-        self.all_boards = sum(stages.workload.boards)
+        self.all_boards = sum(stages.workload.boards[n] for numbers in stages.jobs for n in numbers)
         self.reel_ms = 1000 * options.reel_seconds / self.all_boards
         self.take_off_ms = _TAKE_OFF_SHARE * self.reel_ms or _TAKE_OFF_MS
         self.demands = [

@@ -59,7 +59,7 @@ def optimise_setup(
     warm_up(*jobs)
     limit = Limit(time.perf_counter() + left_s)
     engine = Engine(stages.workload, options, limit, stop or Event(), progress)
-    return engine.arrange(stages, start, engine.share(1))
+    return engine.judge(stages, engine.arrange(stages, start, engine.share(1)))
 
 
 def _stages(workload: Workload, options: Options) -> tuple[Stages, Ints]:

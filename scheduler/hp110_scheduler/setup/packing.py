@@ -72,12 +72,12 @@ class _Packing:
         return self.site.pop(stand)
 
 
-def fit_as_listed(stages: Stages) -> bool:
-    """Whether each reel can stand where its stage's first job has it."""
+def fits(stages: Stages, arrangement: Ints) -> bool:
+    """Whether each reel but the spares may stand there, and none is in another's way."""
     for stage in range(1, len(stages)):
-        packing = _Packing(stages, np.zeros(len(stages.sites)), _as_listed(stages))
+        packing = _Packing(stages, np.zeros(len(stages.sites)), _end_to_end(stages))
         for stand in _needed(stages, stage):
-            packing.try_at(stand, stages.stands[stand].listed)
+            packing.try_at(stand, arrangement[stand])
             if stand not in packing.site:
                 return False
     return True

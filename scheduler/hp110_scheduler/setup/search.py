@@ -47,13 +47,19 @@ class _Chain(NamedTuple):
     results: list[State]
     """Shared by all."""
     stop: Event
+    explores: bool
 
 
-def search(annealers: list[Annealer], start: State, limit: Limit, seed: int, watch: Watch) -> Ints:
-    """The best arrangement found. Each annealer gets a thread, and all of the limit."""
+def search(
+    annealers: list[Annealer], start: State, limit: Limit, seed: int, watch: Watch, explores: bool
+) -> Ints:
+    """The best arrangement found. Each annealer gets a thread, and all of the limit.
+
+    Unless it `explores`, no run starts hot: that would throw away a start that a search has found.
+    """
     results = [start]
     chains = [
-        _Chain(annealer, Random(f"{seed} {n}"), results, watch.stop)
+        _Chain(annealer, Random(f"{seed} {n}"), results, watch.stop, explores)
         for n, annealer in enumerate(annealers)
     ]
     with ThreadPoolExecutor(len(chains)) as threads:
@@ -87,7 +93,7 @@ def _run(chain: _Chain, limit: Limit) -> None:
     hot_ms, cold_ms = annealer.heat_ms
     exploring = limit.share(_EXPLORING_SHARE)
     while not (chain.stop.is_set() or limit.is_reached(annealer.steps)):
-        if exploring.is_reached(annealer.steps):
+        if not chain.explores or exploring.is_reached(annealer.steps):
             start = chain.chance.choice(sorted(results)[:_REHEATED])
             heat_ms = cold_ms * (hot_ms / cold_ms) ** chain.chance.uniform(*_REHEAT)
         else:

@@ -1,6 +1,6 @@
 """Jobs in the stages that build them, with a stand for each reel that a stage needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -59,13 +59,20 @@ class Stages:
     """
 
     def __init__(
-        self, workload: Workload, groups: Sequence[Sequence[int]], spare_reels: int = 0
+        self,
+        workload: Workload,
+        groups: Sequence[Sequence[int]],
+        spare_reels: int = 0,
+        standing: Mapping[Reel, int] | None = None,
     ) -> None:
+        """`standing` gives stage 0's reels their sites, to start from later in a day."""
         self.workload, self.sites = workload, workload.sites
         self.jobs: list[Sequence[int]] = [(), *groups]
         """By stage: the numbers of its jobs."""
         sites, reels = workload.sites, list(workload.reels)
-        self.stands = [Stand(r, 0, sites.covers(r), sites.home(r)) for r in reels if r.loaded]
+        if standing is None:
+            standing = {reel: sites.home(reel) for reel in reels if reel.loaded}
+        self.stands = [Stand(reel, 0, sites.covers(reel), site) for reel, site in standing.items()]
         self._ends = [0, len(self.stands)]
         for stage, numbers in enumerate(groups, 1):
             jobs = {n: workload.jobs[n] for n in numbers}

@@ -7,8 +7,11 @@ import pytest
 from hp110_importer.orders import StockRow
 from hp110_protocol.errors import InputError
 from hp110_protocol.job import Part
+from hp110_protocol.machine import SimultaneousPickup
 from hp110_scheduler.day.kit import kit_of
+from hp110_scheduler.day.loading import loading_of
 from hp110_scheduler.machines import on_machine
+from hp110_scheduler.setup import engine
 from tests.scheduler.day.cases import (
     MINUTE_MS,
     job_of,
@@ -18,7 +21,7 @@ from tests.scheduler.day.cases import (
     sequence,
     switching_jobs,
 )
-from tests.scheduler.setup.cases import board, reel, slots_of
+from tests.scheduler.setup.cases import board, reel, set_up, slots_of
 from tests.support.shared import shared
 
 
@@ -54,6 +57,44 @@ def test_a_reel_moves_only_if_that_pays(boards, moves):
     # Side by side, the two reels save 4 s a board.
     job = board([reel("A", 1), reel("B", 12)], A=10, B=10)
     assert reels_handled(planned(order(job, boards), loaded=[job])) == moves
+
+
+@pytest.fixture
+def no_time_for_the_day(monkeypatch):
+    """The search of several stages finds nothing, as when the budget has run out."""
+    search = engine.search
+
+    def of_one_stage(annealers, start, *rest):
+        is_day = len(annealers[0]._annealing.rack.work) > 2
+        return start.arrangement if is_day else search(annealers, start, *rest)
+
+    monkeypatch.setattr(engine, "search", of_one_stage)
+
+
+def pairs_of(*names):
+    """Jobs of two reels that stand far apart, and are picked from at once only side by side."""
+    jobs = [board([reel(a, 1), reel(b, 12)], name=a + b, **{a: 10, b: 10}) for a, b in names]
+    pickup = {"simultaneous_pickup": SimultaneousPickup(gap_mm=15)}
+    return [j.model_copy(update={"machine": j.machine.model_copy(update=pickup)}) for j in jobs]
+
+
+def test_the_day_is_no_longer_than_one_set_up_for_the_family(no_time_for_the_day):
+    # The later jobs need reels side by side that the first three put on without knowing it.
+    jobs = pairs_of("CD", "EG", "HI", "DE", "GH")
+    family = set_up(*jobs, boards=[50] * 5, loaded=[], reel_seconds=60, iterations=2000)
+    day = planned(*(order(job, 50) for job in jobs))
+    assert day.total_ms <= family.total_ms < day.as_given_ms
+
+
+def test_the_day_is_no_longer_than_a_set_up_for_each_job(no_time_for_the_day):
+    # Any two of the reels can be neighbours, but not all three pairs at once.
+    jobs, total_ms, loaded = pairs_of("CD", "DE", "CE"), 0, []
+    for job in jobs:
+        setup = set_up(job, boards=[50], loaded=loaded, reel_seconds=60)
+        feeders = [r.feeder.model_copy(update=at._asdict()) for r, at in setup.mounts]
+        total_ms, loaded = total_ms + setup.total_ms, [loading_of("so far", feeders, job.machine)]
+    family = set_up(*jobs, boards=[50] * 3, loaded=[], reel_seconds=60)
+    assert planned(*(order(job, 50) for job in jobs)).total_ms <= total_ms < family.total_ms
 
 
 def test_the_orders_stay_as_listed_if_nothing_is_gained():
