@@ -50,7 +50,7 @@ def test_the_next_day_starts_where_this_one_ends():
     Path("jobs/orders.csv").write_text("job,boards\nEFGH,1\nABCD,1\n")
     first, second = plan("-o tuesday --loaded monday/end-of-day.json")["runs"]
     assert (first["order"], first["changes"], len(second["changes"])) == ("ABCD", [], 8)
-    assert "the end of" in Path("tuesday/ABCD-changeover.html").read_text("utf-8")
+    assert "stands after the last run of" in Path("tuesday/ABCD-changeover.html").read_text("utf-8")
 
 
 def test_late_orders_and_short_parts_are_named():
@@ -81,6 +81,7 @@ def test_sheets_of_an_earlier_plan_are_pointed_out():
         ("--stock absent.csv -o out", "absent.csv: cannot be read"),
         ("--state absent -o out", "absent"),
         ("--state absent --loaded jobs/ABCD.json -o out", "give only one"),
+        ("--loaded jobs -o out", "a daemon's state folder with --state"),
         ("-o jobs", "would overwrite jobs/ABCD.json"),
         ("-o jobs/orders.csv", "is a file"),
     ],

@@ -130,6 +130,11 @@ def _start(text: str) -> datetime:
 def _loaded(jobs: list[Path] | None, state: Path | None, like: "Job") -> list["Job"]:
     from hp110_protocol.job_file import load_jobs
 
+    if folder := next((path for path in jobs or () if path.is_dir()), None):
+        raise InputError(
+            f"--loaded: {folder} is a folder; give a job, such as a plan's end-of-day.json, or "
+            "give a daemon's state folder with --state"
+        )
     if state is None:
         return load_jobs(jobs or ())
     if jobs:

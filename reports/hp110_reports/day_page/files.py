@@ -32,7 +32,7 @@ class DayFolder:
         files: dict[Path, str] = {}
         for place, run in enumerate(day.runs, 1):
             files |= files_of(run.setup, self.jobs, f"Run {place}: {run.order.name}")
-        loading = loading_after(day, f"the end of {calendar.date}")
+        loading = loading_after(day, f"the last run of {calendar.date}")
         texts = day_page(day, kit, calendar, self.jobs), kit_page(day, kit, calendar), kit_csv(kit)
         write_together(files | dict(zip(self.pages, (*texts, format_job(loading)), strict=True)))
 

@@ -37,7 +37,9 @@ def origin(setup: SetUp) -> str:
     if not (reels := len(setup.changeover.before)):
         return "an empty machine"
     names = listed([job_label(job) for job in setup.earlier], 32)
-    return f"the machine as it stands for {names}, with {counted(reels, 'reel')} on it"
+    # A job with nothing to place is a record of the machine, and is named for its moment.
+    word = "for" if any(job.placements for job in setup.earlier) else "after"
+    return f"the machine as it stands {word} {names}, with {counted(reels, 'reel')} on it"
 
 
 def job_rows(setup: SetUp) -> list[JobRow]:
