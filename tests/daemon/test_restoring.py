@@ -100,6 +100,31 @@ def test_a_side_that_may_have_been_built_since_is_looked_at_but_a_new_board_is_n
     assert (shop.outcomes, shop.status.unknown) == (["complete", None], REFS)
 
 
+def test_a_spot_is_looked_at_although_its_ref_is_on_the_board_elsewhere(shop):
+    before, moved = row_of("R1:10k", "R2:1k"), row_of(None, "R2:1k", "R1:10k")
+    shop.new_machine(before)
+    shop.order("pause")
+    shop.order("board", serial="A")
+    shop.back_up()
+    shop.order("resume")
+    shop.run()
+    assert sorted(shop.placed) == ["R1", "R2"]
+    shop.restore()
+
+    shop.new_machine(moved)
+    shop.order("board", serial="A")
+    shop.order("resolve", refs=["R2"], found="placed")
+    shop.order("resolve", refs=["R1"], found="missing")
+    shop.order("resume")
+    shop.run()
+    assert (shop.placed, shop.outcomes) == (["R1"], ["complete"])
+
+    # Taking that R1 off must not free the first spot, which the journal never saw filled.
+    shop.new_machine(before)
+    shop.order("board", serial="A")
+    assert shop.status.unknown == ["R1"]
+
+
 def test_a_used_serial_does_not_come_back(shop):
     shop.order("board", serial="A")
     shop.order("board", serial="B")

@@ -8,6 +8,7 @@ from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.memory import Mark
 from hp110_daemon.logic.reel import Tape
 from hp110_daemon.logic.reels import most_exposed
+from hp110_daemon.logic.spots import Spots
 from hp110_protocol.job import Placement
 from hp110_protocol.link.messages import Sync
 
@@ -44,9 +45,16 @@ def doubt_if_outdated(cell: Cell, board: Board, *, started: bool) -> None:
     if (started and record.era < era) or was_due or any(visit.era < era for visit in visits):
         record.looked_at = [*record.looked_at, (era, record.job_hash)]
         board.save(cell.batch)
-        if doubted := [p for p in board.lacking() if p.ref not in board.occupied]:
+        if doubted := _could_be_filled(board):
             doubt_lacking(cell, board, doubted)
             cell.hold("mismatch", "the board may have been built on since the journal last saw it")
+
+
+def _could_be_filled(board: Board) -> list[Placement]:
+    """Those too that a neighbour or a namesake keeps off, since that part may be taken away."""
+    blocked = Spots(board.job, map(board.placement, board.occupied))
+    covered = {p.ref for other in board.others for p in blocked.covered_by(other)}
+    return [p for p in board.lacking() if p.ref not in covered]
 
 
 def doubt_lacking(cell: Cell, board: Board, placements: Iterable[Placement]) -> None:

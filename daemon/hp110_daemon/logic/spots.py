@@ -138,6 +138,10 @@ class Spots:
             blocked.append(namesake)
         return blocked
 
+    def covered_by(self, occupant: Occupant) -> Iterator[Placement]:
+        """The placements whose spot it takes, so that nothing else can be there."""
+        return self._near(occupant, _TOUCHING_MM)
+
     def _apart_mm(self, occupant: Occupant, placement: Placement) -> float:
         return math.dist(occupant.spot, spot_of(self._job, placement)) if occupant.spot else 0.0
 
