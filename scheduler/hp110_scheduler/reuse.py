@@ -69,6 +69,17 @@ class PlanCache:
         return len(self._entries) > MAX_PLANS or subtours > MAX_SUBTOURS
 
 
+def job_after(job: Job, schedule: Schedule) -> Job:
+    """The job with the head and the stock that the schedule leaves."""
+    drawn = Counter(pick.feeder for subtour in schedule.subtours for pick in subtour.picks)
+    feeders = tuple(
+        f if f.quantity is None else f.model_copy(update={"quantity": f.quantity - drawn[f.id]})
+        for f in job.feeders
+    )
+    head = schedule.subtours[-1].nozzles if schedule.subtours else job.head
+    return job.model_copy(update={"head": head, "feeders": feeders})
+
+
 def plans_alike(job: Job, other: Job) -> bool:
     """Whether two boards of one key find the same head, and the same stock as far as it matters."""
     needed = Counter(placement.part for placement in job.placements)

@@ -42,6 +42,11 @@ def after(job, schedule):
     return job.model_copy(update={"head": schedule.subtours[-1].nozzles})
 
 
+async def schedule_from(planner, job, key):
+    request = PlanRequest(job, 0, key, first=True)
+    return (await planner.plan(request, time.monotonic(), 0)).schedule
+
+
 def run(worker, key, job):
     schedule = plan(job, "greedy")
     worker.hold()
@@ -53,7 +58,7 @@ async def test_the_next_board_gets_a_better_plan_for_the_head_that_this_one_leav
     job = on_machine(generate("full"), "hp110")
 
     async def planned(job):
-        return await planner.plan(PlanRequest(job, 0, "key", first=True), time.monotonic(), 0)
+        return await schedule_from(planner, job, "key")
 
     with contextlib.closing(Planner(budget_s=0.001, improve_s=0.1, seed=0)) as planner:
         following = after(job, await planned(job))
@@ -124,7 +129,7 @@ def test_a_search_starts_again_when_a_reel_is_taken_out(improved, monkeypatch):
 
 async def test_whatever_becomes_of_head_and_stock_the_next_plan_fits_them(improved):
     async def planned(job, key):
-        schedule = await planner.plan(PlanRequest(job, 0, key, first=True), time.monotonic(), 0)
+        schedule = await schedule_from(planner, job, key)
         assert judge(job, schedule)["unplaced"] == 0, key
         return schedule
 

@@ -234,7 +234,14 @@ class World:
         self._transmit(self.daemon_end, self._at_controller)
         if request := effects.plan:
             planned = Planned(request, plan(request.job, self._method, budget_s=0.02))
-            self.later(self.rng.uniform(0, 0.3), lambda: self.step(planned))
+            after_s = self.rng.uniform(0, 0.3)
+            if self.rng.random() < 0.3:
+                # An opening comes first, which the machine may use up before the rest is there.
+                first = planned.schedule.subtours[: self.rng.randint(1, 4)]
+                opening = planned.schedule.model_copy(update={"subtours": first})
+                self.later(after_s, lambda: self.step(Planned(request, opening, is_opening=True)))
+                after_s += self.rng.uniform(0, 5)
+            self.later(after_s, lambda: self.step(planned))
         self._maybe_die("after a send")
 
     def _transmit(self, end, arrive):

@@ -41,6 +41,8 @@ class Rig:
         self.connected = False
         self.sent = []
         self.planner = lambda job: plan(job, "greedy")
+        self.plans_by_hand = None
+        """If a list, it takes the plans, for the test to hand in when it likes."""
         self.replies = {}
         self._events = deque()
         self._machines = 0
@@ -157,5 +159,6 @@ class Rig:
         for message in effects.messages if self.connected else ():
             self.controller.receive(message, self.now)
         if effects.plan:
-            self._events.append(Planned(effects.plan, self.planner(effects.plan.job)))
+            queue = self._events if self.plans_by_hand is None else self.plans_by_hand
+            queue.append(Planned(effects.plan, self.planner(effects.plan.job)))
         self.replies.update(effects.replies)

@@ -8,7 +8,7 @@ from datetime import datetime
 from hp110_daemon.control import requests as r
 from hp110_daemon.logic.alarms import stopping_alarms
 from hp110_daemon.logic.cell import Cell, Effects
-from hp110_daemon.logic.dispatch import advance, take_plan
+from hp110_daemon.logic.dispatch import advance, take_opening, take_plan
 from hp110_daemon.logic.faults import take_faults
 from hp110_daemon.logic.loading import take_chunk, take_load
 from hp110_daemon.logic.orders.common import Waiter
@@ -34,6 +34,8 @@ from hp110_protocol.schedule import Schedule
 class Planned:
     request: PlanRequest
     schedule: Schedule
+    is_opening: bool = False
+    """The whole schedule is still to come, and will begin with these sub-tours."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,8 @@ class Core:
         match event:
             case Received():
                 self._receive(event.message)
+            case Planned(is_opening=True):
+                take_opening(cell, event.request, event.schedule)
             case Planned():
                 take_plan(cell, event.request, event.schedule)
             case Command():

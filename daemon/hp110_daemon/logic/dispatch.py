@@ -48,6 +48,12 @@ def advance(cell: Cell) -> None:
     _release_if_safe(cell)
 
 
+def take_opening(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
+    if request is cell.outlook.plan:
+        cell.outlook.opening = Plan(schedule.subtours, request.beyond)
+        cell.control.epoch += 1
+
+
 def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
     board = cell.board
     if cell.standard_request and request is cell.standard_request[0]:
@@ -55,9 +61,11 @@ def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
         cell.standard_request = None
     if request is not cell.outlook.plan or board is None:
         return
-    cell.outlook.plan = Plan(schedule.subtours, request.beyond)
-    cell.control.epoch += 1
-    if board.record.started is None and not cell.outlook.short:
+    opening, cell.outlook.opening = cell.outlook.opening, None
+    cell.outlook.plan = Plan(schedule.subtours[opening.taken if opening else 0 :], request.beyond)
+    # One epoch with its opening, so that a failure in that, not yet heard of, stops the rest too.
+    cell.control.epoch += opening is None
+    if request.first and not cell.outlook.short:
         set_planned(cell, board, len(request.job.placements), schedule.cycle_time_ms)
         if request.reuse_key:
             take_standard(cell, board, schedule)
@@ -99,7 +107,7 @@ def _work_on(cell: Cell, building: Building) -> None:
     board = building.board
     at_rest = not (board.in_flight or cell.control.refills)
     _plan_from_rest(cell, board, even_nothing=True)
-    if (plan := cell.plan) is None:
+    if (plan := cell.plan or cell.outlook.opening) is None:
         return
     while plan.subtours and len(board.in_flight) < MAX_IN_FLIGHT:
         if not _is_sound(cell, board, plan.subtours[0]):
@@ -113,7 +121,7 @@ def _work_on(cell: Cell, building: Building) -> None:
             return
     if gate(cell, board):
         building.stepping = False
-    elif at_rest and not board.in_flight:
+    elif cell.plan and at_rest and not board.in_flight:
         end_board(cell, board)
 
 

@@ -76,8 +76,10 @@ class Plan:
         self.beyond = beyond
         """How many placements wait behind a shortage."""
         self.time_ms = sum(subtour.time_ms for subtour in self.subtours)
+        self.taken = 0
 
     def take(self) -> Subtour:
+        self.taken += 1
         self.time_ms -= self.subtours[0].time_ms
         return self.subtours.popleft()
 
@@ -104,6 +106,8 @@ class Outlook:
 
     premises: object = None
     plan: PlanRequest | Plan | None = None
+    opening: Plan | None = None
+    """The first sub-tours of the plan that is asked for. They may go before it is whole."""
     short: tuple[Unplaced, ...] | None = None
     """What the feeders cannot supply."""
     needed: frozenset[str] | None = None

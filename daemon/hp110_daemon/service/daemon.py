@@ -140,8 +140,15 @@ class Daemon:
         # How long the way in took says how large the job is and how busy the PC.
         margin_s = _MARGIN_S + (time.monotonic() - since) / 2
         reserve_s = margin_s + self._keeper.commit_s + on_the_wire_s
-        if schedule := await self._planner.plan(request, since, reserve_s):
-            await self._submit(Planned(request, schedule))
+        if planned := await self._planner.plan(request, since, reserve_s):
+            await self._submit(planned)
+            if planned.is_opening:
+                # A task of its own, since the status need not wait for it.
+                self._tasks.create_task(self._finish_plan(planned))
+
+    async def _finish_plan(self, opening: Planned) -> None:
+        if planned := await self._planner.finish(opening):
+            await self._submit(planned)
 
     async def answer(self, request: Request, login: str) -> Reply:
         """The reply to an operator, once the status shows the effect."""

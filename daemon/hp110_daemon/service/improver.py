@@ -7,7 +7,6 @@ import contextlib
 import os
 import sys
 import threading
-from collections import Counter
 from typing import NamedTuple
 
 import structlog
@@ -16,7 +15,7 @@ from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.limits import ITERATION_S
 from hp110_scheduler.planning import improve
-from hp110_scheduler.reuse import PlanCache, plans_alike
+from hp110_scheduler.reuse import PlanCache, job_after, plans_alike
 from hp110_scheduler.supply import supply_of
 
 # Lower still, and a busy PC could leave the thread asleep for long while it holds Python's lock.
@@ -129,13 +128,8 @@ class Improver:
 
 def _next_board(running: Running) -> Job | None:
     """None if it will run short, and so need another plan than this board's."""
-    subtours = running.schedule.subtours
-    if not subtours or running.rest.nozzles != running.board.nozzles:
+    if not running.schedule.subtours or running.rest.nozzles != running.board.nozzles:
         return None
-    drawn = Counter(pick.feeder for subtour in subtours for pick in subtour.picks)
-    feeders = tuple(
-        f if f.quantity is None else f.model_copy(update={"quantity": f.quantity - drawn[f.id]})
-        for f in running.rest.feeders
-    )
-    job = running.board.model_copy(update={"head": subtours[-1].nozzles, "feeders": feeders})
+    left = job_after(running.rest, running.schedule)
+    job = running.board.model_copy(update={"head": left.head, "feeders": left.feeders})
     return None if supply_of(job).unplaced else job

@@ -2,21 +2,32 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import structlog
 
+from hp110_daemon.logic.core import Planned
 from hp110_daemon.logic.states import PlanRequest
 from hp110_daemon.service.improver import Improver, Running
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
+from hp110_scheduler.opening import opening_of, plan_rest
 from hp110_scheduler.planning import plan
 from hp110_scheduler.reuse import PlanCache
 
 # The machine stands while it is planned again, so a small remainder gets less of the budget.
 _SMALL_REMAINDER = 500
 _REPLAN_SHARE = 1 / 3
+# An opening is a small part of its board, and gets this share of the time that is left.
+_OPENING_SHARE = 0.5
+# The rest is planned while the opening runs, in this many budgets.
+_REST_BUDGETS = 5
 log = structlog.get_logger(__name__)
+
+
+class _OvertakenError(Exception):
+    """A newer request has come."""
 
 
 class Planner:
@@ -31,28 +42,43 @@ class Planner:
 
     def plan(
         self, request: PlanRequest, since: float, reserve_s: float
-    ) -> "asyncio.Future[Schedule | None]":
+    ) -> "asyncio.Future[Planned | None]":
         """The budget began at `since`, and `reserve_s` of it is needed afterwards.
 
-        None if a newer request came first.
+        None if a newer request came first. An opening must be followed by `finish`.
         """
         self._wanted = request
         deadline = since + self._budget_s - reserve_s
         if not request.first and len(request.job.placements) <= _SMALL_REMAINDER:
             deadline = min(deadline, since + self._budget_s * _REPLAN_SHARE)
-        self._improver.hold()
-        planned = self._thread.submit(self._plan, request, deadline)
-        planned.add_done_callback(lambda done: self._improver.release(self._running(request, done)))
-        return asyncio.wrap_future(planned)
+        return self._submit(lambda: self._plan(request, deadline))
+
+    def finish(self, opening: Planned) -> "asyncio.Future[Planned | None]":
+        """The whole plan that begins with this opening; None if a newer request comes first."""
+        return self._submit(lambda: self._finish(opening.request, opening.schedule))
 
     def close(self) -> None:
+        self._wanted = None
         self._improver.close()
         self._thread.shutdown(cancel_futures=True)
 
-    def _running(self, request: PlanRequest, done: "Future[Schedule | None]") -> Running | None:
-        schedule = None if done.cancelled() or done.exception() else done.result()
-        if schedule is None or not request.for_machine:
+    def _submit(self, work: Callable[[], Planned]) -> "asyncio.Future[Planned | None]":
+        def unless_overtaken() -> Planned | None:
+            try:
+                return work()
+            except _OvertakenError:
+                return None
+
+        self._improver.hold()
+        planned = self._thread.submit(unless_overtaken)
+        planned.add_done_callback(lambda done: self._improver.release(self._running(done)))
+        return asyncio.wrap_future(planned)
+
+    def _running(self, done: "Future[Planned | None]") -> Running | None:
+        planned = None if done.cancelled() or done.exception() else done.result()
+        if planned is None or planned.is_opening or not planned.request.for_machine:
             return None
+        request, schedule = planned.request, planned.schedule
         key, job = request.reuse_key, request.job
         if key and request.first:
             self._board = key, job
@@ -60,26 +86,53 @@ class Planner:
         is_ours = self._board and job.packages is self._board[1].packages
         return Running(*self._board, job, schedule) if self._board and is_ours else None
 
-    def _plan(self, request: PlanRequest, deadline: float) -> Schedule | None:
-        if request is not self._wanted:
-            return None
+    def _plan(self, request: PlanRequest, deadline: float) -> Planned:
+        self._check_wanted(request)
         # Kept only now, so that the plan's own first sub-tour did not wait for it.
         if self._to_keep:
             self._cache.put(*self._to_keep)
         job, key, self._to_keep = request.job, request.reuse_key, None
-        schedule = self._cache.get(key, job) if key else None
-        reused = schedule is not None
-        if schedule is None:
-            budget_s = max(deadline - time.monotonic(), 0.001)
-            schedule = plan(job, budget_s=budget_s, seed=self._seed)
-            if key and request.first:
-                self._to_keep = key, job, schedule
-        (log.info if request.first else log.debug)(
-            "planned",
-            placements=len(job.placements),
-            cycle_time_ms=schedule.cycle_time_ms,
-            lower_bound_ms=schedule.lower_bound_ms,
-            solve_ms=0 if reused else round(schedule.solve_ms),
-            reused=reused,
+        if key and (schedule := self._cache.get(key, job)):
+            _log(request, schedule, solve_s=None)
+            return Planned(request, schedule)
+        opening = opening_of(job) if request.for_machine else None
+        budget_s = max(deadline - time.monotonic(), 0.001)
+        if opening:
+            schedule = plan(opening, budget_s=budget_s * _OPENING_SHARE, seed=self._seed)
+            return Planned(request, schedule, is_opening=True)
+        schedule = plan(job, budget_s=budget_s, seed=self._seed)
+        return self._whole(request, schedule, schedule.solve_ms / 1000)
+
+    def _finish(self, request: PlanRequest, opening: Schedule) -> Planned:
+        self._check_wanted(request)
+        started = time.monotonic()
+        schedule = plan_rest(
+            request.job,
+            opening,
+            budget_s=_REST_BUDGETS * self._budget_s,
+            seed=self._seed,
+            interlude=lambda: self._check_wanted(request),
         )
-        return schedule
+        return self._whole(request, schedule, time.monotonic() - started)
+
+    def _whole(self, request: PlanRequest, schedule: Schedule, solve_s: float) -> Planned:
+        if request.reuse_key and request.first:
+            self._to_keep = request.reuse_key, request.job, schedule
+        _log(request, schedule, solve_s)
+        return Planned(request, schedule)
+
+    def _check_wanted(self, request: PlanRequest) -> None:
+        if request is not self._wanted:
+            raise _OvertakenError
+
+
+def _log(request: PlanRequest, schedule: Schedule, solve_s: float | None) -> None:
+    """A plan that is reused has no `solve_s`."""
+    (log.info if request.first else log.debug)(
+        "planned",
+        placements=len(request.job.placements),
+        cycle_time_ms=schedule.cycle_time_ms,
+        lower_bound_ms=schedule.lower_bound_ms,
+        solve_ms=round(1000 * (solve_s or 0)),
+        reused=solve_s is None,
+    )
