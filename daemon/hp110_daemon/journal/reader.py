@@ -5,7 +5,6 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -32,7 +31,7 @@ from hp110_protocol.payloads import RECENT_BOARDS, BoardDone
 OCCUPANTS = TypeAdapter(list[Occupant])
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _BOARDS_TO_LOOK_BACK = 5000
-_MARK_FIELDS = ("ref", "state", "part", "feeder", "lot", "position", "time", "reel", "other_lots")
+_MARK_COLUMNS = ("ref", "state", "part", "feeder", "lot", "position", "reel")
 _MILLISECOND = timedelta(milliseconds=1)
 
 
@@ -125,21 +124,30 @@ class Reader:
         return [record_from(record) for (record,) in rows]
 
     @failures()
-    def mark_rows(self, number: int) -> list[tuple[Any, ...]]:
-        """A board's marks in the order of placing, each as the values of `_MARK_FIELDS`."""
-        other_lots = defaultdict(list)
+    def other_lots(self, number: int) -> defaultdict[str, list[str]]:
+        """By ref, the lots that a board's parts may be of instead."""
+        lots = defaultdict(list)
         for ref, lot in self.db.execute(
             "SELECT ref, lot FROM other_lots WHERE board = ?", (number,)
         ):
-            other_lots[ref].append(lot)
+            lots[ref].append(lot)
+        return lots
+
+    def _marks(self, number: int) -> list[Mark]:
+        """In the order of placing."""
+        others = self.other_lots(number)
         rows = self.db.execute(
-            "SELECT ref, state, part, feeder, lot, position, time_ms, reel FROM marks "
-            "WHERE board = ? ORDER BY position, ref",
+            f"SELECT time_ms, {', '.join(_MARK_COLUMNS)} FROM marks WHERE board = ? "
+            "ORDER BY position, ref",
             (number,),
         )
         return [
-            (ref, state, part, feeder, lot, position, from_ms(time_ms), reel, other_lots[ref])
-            for ref, state, part, feeder, lot, position, time_ms, reel in rows
+            Mark(
+                **dict(zip(_MARK_COLUMNS, row, strict=True)),
+                time=from_ms(time_ms),
+                other_lots=others[row[0]],
+            )
+            for time_ms, *row in rows
         ]
 
     @failures()
@@ -148,12 +156,11 @@ class Reader:
             return self.db.execute(query, (number,))
 
         record, archived = rows("SELECT record, archived FROM boards WHERE number = ?").fetchone()
-        marks = self.mark_rows(number) if with_marks else ()
         intents = rows("SELECT intent FROM intents WHERE board = ? ORDER BY id")
         others = rows("SELECT occupants FROM other_parts WHERE board = ?").fetchone()
         return StoredBoard(
             record=record_from(record),
-            marks=[Mark(**dict(zip(_MARK_FIELDS, row, strict=True))) for row in marks],
+            marks=self._marks(number) if with_marks else [],
             skips=[ref for (ref,) in rows("SELECT ref FROM skips WHERE board = ?")],
             intents=[Intent.model_validate_json(intent) for (intent,) in intents],
             others=OCCUPANTS.validate_json(others[0]) if others else [],

@@ -1,7 +1,6 @@
 """What was built, for `hp110 trace`. Works beside a running daemon, or without one."""
 
 import contextlib
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -164,10 +163,6 @@ def _traced(journal: Reader, number: int, with_parts: bool) -> TracedBoard:
         "SELECT time_ms, action, detail, by, person FROM actions WHERE board = ? ORDER BY number",
         (number,),
     )
-    parts: dict[str, list[TracedPart]] = defaultdict(list)
-    rows = journal.mark_rows(number) if with_parts else ()
-    for ref, state, part, feeder, lot, _, time, _, other_lots in rows:
-        parts[state].append(TracedPart(ref, part, feeder, lot, other_lots, time))
     placed, earlier = journal.db.execute(
         "SELECT total(state = 'placed'), total(state = 'earlier') FROM marks WHERE board = ?",
         (number,),
@@ -176,8 +171,8 @@ def _traced(journal: Reader, number: int, with_parts: bool) -> TracedBoard:
     return TracedBoard(
         **stored.record.model_dump(),
         counts={"placed": placed, "earlier": earlier},
-        placements=parts["placed"],
-        earlier=parts["earlier"],
+        placements=_parts(journal, number, "placed") if with_parts else [],
+        earlier=_parts(journal, number, "earlier") if with_parts and earlier else [],
         others=[
             TracedPart(m.ref, m.part, m.feeder, m.lot, [*m.other_lots], m.time) for m in others
         ],
@@ -186,3 +181,16 @@ def _traced(journal: Reader, number: int, with_parts: bool) -> TracedBoard:
             for t, a, d, by, person in actions
         ],
     )
+
+
+def _parts(journal: Reader, number: int, state: str) -> list[TracedPart]:
+    others = journal.other_lots(number)
+    rows = journal.db.execute(
+        "SELECT ref, part, feeder, lot, time_ms FROM marks WHERE board = ? AND state = ? "
+        "ORDER BY position, ref",
+        (number, state),
+    )
+    return [
+        TracedPart(ref, part, feeder, lot, others.get(ref, []), from_ms(time_ms))
+        for ref, part, feeder, lot, time_ms in rows
+    ]
