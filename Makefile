@@ -4,9 +4,11 @@ BIN := .venv/bin
 # forbid it to keep them, and then every command would start seconds later.
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
-	--constraint constraints.txt --editable
+	--constraint constraints.txt
+# All that scripts/compile_demo.py needs.
+COMPILER := numba pydantic rich
 
-.PHONY: setup demo test test-openpnp check bench
+.PHONY: setup demo install-demo compile-demo test test-openpnp check bench
 
 setup: .venv/installed
 	@$(BIN)/python scripts/compile.py
@@ -16,12 +18,20 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/demo-installed
 
+# The compiler comes first, so that it can work while the rest is installed.
 .venv/demo-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[demo]'
+	$(INSTALL) $(COMPILER)
+	@$(MAKE) --no-print-directory --jobs 2 install-demo compile-demo
 	@touch $@
+
+install-demo:
+	$(INSTALL) --editable '.[demo]'
+
+compile-demo:
+	@PYTHONPATH=cli:protocol:scheduler $(BIN)/python scripts/compile_demo.py
 
 demo: .venv/demo-installed
 	@$(BIN)/hp110 demo

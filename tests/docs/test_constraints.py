@@ -1,4 +1,8 @@
+import re
+import subprocess
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 from packaging.requirements import Requirement
@@ -21,3 +25,21 @@ def test_each_library_has_one_tested_version_that_the_project_allows(python):
         if wanted.name != PROJECT["name"]:
             (pin,) = (pin for pin in pins if pin.name == canonicalize_name(wanted.name))
             assert not pin.url and str(pin.specifier).removeprefix("==") in wanted.specifier
+
+
+def test_the_demo_is_compiled_with_only_the_libraries_that_make_installs_first():
+    (first,) = re.findall(r"^COMPILER := (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    # Numba brings NumPy.
+    later = {Requirement(each).name for each in PROJECT["dependencies"]} - {*first.split(), "numpy"}
+    hidden = [
+        module
+        for module, owners in packages_distributions().items()
+        if later & set(map(canonicalize_name, owners))
+    ]
+    assert "aiohttp" in hidden
+    code = (
+        f"import runpy, sys; sys.modules.update(dict.fromkeys({hidden}));"
+        "runpy.run_path('scripts/compile_demo.py')"
+    )
+    result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
