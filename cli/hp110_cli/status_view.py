@@ -56,7 +56,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         left_at = f"{note.time.astimezone():%Y-%m-%d %H:%M}"
         yield f"Note {note.number}", f"{note.text} ({note.by}, {left_at})"
     for alarm in status.alarms:
-        if alarm.cause != status.reason and alarm.id != "low_stock":
+        if alarm.id not in (status.alarm_id, "low_stock"):
             yield (
                 "Alarm" if alarm.severity == "stop" else "Warning",
                 f"{alarm.cause}. {alarm.action}",

@@ -97,7 +97,10 @@ def detail(machine: Machine) -> Detail:
 
 
 def needs(machine: Machine) -> list[Need]:
-    """The most urgent first: stops before warnings, and of those the one that the state names."""
+    """The most urgent first: stops before warnings, and of those the one that the state names.
+
+    That one is known by its cause, since release 1.0.0 sends no `alarm_id`.
+    """
     found = [
         Need(
             severity=alarm.severity,

@@ -42,6 +42,8 @@ class State(Payload):
     """What the operator should do next; empty if nothing."""
     advice: str = ""
     """`action` for someone with no terminal: it names no command."""
+    alarm_id: str | None = None
+    """The alarm that `reason`, `action` and `advice` repeat; null if they are the state's own."""
 
 
 class Board(Payload):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from hp110_cli.status_view import status_lines
 from hp110_daemon.logic.core import Stopping
 from tests.daemon.boards import REFS, chips, tiered
 from tests.support.jobs import feeder, job_with, placement
@@ -216,6 +217,18 @@ def test_an_order_for_another_board_is_refused():
         assert rig.order("abort", board=stale).exit_status == 1
     rig.run()
     assert (rig.outcomes, rig.trace()[0].actions[0].person) == (["aborted", "complete"], "Ann")
+
+
+def test_the_status_names_the_alarm_that_its_reason_repeats_and_tells_it_once():
+    rig = Rig(chips())
+    rig.order("pause")
+    assert rig.status.alarm_id is None
+    rig.restart(after_s=11)
+    assert rig.status.alarm_id == "outage"
+    twin = rig.status.alarms[0].model_copy(update={"id": "fault"})
+    for alarms, rows in ((rig.status.alarms, 0), ([*rig.status.alarms, twin], 1)):
+        lines = status_lines(rig.status.model_copy(update={"alarms": alarms}))
+        assert sum(line.startswith("Alarm") for line in lines) == rows
 
 
 def test_resume_ends_no_wait_that_the_person_has_not_seen():

@@ -47,6 +47,8 @@ class Signed(Model):
     """The person, for the trace."""
     board: Text | None = None
     """The id of the board that it is meant for, or "" for none. With another, it is refused."""
+    job_hash: Text | None = None
+    """The job whose feeder or nozzle it names. Another job may give that id to another one."""
 
 
 class Plain(Signed):
@@ -267,11 +269,15 @@ class Status(BaseModel):
     reason: str = ""
     action: str = ""
     advice: str = ""
+    alarm_id: str | None = None
+    """The alarm that those three repeat."""
     starting: bool = False
     """The daemon has yet to open the link."""
     paused: bool = False
     pause_after_board: bool = False
     board: str | None = None
+    unusable_board: str | None = None
+    """The board in the machine, if its job cannot be used. `board` may then be the one before."""
     job: str | None = None
     serial: str | None = None
     outcome: BoardOutcome | None = None

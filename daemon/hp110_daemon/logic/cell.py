@@ -84,6 +84,11 @@ class Cell:
         return self.table.board if isinstance(self.table, Building) else None
 
     @property
+    def unusable_board(self) -> str | None:
+        """The id of the board in the machine, if its job cannot be used."""
+        return self.link.load.board if isinstance(self.link, BadJob) else None
+
+    @property
     def latest(self) -> Board | None:
         """The board in the machine, or the last one."""
         return self.table.board if isinstance(self.table, Building) else self.table.last

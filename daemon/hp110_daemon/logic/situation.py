@@ -4,7 +4,7 @@ from hp110_daemon.logic.alarms import fault_alarms, link_alarm, stopping_alarms
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.gates import gate
 from hp110_daemon.logic.states import AwaitingLoad, BadJob, Down, Downloading
-from hp110_protocol.payloads import MachineState, State
+from hp110_protocol.payloads import Alarm, MachineState, State
 
 
 def machine_state(cell: Cell) -> MachineState:
@@ -29,17 +29,22 @@ def machine_state(cell: Cell) -> MachineState:
     return "waiting" if gate(cell, building.board) else "planning"
 
 
+def because_of(state: MachineState, alarm: Alarm) -> State:
+    return State(
+        state=state, reason=alarm.cause, action=alarm.action, advice=alarm.advice, alarm_id=alarm.id
+    )
+
+
 def situation(cell: Cell) -> State:
     state, control = machine_state(cell), cell.control
     reason = action = advice = ""
     if isinstance(cell.link, Down):
+        if alarm := link_alarm(cell) or next(fault_alarms(cell), None):
+            return because_of(state, alarm)
         reason = cell.link.reason
         action = advice = "If it lasts, check that the machine is on, and its cable to the PC."
-        if alarm := link_alarm(cell) or next(fault_alarms(cell), None):
-            reason, action, advice = alarm.cause, alarm.action, alarm.advice
     elif state == "waiting":
-        alarm = next(stopping_alarms(cell))
-        reason, action, advice = alarm.cause, alarm.action, alarm.advice
+        return because_of(state, next(stopping_alarms(cell)))
     elif state == "paused":
         reason, action = "paused by the operator", "Run `hp110 ctl resume` or `hp110 ctl step`."
         advice = "Resume, or step one sub-tour at a time."

@@ -13,7 +13,7 @@ from hp110_daemon.logic.first_article import checklist
 from hp110_daemon.logic.forecast import Forecast, Forecaster
 from hp110_daemon.logic.gates import gate
 from hp110_daemon.logic.picture import Pictures
-from hp110_daemon.logic.situation import situation
+from hp110_daemon.logic.situation import because_of, situation
 from hp110_daemon.logic.standard import standard_for
 from hp110_protocol import payloads as p
 from hp110_protocol.schedule import parts_per_hour
@@ -56,6 +56,7 @@ class Snapshots:
             **state.model_dump(),
             **shown.model_dump(include={"job", "serial", "outcome", "placed", "total", "eta_s"}),
             board=shown.id,
+            unusable_board=cell.unusable_board,
             stops_in_s=shown.stops_in_s,
             starting=cell.starting,
             paused=control.paused,
@@ -96,7 +97,7 @@ class Snapshots:
 
 def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
     """What to show while the logic cannot run: the last that was known, under this alarm."""
-    state = p.State(state="waiting", reason=alarm.cause, action=alarm.action, advice=alarm.advice)
+    state = because_of("waiting", alarm)
     last = last or Snapshot(Status(state="waiting"))
     kept = [other for other in last.status.alarms if other.id != alarm.id]
     status = last.status.model_copy(update=state.model_dump() | {"alarms": [alarm, *kept]})

@@ -35,9 +35,11 @@ _HANDLERS: dict[str, Callable[[Cell, Any, Operator], Waiter]] = {
 
 def obey(cell: Cell, order: Order, login: str) -> Waiter:
     """Raises `InputError` or `RunError`, and has then changed nothing but the trace."""
-    present = cell.board.id if cell.board else ""
+    present = cell.unusable_board or (cell.board.id if cell.board else "")
     if order.board not in (None, present):
         meant = f"board {quoted(order.board)}" if order.board else "an empty machine"
         now = f"board {quoted(present)}" if present else "no board"
         raise RunError(f"That was meant for {meant}, and the machine now has {now}.")
+    if order.job_hash not in (None, cell.latest and cell.latest.record.job_hash):
+        raise RunError("The job has changed since, so nothing was done. Look again.")
     return _HANDLERS[order.command](cell, order, Operator(login, order.by))
