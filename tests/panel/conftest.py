@@ -1,3 +1,4 @@
+import re
 import subprocess
 
 import pytest
@@ -8,6 +9,26 @@ from tests.support.line import Line
 from tests.support.processes import HP110
 
 _CONTROL_KEYS = {"\x1d": "Control+]", "\x1e": "Control+^", "\x04": "Control+d"}
+
+# The short words on buttons that run over two lines, and the hints that their fields cut off.
+_ILLEGIBLE = """() => {
+    const found = [], range = document.createRange();
+    for (const { firstChild: text } of document.querySelectorAll(".button > span")) {
+        for (const word of text?.data?.matchAll(/[A-Za-z]{2,10}/g) ?? []) {
+            range.setStart(text, word.index);
+            range.setEnd(text, word.index + word[0].length);
+            if (range.getClientRects().length > 1) found.push(word[0]);
+        }
+    }
+    const pen = document.createElement("canvas").getContext("2d");
+    for (const field of document.querySelectorAll("input[placeholder]")) {
+        const { font, paddingLeft } = getComputedStyle(field);
+        pen.font = font;
+        const needs = pen.measureText(field.placeholder).width + 2 * parseFloat(paddingLeft);
+        if (field.clientWidth && needs > field.clientWidth) found.push(field.placeholder);
+    }
+    return found;
+}"""
 
 
 class Operator:
@@ -47,6 +68,22 @@ class Operator:
     def hears(self, text):
         expect(self.said).to_contain_text(text)
         assert "hp110" not in self.page.inner_text("body").replace(self.name(), "")
+        self.can_read_it_all()
+
+    def can_read_it_all(self):
+        assert self.page.evaluate(_ILLEGIBLE) == []
+
+    def freezable(self):
+        """Once the list has an item, the page hears only what it has, and so thinks it is live."""
+        frozen = []
+
+        def relay(socket):
+            server, last = socket.connect_to_server(), []
+            server.on_message(lambda text: (frozen or last.append(text), socket.send(last[-1])))
+
+        self.page.route_web_socket(re.compile("live"), relay)
+        self.page.reload()
+        return frozen
 
     def name(self):
         return self.page.inner_text("#top p b")

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import signal
+import sys
 
 from playwright.sync_api import expect
 
@@ -12,6 +13,12 @@ from tests.support.browser import cut_off, overflows
 from tests.support.jobs import feeder, job_with, placement
 
 MARKUP = "<img src=x>"
+DAMAGED_DOWNLOADS = """
+import runpy
+from hp110_protocol.link import download
+download.pack_job = lambda job: download.PackedJob("0" * 64, b"junk")
+runpy.run_module("hp110_cli", run_name="__main__")
+"""
 
 
 def resistors(count, **changes):
@@ -28,7 +35,7 @@ def actions(board):
 
 def test_the_controls_and_the_parts_of_a_board(line, operator):
     line.serve("--require-serial")
-    line.emulate(resistors(200, name=MARKUP), "--boards", 2)
+    line.emulate(resistors(200, name=MARKUP, side="bottom"), "--boards", 2)
     expect(operator.tasks).to_contain_text("The board has no serial")
     expect(operator.page.locator("#work")).to_contain_text(MARKUP)
     operator.tap("Pause")
@@ -46,6 +53,9 @@ def test_the_controls_and_the_parts_of_a_board(line, operator):
     operator.tap("Change")
     operator.scan("SN-1")
     operator.hears("is SN-1, in place of s0")
+    operator.tap("Set")
+    operator.scan("SN-9")
+    operator.hears("The next board is SN-9")
     operator.scan("SN-2")
     operator.hears("The next board is SN-2")
     operator.tap("Step")
@@ -63,7 +73,7 @@ def test_the_controls_and_the_parts_of_a_board(line, operator):
     operator.choose("Abort, and say why…")
     operator.type("x")
     expect(operator.state).to_have_text("Paused")
-    expect(operator.page.locator("#top")).to_contain_text("SN-2 · 0 of 200")
+    expect(operator.page.locator("#top")).to_contain_text("SN-2 · 0 of 200 · bottom side")
     operator.tap("End")
     operator.choose("End the lot")
     operator.hears("Lot w1 is ended")
@@ -97,7 +107,11 @@ def leave_parts_off_and_take_one_back(line, operator):
     line.until(lambda status: status.skipped == [placed])
     operator.tap(f"Place {placed} after all")
     line.until(lambda status: status.skipped == [])
+    operator.tap("Leave off every 10k")
+    expect(operator.sheet).to_contain_text("Leave 10k off SN-1?")
+    operator.choose("Cancel")
     circuit = 1 + int(placed[1:]) // 100
+    expect(operator.page.locator(".facts")).to_contain_text(f"Circuit{circuit}")
     operator.tap(f"Leave off circuit {circuit}")
     operator.choose("Leave it off")
     line.until(lambda status: status.bad_circuits == [circuit])
@@ -117,6 +131,7 @@ def test_unknown_placements_are_settled_on_the_picture(line, operator):
             expect(operator.page.locator("#checks li:visible")).to_have_count(len(status.unknown))
             assert not overflows(operator.page, "Height")
             assert cut_off(operator.page.locator("#checks button")) == []
+            operator.can_read_it_all()
             operator.tap(f"{status.unknown[0]} placed", f"{status.unknown[0]} missing")
             for ref in set(status.unknown).intersection(line.boards()[0]["placed"]):
                 operator.tap(f"{ref} placed")
@@ -129,6 +144,19 @@ def test_unknown_placements_are_settled_on_the_picture(line, operator):
         operator.hears("Resumed")
     assert losses > 0
     line.assert_built_once(job)
+
+
+def test_an_answer_that_someone_else_has_given_is_not_asked_for_again(line, operator):
+    line.serve()
+    line.emulate(resistors(16), "--speed", 20, "--fault", "power-loss=1")
+    unknown = line.until(lambda status: status.state == "waiting").unknown
+    operator.tap("The rest are placed")
+    operator.page.get_by_role("button", name="Record").tap()
+    expect(operator.sheet).to_contain_text(f"On the board: {', '.join(unknown)}.")
+    line.order("resolve", refs=unknown, found="missing")
+    operator.hears("Someone else has answered that")
+    expect(operator.sheet).to_have_count(0)
+    expect(operator.tasks.get_by_role("heading")).to_have_text(["The controller lost power"])
 
 
 def test_a_first_article_is_turned_down_and_the_next_approved(line, operator):
@@ -150,7 +178,12 @@ def test_a_first_article_is_turned_down_and_the_next_approved(line, operator):
 
     operator.scan("SN-2")
     expect(operator.page.locator("#question")).to_contain_text("0 of 2 checked")
-    operator.tap("R1 right", "C1 right", "Approve")
+    operator.tap("R1 right")
+    line.kill_daemon()
+    expect(operator.state).to_have_text("Offline")
+    line.serve("--first-article", "--require-serial", "--max-outage-s", 600)
+    expect(operator.page.locator("#question:visible")).to_contain_text("1 of 2 checked")
+    operator.tap("C1 right", "Approve")
     operator.choose("Approve")
     line.finished()
     first, second = line.trace()
@@ -181,16 +214,18 @@ def test_a_built_board_comes_back_under_its_job_and_then_under_a_revision(line, 
         expect(operator.tasks).to_contain_text("The board has no serial")
 
     at_board(1)
-    operator.sign_in()
     operator.scan("SN-1")
+    expect(operator.sheet).to_contain_text("Who are you?")
+    operator.scan("SN-1")
+    operator.hears("That was no badge")
+    operator.sign_in()
     at_board(2)
+    expect(operator.said).not_to_contain_text("SN-1")
     operator.scan("SN-1")
     operator.hears("SN-1 is built already")
-    operator.open("Board")
     operator.tap("A built board is back…")
     operator.scan("SN-1")
     operator.hears("The board in the machine is SN-1")
-    operator.open("Run")
     operator.tap("Approve")
     operator.choose("Approve")
 
@@ -209,16 +244,7 @@ def test_a_built_board_comes_back_under_its_job_and_then_under_a_revision(line, 
 
 
 def test_a_stale_page_and_a_second_tap_act_on_no_other_board(line, operator, url):
-    page, frozen = operator.page, []
-
-    def relay(socket):
-        server = socket.connect_to_server()
-        # A frozen page hears only what it has heard before, so it does not know that it is stale.
-        last = []
-        server.on_message(lambda text: (frozen or last.append(text), socket.send(last[-1])))
-
-    page.route_web_socket(re.compile("live"), relay)
-    page.reload()
+    page, frozen = operator.page, operator.freezable()
     line.serve("--require-serial")
     line.emulate(resistors(4), "--boards", 4)
     expect(operator.state).to_have_text("Waiting")
@@ -248,6 +274,31 @@ def test_a_stale_page_and_a_second_tap_act_on_no_other_board(line, operator, url
     assert line.status().outcome is None
 
 
+def test_a_board_whose_job_cannot_be_used_is_aborted_and_no_other(line, operator, tmp_path):
+    frozen = operator.freezable()
+    save_job(resistors(4), tmp_path / "job.json")
+    line.serve()
+    flags = (tmp_path / "job.json", "--link", line.links[1], "--boards", 3)
+    line.start(sys.executable, "-c", DAMAGED_DOWNLOADS, "emulate", *flags)
+    operator.sign_in()
+
+    def at_board(number):
+        board = line.until(lambda now: (now.unusable_board or "").endswith(f"-{number}"))
+        if not frozen:
+            expect(operator.page.locator("#top")).to_contain_text(board.unusable_board)
+
+    at_board(1)
+    operator.tap("Abort the board")
+    operator.choose("Abort the board")
+    at_board(2)
+    operator.tap("Abort")
+    frozen.append(True)
+    line.order("abort")
+    at_board(3)
+    operator.choose("Abort the board")
+    operator.hears("That was meant for board")
+
+
 def test_it_says_when_the_daemon_is_gone_and_a_note_outlasts_that(line, operator):
     gone = operator.page.get_by_role("alert")
     expect(gone).to_contain_text("The daemon is gone")
@@ -262,6 +313,8 @@ def test_it_says_when_the_daemon_is_gone_and_a_note_outlasts_that(line, operator
     expect(gone).to_contain_text("The daemon does not answer")
     line.kill_daemon()
     expect(gone).to_contain_text("No daemon is running")
+    assert "--state" not in gone.inner_text()
+    expect(operator.said).to_be_empty()
     expect(operator.page.locator("button:enabled:visible")).to_have_text(["Ana"])
 
     line.serve()

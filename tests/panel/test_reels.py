@@ -1,5 +1,6 @@
 """Reels and nozzles by touch and by scanner, with a real daemon and a real emulator."""
 
+import pytest
 from playwright.sync_api import expect
 
 from hp110_protocol.job_file import save_job
@@ -82,6 +83,40 @@ def test_a_changeover_ticks_itself_off(line, operator, tmp_path):
     assert "reel_refused" in [action["action"] for action in boards[0]["actions"]]
 
 
+def test_a_reel_with_no_number_is_ticked_off_though_no_scan_is_required(line, operator, tmp_path):
+    save_job(job_on(in_slot("F1", "LED", 4), name="second"), tmp_path / "second.json")
+    line.serve("--require-serial")
+    line.emulate(job_on(in_slot("F1", "LED", 1)), tmp_path / "second.json", "--speed", 50)
+    operator.sign_in()
+    expect(operator.state).to_have_text("Waiting")
+    operator.scan("SN-1")
+    operator.tap("Show the list")
+    operator.page.locator(".moves button").tap()
+    operator.choose("It is the right part", "Yes, it is")
+    expect(operator.page.locator(".changeover")).to_contain_text("1 of 1 done")
+
+
+@pytest.mark.parametrize("stale", [False, True])
+def test_a_question_about_a_reel_does_not_pass_to_the_next_jobs(line, operator, tmp_path, stale):
+    frozen = operator.freezable()
+    save_job(job_on(in_slot("F1", "diode", 4), name="second"), tmp_path / "second.json")
+    line.serve("--verify-reels")
+    line.emulate(job_on(in_slot("F1", "LED", 1)), tmp_path / "second.json")
+    operator.sign_in()
+    operator.tap("Show the list")
+    operator.scan("SLOT front 1")
+    expect(operator.sheet).to_contain_text("F1 (front 1): LED")
+    if stale:
+        frozen.append(True)
+    line.order("abort")
+    line.until(lambda status: status.job == "second")
+    if stale:
+        operator.choose("It is the right part", "Yes, it is")
+    operator.hears("The job has changed")
+    expect(operator.sheet).to_have_count(0)
+    assert not reel(line, "F1").verified
+
+
 def test_a_scan_stays_whole_while_the_focus_moves(line, operator):
     def lose_the_focus():
         operator.page.evaluate("document.activeElement.blur()")
@@ -110,7 +145,8 @@ def test_splices_moisture_and_nozzles(line, operator):
     operator.choose("Spliced it on")
     expect(tiles.first).to_contain_text("5,030")
     tiles.first.tap()
-    operator.choose("Splice")
+    # The second tap falls where a digit has just come.
+    operator.sheet.get_by_role("button", name="Splice").dblclick()
     operator.type("70")
     operator.type("")
     expect(tiles.first).to_contain_text("5,100")
@@ -119,6 +155,13 @@ def test_splices_moisture_and_nozzles(line, operator):
     operator.scan(ecia("RC-10K", 4000, "L4"))
     expect(tiles.first).to_contain_text("4,000")
     assert reel(line, "F1").lots == ["L4"]
+    operator.page.locator("#scan").tap()
+    operator.scan("SLOT front 1")
+    expect(operator.sheet).to_contain_text("F1 (front 1): 10k")
+    operator.scan(ecia("RC-10K", 9000, "L4"))
+    operator.choose("It was on already")
+    operator.hears("Verified F1")
+    assert reel(line, "F1").stock == 4000
 
     for event, dry in (("Into dry storage", True), ("Out in the air", False), ("Baked", False)):
         tiles.last.tap()
@@ -133,6 +176,10 @@ def test_splices_moisture_and_nozzles(line, operator):
     operator.choose("Put it on", "It was open for…")
     operator.type("68")
     operator.hears("Floor life left: 100.0 h")
+    operator.scan("SLOT F2")
+    operator.scan(ecia("GRM-1U"))
+    operator.choose("Put it on", "It was sealed")
+    operator.hears("Floor life left: 168.0 h")
 
     operator.open("Nozzles")
     operator.tap("Take N2 out")

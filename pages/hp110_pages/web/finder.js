@@ -121,6 +121,7 @@ export class Finder {
       Feeder: all(({ feeder }) => (feeder === null ? "unknown" : placeOf(standing(feeder)))),
       Lot: all(({ lots }) => lots.join(" or ") || "unknown"),
     };
+    if (layout.circuits[part]) facts.Circuit = String(layout.circuits[part]);
     fill(this.#facts, figures(facts));
   }
 

@@ -13,7 +13,7 @@ finder.input.onkeydown = ({ key }) => key === "Enter" && finder.input.click();
 
 export function showBoard() {
   finder.setFeeders(machine.status.feeders);
-  const usable = machine.boardId !== "" && finder.chosen in machine.board.states;
+  const usable = machine.boardId === machine.board.id && finder.chosen in machine.board.states;
   fill(
     byId("part-orders"),
     usable ? orders(finder.chosen) : el("p.quiet", "Tap a part, or find it by its ref."),

@@ -11,7 +11,7 @@ const NAMED_AT_MOST = 12;
 export const listed = (refs) =>
   refs.slice(0, NAMED_AT_MOST).join(", ") +
   (refs.length > NAMED_AT_MOST ? ` and ${number(refs.length - NAMED_AT_MOST)} more` : "");
-const thisBoard = () => machine.status.serial ?? "this board";
+const thisBoard = () => (!machine.status.unusable_board && machine.status.serial) || "this board";
 
 export const pause = action("pause", () => order("pause"));
 export const pauseAfter = action("pause-after", (_, { board }) =>
@@ -23,8 +23,9 @@ export const resume = action("resume", (_, { board, alarms }) =>
 export const step = action("step", (_, { board }) => order("step", { board }));
 
 export const abort = action("abort", async (_, { board }) => {
-  const { placed, total } = machine.status;
-  const text = `It leaves the machine unfinished, with ${number(placed)} of ${counted(total, "part")}. The conveyor will move.`;
+  const { placed, total, unusable_board: unusable } = machine.status;
+  const parts = unusable ? "" : `, with ${number(placed)} of ${counted(total, "part")}`;
+  const text = `It leaves the machine unfinished${parts}. The conveyor will move.`;
   const choices = [
     { label: "Abort, and say why…", value: "why" },
     { label: "Abort the board", value: "now", tone: "danger" },

@@ -15,13 +15,17 @@ const changePerson = action("person", () => {
   return askWho();
 });
 
+function aboutTheBoard(status) {
+  if (!status?.job || status.unusable_board) return status?.unusable_board ?? "";
+  const side = machine.board.layout?.side;
+  const placed = `${number(status.placed)} of ${number(status.total)}`;
+  const told = [status.serial ?? status.board, placed, side && `${side} side`];
+  return told.filter(Boolean).join(" · ");
+}
+
 export function showHeader() {
   const { name, status } = machine;
   const state = status?.state ?? "offline";
-  const board = status?.job && [
-    status.serial ?? status.board,
-    `${number(status.placed)} of ${number(status.total)}`,
-  ];
   // The other pages have no alarms.
   const stands = currentTab() !== "run" && ["waiting", "disconnected"].includes(state);
   byId("top").className = `is-${state}`;
@@ -32,7 +36,7 @@ export function showHeader() {
     el(
       "p",
       el("b", name),
-      el("span", stands ? sentence(status.reason) : board ? board.join(" · ") : ""),
+      el("span", stands ? sentence(status.reason) : aboutTheBoard(status)),
     ),
     pause("Pause", {}, { symbol: "paused", disabled: !status || status.paused }),
     changePerson(person() ?? "Sign in", {}, { symbol: "person" }),

@@ -50,7 +50,8 @@ const record = action("resolve", async (_, shown) => {
     placed.length > 0 && `On the board: ${listed(placed)}. `,
     missing.length > 0 && `Missing, to be placed again: ${listed(missing)}.`,
   ];
-  if (!(await confirmed("Is this what you see?", text, "Yes, record it", shown, "go"))) return;
+  const about = { board: shown.board, unknown: [...answers.keys()] };
+  if (!(await confirmed("Is this what you see?", text, "Yes, record it", about, "go"))) return;
   for (const [found, refs] of Object.entries({ placed, missing })) {
     if (refs.length && !(await order("resolve", { board: shown.board, refs, found }))) return;
   }
@@ -109,20 +110,29 @@ const FIRST_ARTICLE = {
   ],
 };
 
+/**
+ * Answers hold for one board with the same parts on it, so a checklist outlasts a lost link. One
+ * about an unknown placement goes once that is settled, as it may be tried and be unknown again.
+ */
+export function dropOldAnswers() {
+  const { placed, unknown } = machine.status;
+  const now = JSON.stringify([machine.boardId, placed]);
+  const holds = ([ref, verdict]) => verdict in UNKNOWN.verdicts === unknown.includes(ref);
+  answers = new Map(now === subject ? [...answers].filter(holds) : []);
+  subject = now;
+}
+
 /** Gives the buttons that end the inspection, or null if none is due. */
 export function showInspection() {
   const { unknown, alarms } = machine.status;
   const first = alarms.find(({ severity }) => severity === "stop");
   const kind = unknown.length ? UNKNOWN : first?.id === "first_article" ? FIRST_ARTICLE : null;
   byId("inspection").hidden = !kind;
-  if (!kind) return (subject = null);
+  if (!kind) return null;
 
-  // Answers about one board say nothing of the next.
-  const now = JSON.stringify([machine.boardId, kind.verdicts]);
   rows = kind.rows();
   const refs = new Set(rows.map(({ ref }) => ref));
-  answers = new Map(now === subject ? [...answers].filter(([ref]) => refs.has(ref)) : []);
-  subject = now;
+  answers = new Map([...answers].filter(([ref]) => refs.has(ref)));
   if (!refs.has(chosen)) chosen = open()[0] ?? null;
 
   const part = machine.board.indexOf(chosen);

@@ -8,20 +8,27 @@ export const machine = {
   problem: null,
   status: null,
   topics: {},
+  /** Of the job whose feeders and nozzles the status lists. */
+  jobHash: null,
   board: new Board(),
 
   take({ name, problem, status, layout, topics }) {
     Object.assign(this, { name, problem, status, topics });
-    if (status) this.board.update("", layout, topics.progress ?? null);
+    if (!status) return;
+    this.jobHash = layout;
+    this.board.update("", layout, topics.progress ?? null);
   },
 
   /** The id of the board in the machine, or "" if there is none. */
   get boardId() {
-    return this.status?.outcome ? "" : (this.status?.board ?? "");
+    const { unusable_board: unusable, outcome, board } = this.status ?? {};
+    return unusable ?? (outcome ? "" : (board ?? ""));
   },
 
+  /** With its job's hash, since the next job may give the id to another reel. */
   feeder(id) {
-    return this.status.feeders.find((feeder) => feeder.id === id);
+    const found = this.status.feeders.find((feeder) => feeder.id === id);
+    return found && { ...found, jobHash: this.jobHash };
   },
 
   alarm(id) {

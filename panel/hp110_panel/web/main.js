@@ -5,9 +5,10 @@ import { icon } from "../shared/icons.js";
 import { Live } from "../shared/live.js";
 import { showBoard } from "./board.js";
 import { showHeader } from "./header.js";
+import { dropOldAnswers } from "./inspection.js";
 import { machine } from "./machine.js";
 import { showNozzles } from "./nozzles.js";
-import { say } from "./orders.js";
+import { inPanelWords, say, unsay } from "./orders.js";
 import { reelsToScan, showReels } from "./reels.js";
 import { showRun } from "./run.js";
 import "./scanner.js";
@@ -32,13 +33,21 @@ const live = new Live(SILENCE_MS, take, () =>
 );
 
 function take(view) {
+  const { jobHash } = machine;
   machine.take(view);
-  if (sheet && !machine.status) sheet.end(null);
-  if (sheet?.board !== undefined && sheet.board !== machine.boardId) {
-    sheet.end(null);
-    say("That board has left the machine, so nothing was done.", false);
-  }
+  unsay();
+  if (machine.status) dropOldAnswers();
+  const lapse = sheet && machine.status && whyOutdated(sheet, jobHash !== machine.jobHash);
+  if (lapse || !machine.status) sheet?.end(null);
+  if (lapse) say(`${lapse}, so nothing was done.`, false);
   render();
+}
+
+function whyOutdated({ board, slot, unknown }, isNewJob) {
+  if (board !== undefined && board !== machine.boardId) return "That board has left the machine";
+  if (slot && isNewJob) return "The job has changed";
+  const isAnswered = unknown?.some((ref) => !machine.status.unknown.includes(ref));
+  return isAnswered && "Someone else has answered that";
 }
 
 function render() {
@@ -49,7 +58,7 @@ function render() {
   if (!status) {
     const title = live.lost ? "The panel is cut off" : "The daemon is gone";
     const advice = "Nothing here can reach the machine. To stop it, use its own emergency stop.";
-    const lines = [problem, advice, "This page comes back by itself."];
+    const lines = [inPanelWords(problem), advice, "This page comes back by itself."];
     return fill(
       byId("gone"),
       el("h2", icon("offline"), title),

@@ -6,7 +6,9 @@ import { action } from "./buttons.js";
 import { machine } from "./machine.js";
 import { order } from "./orders.js";
 
-export const setNozzle = action("nozzle", (fields) => order("nozzle", fields));
+export const setNozzle = action("nozzle", (fields) =>
+  order("nozzle", { ...fields, job_hash: machine.jobHash }),
+);
 
 export function showNozzles() {
   const toggle = ({ id, taken_out }) =>

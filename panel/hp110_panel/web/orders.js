@@ -3,6 +3,7 @@
 import { byId, el, fill } from "../shared/dom.js";
 import { sentence } from "../shared/format.js";
 import { icon } from "../shared/icons.js";
+import { machine } from "./machine.js";
 import { people, person, signIn } from "./person.js";
 import { type } from "./sheets.js";
 
@@ -11,13 +12,21 @@ const SHOWN_MS = 12_000;
 const NO_ANSWER = "The panel's server did not answer. Look whether it took effect.";
 
 let fading;
+let isOutdated = null;
 
-export function say(text, fine = true) {
+/** A `board` is the one that must stay in the machine for the text to stay true. */
+export function say(text, fine = true, board = null) {
   const said = byId("said");
+  isOutdated = () => fine && (!machine.status || (board !== null && board !== machine.boardId));
   said.className = fine ? "fine" : "refused";
   fill(said, icon(fine ? "fine" : "warning"), el("span", inPanelWords(text)));
   clearTimeout(fading);
   if (fine) fading = setTimeout(() => fill(said), SHOWN_MS);
+}
+
+/** Takes away good news that no longer holds. */
+export function unsay() {
+  if (isOutdated?.()) fill(byId("said"));
 }
 
 /** The daemon's text without the clauses that send its reader to a terminal. */
@@ -56,19 +65,28 @@ export async function typeOrScan(expected, title, options) {
   return null;
 }
 
-/** Resolves to whether someone has signed in. */
-export async function askWho() {
+/** Resolves to whether someone has signed in. What was `justScanned` is nobody's name. */
+export async function askWho(justScanned = []) {
   const hint = "Scan your badge, or type your name";
   const name = await typeOrScan("badge", "Who are you?", { hint, offers: people() });
-  if (name) signIn(name);
-  return Boolean(name);
+  if (!name) return false;
+  if (justScanned.includes(name)) {
+    say("That was no badge. Scan your badge first.", false);
+    return askWho(justScanned);
+  }
+  signIn(name);
+  return true;
 }
 
 /** Resolves to whether the daemon did it. With `board`, it is refused for any other board. */
 export async function order(command, fields = {}) {
-  if (command !== "pause" && !person() && !(await askWho())) return false;
+  if (command !== "pause" && !person() && !(await askWho([fields.serial, fields.label]))) {
+    return false;
+  }
   signIn(person());
+  // "The board in the machine is SN-1" must not stand beside the next board.
+  const named = command === "board" ? machine.boardId : null;
   const answer = await post("order", { command, by: person(), ...fields });
-  if (answer) say(answer.message);
+  if (answer) say(answer.message, true, named);
   return answer !== null;
 }

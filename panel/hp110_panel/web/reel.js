@@ -13,6 +13,13 @@ const MOISTURE = {
   baked: ["Baked", "Its floor life starts again."],
 };
 
+/** The fields of an order that name a feeder. */
+const at = ({ id, jobHash }) => ({ feeder: id, job_hash: jobHash });
+
+/** Whether it is a row of the changeover that is not yet ticked. */
+export const isDue = ({ id, needs_scan }) =>
+  needs_scan || machine.status.changeover.some((move) => move.feeder === id && !move.done);
+
 export const openReel = action("reel", ({ id }) => reelSheet(id));
 export const newReel = action("new-reel", ({ id }) => putOn(machine.feeder(id), { splice: false }));
 
@@ -21,7 +28,7 @@ export async function reelSheet(id) {
   const feeder = machine.feeder(id);
   const sensitive = feeder.floor_life_s !== null;
   const choices = [
-    feeder.needs_scan && !feeder.numbers.length && { label: "It is the right part", value: vouch },
+    isDue(feeder) && !feeder.numbers.length && { label: "It is the right part", value: vouch },
     sensitive && { label: "Moisture…", value: moisture },
     feeder.stock !== 0 && { label: "Splice", value: () => putOn(feeder, { splice: true }) },
     { label: "New reel", value: () => putOn(feeder, { splice: false }), tone: "go" },
@@ -33,19 +40,15 @@ export async function reelSheet(id) {
 
 /** A reel's label was scanned for a slot. `splice` is undefined until the person has said. */
 export async function reelScanned(slot, scan, splice) {
-  const [feeder, reel] = [machine.feeder(slot), { feeder: slot, label: scan.text }];
+  const feeder = machine.feeder(slot);
+  const reel = { ...at(feeder ?? { id: slot, jobHash: machine.jobHash }), label: scan.text };
   // The daemon judges every label, so that a wrong one is in the trace.
   if (!feeder || (feeder.numbers.length && !scan.feeders.includes(slot)))
     return order("verify", reel);
   if (!feeder.numbers.length && !(await vouched(feeder))) return false;
   if (!feeder.numbers.length) reel.confirm = true;
   if (feeder.stock === 0 || splice !== undefined) return refill(feeder, { ...reel, splice });
-  if (
-    feeder.needs_scan ||
-    machine.status.changeover.some((move) => move.feeder === slot && !move.done)
-  ) {
-    return order("verify", reel);
-  }
+  if (isDue(feeder)) return order("verify", reel);
   const label = { Parts: number(scan.quantity), Lot: scan.lot ?? NONE };
   const chosen = await choose(
     `The right part for ${placeOf(feeder)}`,
@@ -103,7 +106,7 @@ async function putOn(feeder, { splice }) {
   const quantity = count === "" ? null : Number(count);
   const mustVouch = machine.status.verify_reels && !feeder.numbers.length;
   if (mustVouch && !(await vouched(feeder))) return;
-  const reel = { feeder: feeder.id, part: feeder.part, quantity, lot: lot || null, splice };
+  const reel = { ...at(feeder), part: feeder.part, quantity, lot: lot || null, splice };
   await refill(feeder, { ...reel, confirm: mustVouch });
 }
 
@@ -113,7 +116,7 @@ function vouched({ part }) {
 }
 
 async function vouch(feeder) {
-  if (await vouched(feeder)) await order("verify", { feeder: feeder.id, confirm: true });
+  if (await vouched(feeder)) await order("verify", { ...at(feeder), confirm: true });
 }
 
 async function moisture(feeder) {
@@ -129,5 +132,5 @@ async function moisture(feeder) {
     !(await confirmed("Has it been baked?", baking, "It has been baked", {}))
   )
     return;
-  if (event) await order("moisture", { feeder: feeder.id, event });
+  if (event) await order("moisture", { ...at(feeder), event });
 }

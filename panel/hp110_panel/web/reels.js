@@ -4,15 +4,11 @@ import { byId, el, fill, meter } from "../shared/dom.js";
 import { byPlace, feederBanks } from "../shared/feeders.js";
 import { number } from "../shared/format.js";
 import { machine } from "./machine.js";
-import { openReel } from "./reel.js";
+import { isDue, openReel } from "./reel.js";
 
 let nextShown;
 
-export function reelsToScan() {
-  const { feeders, changeover } = machine.status;
-  const moved = new Set(changeover.filter((move) => !move.done).map((move) => move.feeder));
-  return feeders.filter((feeder) => feeder.needs_scan || moved.has(feeder.id));
-}
+export const reelsToScan = () => machine.status.feeders.filter(isDue);
 
 export function showReels() {
   const tile = ({ id }) => {

@@ -24,25 +24,26 @@ export function showRun() {
 function machineButtons() {
   const { state, paused, pause_after_board: willPause, alarms } = machine.status;
   const noBoard = machine.boardId === "";
+  const isBuilding = !noBoard && !machine.status.unusable_board;
   const held = paused || alarms.some(({ remedies }) => remedies.includes("resume"));
   return [
     controls.resume("Resume", {}, { tone: "go", symbol: "running", disabled: !held }),
-    controls.step("Step", {}, { symbol: "step", disabled: state !== "paused" || noBoard }),
+    controls.step("Step", {}, { symbol: "step", disabled: state !== "paused" || !isBuilding }),
     willPause
       ? controls.resume(
           "Do not pause after it",
           {},
           { tone: "chosen", disabled: held || state !== "running" },
         )
-      : controls.pauseAfter("Pause after this board", {}, { disabled: paused || noBoard }),
+      : controls.pauseAfter("Pause after this board", {}, { disabled: paused || !isBuilding }),
     controls.abort("Abort", {}, { tone: "danger", symbol: "cross", disabled: noBoard }),
   ];
 }
 
 /** What no alarm says. */
 function stateTask() {
-  const { state, reason, advice, alarms } = machine.status;
-  if (alarms.some(({ cause }) => cause === reason)) return null;
+  const { state, reason, advice, alarms, alarm_id: told } = machine.status;
+  if (told) return null;
   if (advice) return task(state === "paused" ? "warning" : "stop", reason, advice);
   return !alarms.length && task("none", "Nothing needed", `${inPanelWords(reason)}.`);
 }
@@ -55,6 +56,7 @@ function boardsTask() {
   return el(
     "ul.box.settings",
     machine.boardId !== "" &&
+      !machine.status.unusable_board &&
       row("Serial", serial, controls.nameBoard(verb(serial), { which: "this" })),
     row("Next serial", next, controls.nameBoard(verb(next), { which: "next" })),
     lot

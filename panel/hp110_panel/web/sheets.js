@@ -10,8 +10,8 @@ const MOST_CHARS = 500;
 export let sheet = null;
 
 /**
- * Resolves to the `value` of the choice that is tapped, or to null. A sheet with a `board` closes
- * when that board is no longer in the machine.
+ * Resolves to the `value` of the choice that is tapped, or to null. A sheet closes once what it is
+ * about is gone: its `board`, the job of its `slot`, or one of its `unknown` refs.
  */
 export function choose(title, body, choices, about = {}) {
   return open(title, about, (end) => [
@@ -25,8 +25,8 @@ export function choose(title, body, choices, about = {}) {
 }
 
 /** Whether the person goes through with something that cannot be undone. */
-export async function confirmed(title, text, label, { board }, tone = "danger") {
-  return Boolean(await choose(title, el("p", text), [{ label, value: true, tone }], { board }));
+export async function confirmed(title, text, label, about, tone = "danger") {
+  return Boolean(await choose(title, el("p", text), [{ label, value: true, tone }], about));
 }
 
 /** Resolves to what is typed, scanned or picked from `offers`, or to null. */

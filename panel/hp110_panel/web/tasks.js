@@ -27,11 +27,12 @@ const REMEDIES = {
   abort: () => controls.abort("Abort the board"),
   approve: ({ id }) => controls.approve("Approve", { alarm: id }, GO),
   board: ({ id }) =>
-    controls.nameBoard(
-      id === "serial" ? "Type the serial" : "Correct the serial",
-      { which: "this" },
-      id === "serial" ? GO : {},
-    ),
+    id === "serial"
+      ? [
+          controls.nameBoard("Type the serial", { which: "this" }, GO),
+          controls.rework("A built board is back…"),
+        ]
+      : controls.nameBoard("Correct the serial", { which: "this" }),
   lot_start: () => controls.startLot("Start a lot", {}, GO),
   remove() {
     const strays = machine.status.differences.filter(({ kind }) => kind === "stray");
