@@ -1,12 +1,13 @@
 """A journal of years: `python -m benchmarks.large_journal FOLDER [MILLIONS_OF_PARTS]`.
 
-It writes 90 million parts (6 GB) as release 1.0.0 stored them into a new folder below FOLDER,
-needs as much again to archive, and deletes it all at the end.
+It writes 90 million parts (6 GB) into FOLDER as release 1.0.0 stored them, unless an earlier run
+has, and leaves them there. It works on a copy below FOLDER, and needs as much again to archive.
 """
 
 import contextlib
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -18,12 +19,16 @@ from pathlib import Path
 import psutil
 
 from hp110_daemon.journal.files import JOURNAL_FILE
+from hp110_daemon.journal.reader import record_from
+from hp110_daemon.journal.schema import format_of
+from hp110_daemon.journal.witness import Witness
 from hp110_scheduler.planning import warm_up
 from tests.daemon.old_journals import BOARD_S, REEL_BOARDS, write_format_1
 from tests.support.line import Line
 from tests.support.processes import HP110, hp110
 
 PARTS_A_BOARD = 300
+BYTES_A_PART = 80
 
 
 def row(what, figure):
@@ -119,14 +124,37 @@ def damage(line):
     stop(line)
 
 
+def written(folder, parts):
+    """The number of boards in the folder's journal, and when the last one ended."""
+    path = folder / JOURNAL_FILE
+    if not path.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        need_room(folder, 3 * BYTES_A_PART * parts)
+        write_format_1(folder, parts // PARTS_A_BOARD, PARTS_A_BOARD, datetime.now(UTC))
+    with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as db:
+        # The count is written last.
+        if Witness(path).read() != 0 or format_of(db) != 1:
+            sys.exit(f"{path} is half written, or has been used; name another folder")
+        query = "SELECT number, record FROM boards ORDER BY number DESC LIMIT 1"
+        boards, record = db.execute(query).fetchone()
+    return boards, record_from(record).ended
+
+
+def need_room(folder, size):
+    if shutil.disk_usage(folder).free < size:
+        sys.exit(f"{folder} needs {size / 1e9:.1f} GB free")
+
+
 def main(folder, millions=90):
-    boards, end = int(float(millions) * 1e6 / PARTS_A_BOARD), datetime.now(UTC)
-    if shutil.disk_usage(folder).free < 150 * boards * PARTS_A_BOARD:
-        sys.exit(f"{folder} has too little room")
+    folder = Path(folder).resolve()
+    boards, end = written(folder, int(float(millions) * 1e6))
+    need_room(folder, 2 * BYTES_A_PART * boards * PARTS_A_BOARD)
     # So that no start has to compile.
     warm_up()
     with tempfile.TemporaryDirectory(dir=folder) as scratch, Line(Path(scratch)) as line:
-        write_format_1(line.state, boards, PARTS_A_BOARD, end)
+        line.state.mkdir()
+        for path in folder.glob(f"{JOURNAL_FILE}*"):
+            shutil.copy(path, line.state)
         size_gb = (line.state / JOURNAL_FILE).stat().st_size / 1e9
         print(f"| {boards * PARTS_A_BOARD:,} parts, {size_gb:.1f} GB | |\n|---|--:|")
         started = start(line, "First start after the upgrade")
