@@ -13,7 +13,7 @@ from hp110_protocol.job import Job
 from hp110_scheduler.compiling import Step, prepare
 from hp110_scheduler.day import switching
 from hp110_scheduler.day.orders import MAX_ORDERS, Order, precedences
-from hp110_scheduler.day.rivals import rivals
+from hp110_scheduler.day.rivals import Rivals, rivals_of
 from hp110_scheduler.day.sequencing import Sequencer
 from hp110_scheduler.generate import generate
 from hp110_scheduler.limits import Limit
@@ -104,9 +104,9 @@ def plan_day(
         limit = engine.share(share)
         sequence = _sequence(engine, sequencer, found[-1] if found else as_given, limit)
         stages = Stages(workload, [[number] for number in sequence])
-        known = rivals(engine, stages) if share == 1 else []
-        best = engine.arrange(stages, first_arrangement(stages), limit, known)
-        found.append(engine.judge(stages, best))
+        rivals = rivals_of(engine, stages) if share == 1 else Rivals([], [])
+        best = engine.arrange(stages, first_arrangement(stages), limit, rivals.starts)
+        found += [engine.judge(stages, each) for each in (*rivals.arrangements, best)]
     if all(first < second for first, second in pairs) and engine.can_stand_as_listed(as_listed):
         found.append(as_given)
     return Day(_runs(orders, min(found, key=engine.rank)), _runs(orders, as_given))

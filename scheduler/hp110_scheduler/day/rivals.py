@@ -1,8 +1,10 @@
 """The two ways to run a day with `setup` alone, as arrangements of the day's stages.
 
 A search over the whole day spreads its steps thinly, and may end above either. So both are made
-first: the search starts from the better one, and the plan is chosen from among all three.
+first, and the plan is chosen from among all three.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +17,28 @@ from hp110_scheduler.setup.stages import Stages
 
 # Of the time that is left when each begins.
 _FAMILY_SHARE, _EACH_JOB_SHARE = 0.2, 0.45
-# On a full machine it seldom wins, as a job's own set-up takes off reels that later jobs need.
+# On a full machine a job's own set-up takes off reels that later jobs need. Such a day seldom wins,
+# and a search that starts from it cannot win those reels back.
 _EACH_JOB_SHARE_WHEN_FULL = 0.1
 
 
-def rivals(engine: Engine, day: Stages) -> list[Ints]:
+class Rivals(NamedTuple):
+    arrangements: list[Ints]
+    starts: list[Ints]
+    """Those of them that are worth searching on from."""
+
+
+def rivals_of(engine: Engine, day: Stages) -> Rivals:
     """None for a single order, whose day is its set-up."""
     numbers = list(range(len(day.workload.jobs)))
     if len(numbers) == 1:
-        return []
+        return Rivals([], [])
     if not fit_together(day.workload, numbers):
-        return [_one_for_each_job(engine, day, engine.share(_EACH_JOB_SHARE_WHEN_FULL))]
+        return Rivals([_one_for_each_job(engine, day, engine.share(_EACH_JOB_SHARE_WHEN_FULL))], [])
     site = _set_up(engine, Stages(day.workload, [numbers]), engine.share(_FAMILY_SHARE))
     family = np.array([site[s.reel] if s.stage else s.listed for s in day.stands], np.int64)
-    return [family, _one_for_each_job(engine, day, engine.share(_EACH_JOB_SHARE))]
+    both = [family, _one_for_each_job(engine, day, engine.share(_EACH_JOB_SHARE))]
+    return Rivals(both, both)
 
 
 def _one_for_each_job(engine: Engine, day: Stages, limit: Limit) -> Ints:

@@ -75,12 +75,14 @@ class Engine:
         return len(late_ms), sum(setup.total_ms for setup in setups) + sum(late_ms), steps
 
     def arrange(
-        self, stages: Stages, start: Ints, limit: Limit, known: Sequence[Ints] = ()
+        self, stages: Stages, start: Ints, limit: Limit, searched: Sequence[Ints] = ()
     ) -> Ints:
-        """The best found from this valid arrangement: none worse than as listed, or as `known`."""
+        """The best found from this valid arrangement, and none worse than as listed.
+
+        It may start instead from one that is already `searched`.
+        """
         rivals = [stages.listed] if self.can_stand_as_listed(stages) else []
-        starts = [start, *rivals, *(each for each in known if fits(stages, each))]
-        rivals += known
+        starts = [start, *rivals, *(each for each in searched if fits(stages, each))]
         objective = Objective(stages, self.judge.as_given, self.options)
         if objective.demands and len((rack := empty_rack(objective)).movable):
             seed = self.options.seed * MAX_THREADS
@@ -95,7 +97,7 @@ class Engine:
             given_ms = annealers[0].priced(start).cost_ms
             first = annealers[0].priced(first.arrangement)
             watch = Watch(self.stop, lambda best_ms: self.progress(1 - best_ms / given_ms))
-            explores = not any(np.array_equal(first.arrangement, each) for each in known)
+            explores = not any(np.array_equal(first.arrangement, each) for each in searched)
             start = search(annealers, first, limit, self.options.seed, watch, explores)
         return min((*rivals, start), key=lambda each: self.rank(self.judge(stages, each)))
 
