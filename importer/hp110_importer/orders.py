@@ -1,6 +1,7 @@
 """A day's orders and a shop's stock, from the tables that people keep."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from functools import cache
@@ -72,7 +73,7 @@ def read_orders(path: Path, start: datetime, most: int, warnings: list[str]) -> 
         name = f"{file.stem} ({reference})" if reference else file.stem
         return OrderRow(name, file, job, boards, due, position, reference)
 
-    return _each(rows, order)
+    return _named_apart(_each(rows, order))
 
 
 def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
@@ -86,6 +87,17 @@ def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
         return StockRow(_words(row, "part"), numbers, _count(row, "quantity", least=0), size)
 
     return _each(read_named(path, _STOCK_HEADERS, ["quantity"], warnings), stocked)
+
+
+def _named_apart(orders: Sequence[OrderRow]) -> list[OrderRow]:
+    """The second order of one name is `lamp #2`, so that a warning can say which it means."""
+    seen: Counter[str] = Counter()
+    named = []
+    for order in orders:
+        seen[order.name] += 1
+        suffix = f" #{seen[order.name]}" if seen[order.name] > 1 else ""
+        named.append(order._replace(name=order.name + suffix))
+    return named
 
 
 def _each(rows: Sequence[NamedRow], read: Callable[[NamedRow], _Row]) -> list[_Row]:

@@ -41,6 +41,7 @@ def test_the_json_leads_from_an_empty_machine_through_every_job():
         assert all(Path(sheet).is_file() for sheet in each["sheets"])
     files = {each["job"]: each["boards"] for each in summary["runs"]}
     assert files == {"out/ABCD.json": 10, "out/EFGH.json": 20, "out/ABCD-2.json": 30}
+    assert {each["order"] for each in summary["runs"]} == {"ABCD", "EFGH", "ABCD #2"}
     assert summary["total_ms"] == 8 * 60_000 + 60 * 2 * 1265
     assert summary["as_given_ms"] == summary["total_ms"] + 4 * 60_000
 

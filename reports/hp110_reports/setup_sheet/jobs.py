@@ -62,17 +62,14 @@ def job_rows(setup: SetUp) -> list[JobRow]:
 
 
 def _short_reels(setup: SetUp, member: Member) -> Iterator[str]:
-    needs = Counter(placement.part for placement in member.job.placements)
-    for part, count in needs.items():
-        feeders = [feeder for feeder in member.job.feeders if feeder.part == part]
-        if feeders and all(feeder.quantity is not None for feeder in feeders):
-            have, need = sum(feeder.quantity or 0 for feeder in feeders), count * member.boards
-            if have < need:
-                places = listed([setup.banks.name(position_of(feeder)) for feeder in feeders])
-                yield (
-                    f"Short reel: {part} in {places} has {have:,} of the {need:,} needed, "
-                    f"enough for {counted(have // count, 'board')}"
-                )
+    for its_member, part, have, need in setup.short_reels:
+        if its_member is member:
+            feeders = [feeder for feeder in member.job.feeders if feeder.part == part]
+            places = listed([setup.banks.name(position_of(feeder)) for feeder in feeders])
+            yield (
+                f"Short reel: {part} in {places} has {have:,} of the {need:,} needed, "
+                f"enough for {counted(have * member.boards // need, 'board')}"
+            )
 
 
 def _left_off(member: Member) -> Iterator[str]:

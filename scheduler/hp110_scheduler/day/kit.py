@@ -72,8 +72,7 @@ class KitLine:
     @property
     def reel_changes(self) -> int:
         """How often a reel runs out. One whose count no job gives is taken to be full."""
-        counts = ((reel.loaded or reel.feeder).quantity for reel in self.reels)
-        at_first = sum(self.full_reel if count is None else count for count in counts)
+        at_first = sum(self.full_reel if r.quantity is None else r.quantity for r in self.reels)
         return max(-((at_first - self.quantity) // self.full_reel), 0) if self.reels else 0
 
 

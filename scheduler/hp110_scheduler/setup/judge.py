@@ -51,9 +51,10 @@ def in_turn(
     stages: Stages, arrangement: Ints, member: Callable[[int, Loading], Member], reel_ms: float
 ) -> list[SetUp]:
     """Each stage's set-up, starting from the one before. `member` gets a job's number and reels."""
-    earlier, setups = stages.workload.loaded, []
+    earlier, setups = stages.workload.loaded, list[SetUp]()
     for numbers, change in zip(stages.jobs[1:], stages.changeovers(arrangement), strict=True):
         members = [member(number, change.after) for number in numbers]
-        setups.append(SetUp(members, stages.sites.banks, change, earlier, reel_ms))
+        previous = setups[-1] if setups else None
+        setups.append(SetUp(members, stages.sites.banks, change, earlier, reel_ms, previous))
         earlier = [each.job for each in members]
     return setups

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.job_rules import MAX_FEEDERS
@@ -47,7 +48,14 @@ class Reel:
         return position_of(self.loaded) if self.loaded else None
 
     @property
+    def quantity(self) -> int | None:
+        """At the start: the machine's count, or else that of the first job that gives one."""
+        listings = [*filter(None, [self.loaded]), *self.feeders.values()]
+        return next((f.quantity for f in listings if f.quantity is not None), None)
+
+    @cached_property
     def tape_width_mm(self) -> float | None:
+        """Not to be asked until every job is entered."""
         return max((f.tape_width_mm or 0 for f in self.listings), default=0) or None
 
     def fixed_at(self, jobs: Iterable[int]) -> Position | None:

@@ -1,7 +1,9 @@
 """A finished set-up, and the work of changing over to it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from hp110_protocol.job import Job
@@ -33,6 +35,22 @@ class Mount(NamedTuple):
     position: Position
 
 
+class ShortReel(NamedTuple):
+    """A part whose reels run out while a member is built."""
+
+    member: Member
+    part: str
+    have: int
+    need: int
+    """For all the member's boards."""
+
+
+class _Drawn(NamedTuple):
+    short: list[ShortReel]
+    left: dict[Reel, int | None]
+    """None where it is not known, as after a reel has run out and been replaced."""
+
+
 @dataclass(frozen=True)
 class SetUp:
     """One stage."""
@@ -44,6 +62,7 @@ class SetUp:
     """The jobs that the machine was last set up for. None are if it starts empty."""
     reel_ms: float
     """What a reel put on or moved costs."""
+    previous: "SetUp | None" = field(default=None, repr=False, compare=False)
 
     @property
     def mounts(self) -> list[Mount]:
@@ -57,6 +76,34 @@ class SetUp:
         before, after = tool_bank(self.earlier), tool_bank([m.job for m in self.members])
         changes = {name: after.get(name, 0) - before.get(name, 0) for name in before | after}
         return {name: copies for name, copies in changes.items() if copies}
+
+    @property
+    def short_reels(self) -> list[ShortReel]:
+        """By the counts that are known, less what earlier jobs have drawn."""
+        return self._drawn.short
+
+    @cached_property
+    def _drawn(self) -> _Drawn:
+        left = {reel: reel.quantity for reel in self.changeover.after}
+        left |= self.previous._drawn.left if self.previous else {}
+        short = []
+        for member in self.members:
+            reels: dict[str, list[Reel]] = defaultdict(list)
+            for reel in self.changeover.after:
+                if feeder := reel.feeders.get(member.number):
+                    reels[feeder.part].append(reel)
+            for part, count in Counter(each.part for each in member.job.placements).items():
+                known = {reel: n for reel in reels[part] if (n := left[reel]) is not None}
+                if not known or len(known) < len(reels[part]):
+                    continue
+                have, need = sum(known.values()), count * member.boards
+                if have < need:
+                    short.append(ShortReel(member, part, have, need))
+                    left |= dict.fromkeys(known)
+                    continue
+                for reel, on_it in known.items():
+                    left[reel], need = max(on_it - need, 0), max(need - on_it, 0)
+        return _Drawn(short, left)
 
     @property
     def changeover_ms(self) -> int:

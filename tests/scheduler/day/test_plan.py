@@ -166,6 +166,18 @@ def test_with_motion_each_job_gets_the_slots_near_the_board():
         assert 11 <= next(iter(slots_of(run.member.job).values())) <= 36
 
 
+def test_a_reel_is_short_by_what_earlier_runs_have_left_on_it():
+    def short(job, **options):
+        day = planned(*[order(job, 30)] * 3, keep_order=True, **options)
+        return [[each[1:] for each in run.setup.short_reels] for run in day.runs]
+
+    job = board([reel("A", 1, quantity=500)], A=10)
+    assert short(job) == [[], [("A", 200, 300)], []]
+    assert short(job, loaded=[board([reel("A", 1, quantity=40)])]) == [[("A", 40, 300)], [], []]
+    two = board([reel("A", 1, quantity=400), reel("A", 2, quantity=400) | {"id": "F2"}], A=10)
+    assert short(two) == [[], [], [("A", 200, 300)]]
+
+
 @pytest.fixture(scope="module")
 def day():
     numbers = (Part(id="A", numbers=("RC0603-10K", "C25804")),)
