@@ -14,7 +14,7 @@ _LINES = 4
 @contextmanager
 def compiling_shown() -> Iterator[None]:
     """A bar on a terminal, and else a few lines. Nothing if all is compiled already."""
-    from hp110_scheduler.compiling import watched
+    from hp110_scheduler.jit.compiling import watched
 
     errors, said = console(stderr=True), set[int]()
     columns = TextColumn(_WORDS), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()

@@ -33,7 +33,7 @@ def warm_up(*jobs: Job) -> None:
 
     With `jobs`, only as much of it as they need.
     """
-    from hp110_scheduler.compiling import prepare
+    from hp110_scheduler.jit.compiling import prepare
     from hp110_scheduler.warm import steps_for
 
     prepare(steps_for(jobs))

@@ -6,15 +6,19 @@ import numpy as np
 
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import validate_job
-from hp110_scheduler.compiling import Step
 from hp110_scheduler.greedy import greedy_trips
+from hp110_scheduler.jit.compiling import Step
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.machines import on_machine
-from hp110_scheduler.optimiser import annealing, branching, first_walk, incumbent, layout, nearby
-from hp110_scheduler.optimiser.demand import demand_of
-from hp110_scheduler.optimiser.problem import Problem, problem_of
-from hp110_scheduler.optimiser.rounding import new_rounding
-from hp110_scheduler.optimiser.tables import tables_of
+from hp110_scheduler.optimiser import incumbent
+from hp110_scheduler.optimiser.branch_and_bound import branching
+from hp110_scheduler.optimiser.construction import first_walk
+from hp110_scheduler.optimiser.local_search import annealing
+from hp110_scheduler.optimiser.lp.cutting_planes import new_rounding
+from hp110_scheduler.optimiser.model.demand import demand_of
+from hp110_scheduler.optimiser.model.problem import Problem, problem_of
+from hp110_scheduler.optimiser.model.tables import tables_of
+from hp110_scheduler.optimiser.output import layout, nearby
 from hp110_scheduler.optimising import best_schedule
 from hp110_scheduler.supply import supply_of
 from hp110_scheduler.timing import Gantry

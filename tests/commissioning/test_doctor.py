@@ -16,8 +16,8 @@ from hp110_daemon.journal.files import JOURNAL_FILE
 from hp110_daemon.settings import load_settings
 from hp110_protocol.broker import broker_from
 from hp110_protocol.link.address import SerialAddress, TcpAddress
-from hp110_scheduler import compiling
-from hp110_scheduler.code_cache import Entry
+from hp110_scheduler.jit import compiling
+from hp110_scheduler.jit.cache import Entry
 from hp110_scheduler.planning import warm_up
 from tests.support.jobs import job_with
 from tests.support.line import Line

@@ -9,7 +9,7 @@ import pytest
 from tests.support.shared import ROOT
 
 KERNELS = """
-from hp110_scheduler.optimiser.compiled import entry
+from hp110_scheduler.jit.kernels import entry
 from helper import OFFSET, doubled
 
 @entry
@@ -20,7 +20,7 @@ def run():
     answer(1)
 """
 HELPER = """
-from hp110_scheduler.optimiser.compiled import kernel
+from hp110_scheduler.jit.kernels import kernel
 OFFSET = 2
 
 @kernel
@@ -29,7 +29,7 @@ def doubled(x):
 """
 PROGRAM = """
 import kernels
-from hp110_scheduler.compiling import Step, prepare, watched
+from hp110_scheduler.jit.compiling import Step, prepare, watched
 shares = []
 with watched(shares.append):
     prepare([Step(kernels.run, (kernels,))])

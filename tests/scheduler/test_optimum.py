@@ -8,7 +8,8 @@ import pytest
 
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
-from hp110_scheduler.optimiser import in_turn, optimise
+from hp110_scheduler.optimiser import optimise
+from hp110_scheduler.optimiser import rolling_horizon as in_turn
 from hp110_scheduler.planning import METHODS, plan
 from tests.scheduler.brute_force import shortest_ms
 from tests.support.jobs import feeder, job_with, placement, random_job

@@ -16,14 +16,11 @@ from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler import optimising
 from hp110_scheduler.generate import generate
-from hp110_scheduler.optimiser import (
-    annealing,
-    branching,
-    first_walk,
-    incumbent,
-    layout,
-    nearby,
-)
+from hp110_scheduler.optimiser import incumbent
+from hp110_scheduler.optimiser.branch_and_bound import branching
+from hp110_scheduler.optimiser.construction import first_walk
+from hp110_scheduler.optimiser.local_search import annealing
+from hp110_scheduler.optimiser.output import layout, nearby
 from hp110_scheduler.planning import plan, warm_up
 from hp110_scheduler.supply import supply_of
 from tests.support.jobs import feeder, job_with, placement, random_job

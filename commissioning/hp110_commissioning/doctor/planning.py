@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterator
 
 from hp110_commissioning.doctor.findings import Finding, failed, login, passed, warning
-from hp110_scheduler.code_cache import Entry
-from hp110_scheduler.compiling import watched
 from hp110_scheduler.generate import Family, generate
-from hp110_scheduler.optimiser import annealing
+from hp110_scheduler.jit.cache import Entry
+from hp110_scheduler.jit.compiling import watched
+from hp110_scheduler.optimiser.local_search import annealing
 from hp110_scheduler.planning import plan, warm_up
 
 _TRIES = 3

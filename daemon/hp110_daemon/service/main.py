@@ -44,7 +44,7 @@ def prepare_process(*jobs: Job) -> None:
 
 
 def _prepare_and_log() -> None:
-    from hp110_scheduler.compiling import watched
+    from hp110_scheduler.jit.compiling import watched
 
     logged: set[int] = set()
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_protocol.job import Job
-from hp110_scheduler.compiling import Step, prepare
 from hp110_scheduler.day import switching
 from hp110_scheduler.day.orders import MAX_ORDERS, Order, precedences
 from hp110_scheduler.day.rivals import Rivals, rivals_of
 from hp110_scheduler.day.sequencing import Sequencer
 from hp110_scheduler.generate import generate
+from hp110_scheduler.jit.compiling import Step, prepare
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup import Options, SetUp
 from hp110_scheduler.setup.engine import MAX_THREADS, Engine, Progress

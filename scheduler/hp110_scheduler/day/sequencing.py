@@ -10,11 +10,12 @@ from threading import Event
 import numpy as np
 
 from hp110_protocol.job_rules import MAX_FEEDERS
+from hp110_scheduler.arrays import Flags, Ints
 from hp110_scheduler.day.orders import Precedence, sequence_by
 from hp110_scheduler.day.switching import BEST, CURRENT, Bits, Sequences, Switching, anneal
+from hp110_scheduler.jit.kernels import NEVER, floats, ints
+from hp110_scheduler.jit.rng import new_rng
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser.chance import new_dice
-from hp110_scheduler.optimiser.compiled import NEVER, Flags, Ints, floats, ints
 from hp110_scheduler.setup.stages import Workload
 
 # In reels put on. A run cools from the first to the second in so many turns.
@@ -92,7 +93,7 @@ class Sequencer:
     ) -> Sequences:
         size, missing = len(problem.needed), np.zeros(len(problem.width), np.uint64)
         state = Sequences(
-            ints(3, size), floats(2) + NEVER, new_dice(seed), ints(size), ints(size), missing
+            ints(3, size), floats(2) + NEVER, new_rng(seed), ints(size), ints(size), missing
         )
         for start in starts:
             state.orders[CURRENT, 1:] = np.array(start) + 1

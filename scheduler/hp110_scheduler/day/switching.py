@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hp110_scheduler.optimiser.chance import Dice, between, uniform
-from hp110_scheduler.optimiser.compiled import Floats, Ints, copy, entry, inlined, kernel
+from hp110_scheduler.arrays import Floats, Ints
+from hp110_scheduler.jit.kernels import copy, entry, inlined, kernel
+from hp110_scheduler.jit.rng import Rng, between, uniform
 
 Bits = NDArray[np.uint64]
 CURRENT, BEST, TRIAL = range(3)
@@ -42,7 +43,7 @@ class Sequences(NamedTuple):
     orders: Ints
     """By CURRENT, BEST or TRIAL, and place."""
     cost: Floats
-    dice: Dice
+    rng: Rng
     place: Ints
     """By order. This and the rest are scratch."""
     room: Ints
@@ -56,11 +57,11 @@ def anneal(problem: Switching, state: Sequences, heat: float, steps: int) -> Non
     for _ in range(max(steps, 1)):
         copy(current, trial)
         if steps:
-            _change(state.dice, trial)
+            _change(state.rng, trial)
             if not _keeps_precedence(problem, trial, state.place):
                 continue
         cost = _cost(problem, state, trial)
-        if not steps or cost <= state.cost[CURRENT] - heat * math.log(1 - uniform(state.dice)):
+        if not steps or cost <= state.cost[CURRENT] - heat * math.log(1 - uniform(state.rng)):
             copy(trial, current)
             state.cost[CURRENT] = cost
         if cost < state.cost[BEST] - 1e-6:
@@ -69,16 +70,16 @@ def anneal(problem: Switching, state: Sequences, heat: float, steps: int) -> Non
 
 
 @kernel
-def _change(dice: Dice, sequence: Ints) -> None:
+def _change(rng: Rng, sequence: Ints) -> None:
     """Reverse a stretch, swap its ends, or exchange its two parts with either or none reversed."""
-    a, b = between(dice, 1, len(sequence)), between(dice, 1, len(sequence) - 1)
+    a, b = between(rng, 1, len(sequence)), between(rng, 1, len(sequence) - 1)
     start, end = min(a, b), max(a, b + int(b >= a)) + 1
-    roll = uniform(dice)
+    roll = uniform(rng)
     if roll < 0.1:
         sequence[start], sequence[end - 1] = sequence[end - 1], sequence[start]
         return
     if roll < 0.7:
-        short = between(dice, 1, min(end - start, 4) if uniform(dice) < 0.6 else end - start)
+        short = between(rng, 1, min(end - start, 4) if uniform(rng) < 0.6 else end - start)
         cut = start + short if a < b else end - short
         if roll < 0.55:
             _reverse(sequence, start, cut)

@@ -4,20 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import (
-    NEVER,
-    Floats,
-    Ints,
-    copy_rows,
-    entry,
-    ints,
-    kernel,
+from hp110_scheduler.arrays import Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy_rows, entry, ints, kernel
+from hp110_scheduler.optimiser.construction.first_walk import first_walk
+from hp110_scheduler.optimiser.lp.tableau import height_for
+from hp110_scheduler.optimiser.model.matching import (
+    Matching,
+    clear,
+    complete,
+    copy_batches,
+    new_matching,
 )
-from hp110_scheduler.optimiser.first_walk import first_walk
-from hp110_scheduler.optimiser.matching import Matching, clear, complete, copy_batches, new_matching
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.tableau import height_for
-from hp110_scheduler.optimiser.walk import (
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import (
     Access,
     find_access,
     find_reach,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from hp110_protocol.job import Head
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser.demand import Demand
-from hp110_scheduler.optimiser.in_turn import solve_in_turn, stretch_sources
-from hp110_scheduler.optimiser.layout import Layout, joined
-from hp110_scheduler.optimiser.problem import Needs, problem_of, sources_by_tier, stretches_of
+from hp110_scheduler.optimiser.model.demand import Demand
+from hp110_scheduler.optimiser.model.problem import Needs, problem_of, sources_by_tier, stretches_of
+from hp110_scheduler.optimiser.model.tables import Tables
+from hp110_scheduler.optimiser.output.layout import Layout, joined
+from hp110_scheduler.optimiser.rolling_horizon import solve_stretches, stretch_sources
 from hp110_scheduler.optimiser.search import solve
-from hp110_scheduler.optimiser.tables import Tables
 
 _MERGED_SHARE = 0.15
 # Beyond this and two a placement, merely listing the sources would overrun the budget.
@@ -47,12 +47,12 @@ def lay_out_all(
     limit: Limit,
     seed: int,
 ) -> tuple[Layout | None, int]:
-    """With the bound of `solve_in_turn`. No layout if the job has too many sources to search."""
+    """With the bound of `solve_stretches`. No layout if the job has too many sources to search."""
     tiers = [tier for stretch in stretches for tier in stretch]
     placements = sum(sum(tier.values()) for tier in tiers)
     if sum(sources_by_tier(tables, tiers)) > _SPARE_SOURCES + 2 * placements:
         return None, 0
-    layouts, bound_ms = solve_in_turn(tables, stretches, tables.numbered(fitted), limit, seed)
+    layouts, bound_ms = solve_stretches(tables, stretches, tables.numbered(fitted), limit, seed)
     return joined(layouts), bound_ms
 
 

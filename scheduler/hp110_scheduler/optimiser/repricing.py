@@ -16,12 +16,12 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import Floats, Ints
-from hp110_scheduler.optimiser.chance import Dice, uniform
-from hp110_scheduler.optimiser.compiled import NEVER, copy_rows, floats, inlined, ints, kernel
-from hp110_scheduler.optimiser.first_walk import first_walk
-from hp110_scheduler.optimiser.moves import propose
-from hp110_scheduler.optimiser.problem import Problem, problem_of, sources_by_tier, stretches_of
-from hp110_scheduler.optimiser.relaxation import (
+from hp110_scheduler.jit.kernels import NEVER, copy_rows, floats, inlined, ints, kernel
+from hp110_scheduler.jit.rng import Rng, uniform
+from hp110_scheduler.optimiser.construction.first_walk import first_walk
+from hp110_scheduler.optimiser.local_search.moves import propose
+from hp110_scheduler.optimiser.lp.cutting_planes import Rounding, new_rounding, solve_integral
+from hp110_scheduler.optimiser.lp.relaxation import (
     MAX_SWEEPS,
     Basis,
     Relaxation,
@@ -32,9 +32,14 @@ from hp110_scheduler.optimiser.relaxation import (
     sweep,
     value_ms,
 )
-from hp110_scheduler.optimiser.rounding import Rounding, make_whole, new_rounding
-from hp110_scheduler.optimiser.tables import Tables, tables_of
-from hp110_scheduler.optimiser.walk import (
+from hp110_scheduler.optimiser.model.problem import (
+    Problem,
+    problem_of,
+    sources_by_tier,
+    stretches_of,
+)
+from hp110_scheduler.optimiser.model.tables import Tables, tables_of
+from hp110_scheduler.optimiser.model.walk import (
     changes_of,
     find_reach,
     new_walk,
@@ -148,15 +153,15 @@ def set_pair_ms(estimate: Estimate, left: int, right: int, time_ms: int) -> None
 
 
 @kernel
-def try_another_walk(estimate: Estimate, dice: Dice) -> bool:
+def try_another_walk(estimate: Estimate, rng: Rng) -> bool:
     """Put a neighbour of the kept walk on trial, if chance gives one that is worth it."""
     problem, stops, length = estimate.problem, estimate.stops, estimate.length
     kept = stops[KEPT, : length[KEPT]]
-    walk = stops[TRIAL, : propose(problem, dice, kept, stops[_DRAFT], stops[TRIAL])]
+    walk = stops[TRIAL, : propose(problem, rng, kept, stops[_DRAFT], stops[TRIAL])]
     find_reach(walk, estimate.lp.access.reach)
     is_longer = changes_of(walk) > changes_of(kept)
     if reaches_every_need(problem, estimate.lp.access.reach) and not (
-        is_longer and uniform(dice) < _SKIP_LONGER
+        is_longer and uniform(rng) < _SKIP_LONGER
     ):
         length[TRIAL] = len(walk)
         return True
@@ -187,11 +192,11 @@ def improve(estimate: Estimate) -> bool:
 
 @kernel
 def settle(estimate: Estimate, slack_ms: float) -> float:
-    """After the last `improve`, add what whole sub-tours cost; NEVER if that is over `slack_ms`."""
+    """After the last `improve`, add what integral counts cost; NEVER if over `slack_ms`."""
     problem, relaxed_ms = estimate.problem, estimate.relaxed_ms[TRIAL]
     cutoff_ms = relaxed_ms + min(slack_ms, problem.penalty_ms) + 1
-    whole_ms, _ = make_whole(problem, estimate.lp, estimate.rounding, relaxed_ms, cutoff_ms)
-    added_ms = whole_ms - relaxed_ms if whole_ms < cutoff_ms else NEVER
+    integral_ms, _ = solve_integral(problem, estimate.lp, estimate.rounding, relaxed_ms, cutoff_ms)
+    added_ms = integral_ms - relaxed_ms if integral_ms < cutoff_ms else NEVER
     estimate.time_ms[TRIAL] += added_ms
     return float(added_ms)
 

@@ -1,24 +1,30 @@
-"""Runs the branching and the annealing by turns, and looks at the clock between them."""
+"""Solves one `Problem`: branch and bound and simulated annealing take turns on one incumbent.
+
+The annealing finds good plans and the branching raises the lower bound, until the two meet or time
+is up. Compiled code never reads the clock, so a turn is measured in counted work.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from hp110_scheduler.arrays import Ints
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser.annealing import anneal, new_annealing
-from hp110_scheduler.optimiser.branching import branch, new_branching
-from hp110_scheduler.optimiser.compiled import Ints
+from hp110_scheduler.optimiser.branch_and_bound.branching import branch, new_branching
+from hp110_scheduler.optimiser.branch_and_bound.tree import lowest_bound_ms
 from hp110_scheduler.optimiser.incumbent import Incumbent, first_incumbent
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.rounding import new_rounding
-from hp110_scheduler.optimiser.tree import lowest_bound_ms
+from hp110_scheduler.optimiser.local_search.annealing import anneal, new_annealing
+from hp110_scheduler.optimiser.lp.cutting_planes import new_rounding
+from hp110_scheduler.optimiser.model.problem import Problem
 
 # A turn grows to about a millisecond. The first are shorter, as most small jobs need no more.
 _FIRST_TURN_WORK, _TURN_WORK = 100_000, 1_000_000
-# A job that has no proof after these turns is large, and gains more from the annealing.
+# The branching gets every second turn up to here, then every fourth: a job with no proof yet is
+# large, and gains more from the annealing.
 _EVEN_TURNS = 32
-# These take a few milliseconds and gain up to a seventh of the cycle, so no clock stops them.
+# The first turns take a few milliseconds and gain up to a seventh of the cycle, so they are run
+# even past the deadline.
 _SURE_TURNS = 4
 _ANY_STEPS = 1 << 40
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hp110_scheduler.arrays import NONE, Floats, Ints
-from hp110_scheduler.optimiser.chance import new_dice
-from hp110_scheduler.optimiser.compiled import NEVER, floats, ints
+from hp110_scheduler.jit.kernels import NEVER, floats, ints
+from hp110_scheduler.jit.rng import new_rng
 from hp110_scheduler.optimiser.repricing import BEST, best_walk, set_best_walk
 from hp110_scheduler.setup.kernels.annealing import Annealing, Costs, anneal, shelve
 from hp110_scheduler.setup.kernels.rack import HANDLED, SPARES, Rack
@@ -56,7 +56,7 @@ class Annealer:
             boards=shelf,
             on_trial=np.zeros(len(shelf), np.bool_),
             time_ms=floats(len(shelf)),
-            dice=new_dice(seed),
+            rng=new_rng(seed),
             kept=rack.site.copy(),
             best=rack.site.copy(),
             cost_ms=floats(BEST + 1) + NEVER,
@@ -67,7 +67,7 @@ class Annealer:
         newcomers = np.count_nonzero((rack.previous == NONE) & (rack.stage > 0) & ~rack.is_spare)
         places = min(len(rack.movable) // (count - 1), 2 * rack.max_moves + int(newcomers))
         self.choices = len(rack.movable) * max(places + rack.max_spares, 1)
-        self.heat_ms = objective.heat_ms()
+        self.temperature_ms = objective.temperature_ms()
         self.has_spares = bool(rack.is_spare.any())
         self.steps = 0
 
@@ -107,9 +107,9 @@ class Annealer:
             set_best_walk(board.estimate, walk)
         anneal(self._annealing, self._boards[0], 0.0, whole, 0)
 
-    def take_a_turn(self, heat_ms: float, whole: bool) -> int:
+    def take_a_turn(self, temperature_ms: float, whole: bool) -> int:
         """Returns the steps taken."""
-        anneal(self._annealing, self._boards[0], heat_ms, whole, self._turn_steps)
+        anneal(self._annealing, self._boards[0], temperature_ms, whole, self._turn_steps)
         self.steps += self._turn_steps
         return self._turn_steps
 

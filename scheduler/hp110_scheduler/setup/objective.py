@@ -108,7 +108,7 @@ class Objective:
         stake_ms: Floats = 3 * self._pairing_ms + 2 * self.travel_ms.max(axis=1)
         return stake_ms
 
-    def heat_ms(self) -> tuple[float, float]:
+    def temperature_ms(self) -> tuple[float, float]:
         """Hot enough to move busy reels and change walks, and cold enough to settle quiet reels."""
         by_reel: dict[Reel, float] = {}
         for stand, stake_ms in zip(self.stages.stands, self._pairing_ms.tolist(), strict=True):

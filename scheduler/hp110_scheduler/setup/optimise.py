@@ -9,9 +9,9 @@ from hp110_protocol.job import Job
 from hp110_protocol.text import counted
 from hp110_scheduler import warm
 from hp110_scheduler.arrays import Ints
-from hp110_scheduler.compiling import Step, prepare
 from hp110_scheduler.generate import generate
 from hp110_scheduler.greedy import plan_greedy
+from hp110_scheduler.jit.compiling import Step, prepare
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup.annealer import Annealer, empty_rack
 from hp110_scheduler.setup.engine import Engine, Progress

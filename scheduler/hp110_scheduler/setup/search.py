@@ -12,8 +12,8 @@ from random import Random
 from threading import Event
 from typing import NamedTuple
 
+from hp110_scheduler.arrays import Ints
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser.compiled import Ints
 from hp110_scheduler.setup.annealer import Annealer, State
 
 _EXPLORING_SHARE = 0.65
@@ -90,26 +90,26 @@ def _run(chain: _Chain, limit: Limit) -> None:
     """Make as many runs as the limit allows. The last one cools faster, to end in time."""
     annealer, results = chain.annealer, chain.results
     run_steps = max(_STEPS_A_CHOICE * annealer.choices, _MIN_STEPS)
-    hot_ms, cold_ms = annealer.heat_ms
+    hot_ms, cold_ms = annealer.temperature_ms
     exploring = limit.share(_EXPLORING_SHARE)
     while not (chain.stop.is_set() or limit.is_reached(annealer.steps)):
         if not chain.explores or exploring.is_reached(annealer.steps):
             start = chain.chance.choice(sorted(results)[:_REHEATED])
-            heat_ms = cold_ms * (hot_ms / cold_ms) ** chain.chance.uniform(*_REHEAT)
+            temperature_ms = cold_ms * (hot_ms / cold_ms) ** chain.chance.uniform(*_REHEAT)
         else:
-            start, heat_ms = results[0], hot_ms
+            start, temperature_ms = results[0], hot_ms
         steps = min(run_steps, limit.iterations - annealer.steps)
         split = Limit(limit.deadline_s, steps).share(_SPLIT_SHARE)
-        _cool(chain, start, (heat_ms, cold_ms), split, whole=False)
+        _cool(chain, start, (temperature_ms, cold_ms), split, whole=False)
         whole = Limit(limit.deadline_s, steps * (1 - _SPLIT_SHARE))
         results.append(_cool(chain, annealer.best(), (2 * cold_ms, cold_ms / 2), whole, whole=True))
 
 
 def _cool(
-    chain: _Chain, start: State, heat_ms: tuple[float, float], limit: Limit, whole: bool
+    chain: _Chain, start: State, temperature_ms: tuple[float, float], limit: Limit, whole: bool
 ) -> State:
     """From the first heat to the second, by the time that the limit is reached."""
-    annealer, (first_ms, last_ms) = chain.annealer, heat_ms
+    annealer, (first_ms, last_ms) = chain.annealer, temperature_ms
     annealer.restart(start, whole)
     started_s, steps = time.perf_counter(), 0
     while not (chain.stop.is_set() or limit.is_reached(steps)):

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_protocol.job import Job
-from hp110_scheduler.optimiser.compiled import NONE, Flags, Ints, ints
+from hp110_scheduler.arrays import NONE, Flags, Ints
+from hp110_scheduler.jit.kernels import ints
 from hp110_scheduler.setup.banks import TOLERANCE_MM, Banks, Position, position_of
 from hp110_scheduler.setup.reels import Reel
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_protocol.job import Job
-from hp110_scheduler.optimiser.compiled import NONE, Ints
+from hp110_scheduler.arrays import NONE, Ints
 from hp110_scheduler.setup.banks import Position, banks_of
 from hp110_scheduler.setup.changeover import Changeover, Loading, changeover
 from hp110_scheduler.setup.options import Options

@@ -1,4 +1,8 @@
-"""One sequence, from trips to the annealing's arrays and back."""
+"""Simulated annealing on one sequence, with a geometric cooling schedule.
+
+This is the Python side: it turns `Trips` into the kernels' arrays and back, sets the temperature,
+and reads the clock between turns.
+"""
 
 import math
 
@@ -6,10 +10,10 @@ import numpy as np
 
 from hp110_protocol.job import Head
 from hp110_scheduler.arrays import NONE, Floats, Ints, Records
+from hp110_scheduler.jit.rng import new_rng
 from hp110_scheduler.limits import ITERATION_S, Limit
-from hp110_scheduler.optimiser.chance import new_dice
 from hp110_scheduler.travel.kernels.annealing import anneal
-from hp110_scheduler.travel.kernels.proposals import Choices
+from hp110_scheduler.travel.kernels.neighbourhood import LEFT_PICKS, RIGHT_PICKS, Choices
 from hp110_scheduler.travel.kernels.sequence import SPOT, TRIP, Sequence, put_all
 from hp110_scheduler.travel.scene import Scene
 from hp110_scheduler.trips import Trips
@@ -51,7 +55,7 @@ class Annealer:
         )
         put_all(self._sequence)
         self._scale_ms = scene.scale_ms
-        self._dice = new_dice(seed)
+        self._rng = new_rng(seed)
         self._best = self._sequence.trips.copy()
         self.time_ms = _total_ms(self._best)
 
@@ -68,8 +72,15 @@ class Annealer:
         steps, turn = 0, int(min(_TURN_STEPS, expected / _LEAST_TURNS)) + 1
         while steps < most_steps and (left_s := limit.seconds_left()) > 0:
             done = max(steps / most_steps, 1 - left_s / seconds if seconds < math.inf else 0)
-            heat_ms = self._scale_ms * hot * (_COLD / hot) ** done
-            anneal(self._sequence, choices, steps % count, turn, heat_ms, _ERROR * self._scale_ms)
+            temperature_ms = self._scale_ms * hot * (_COLD / hot) ** done
+            anneal(
+                self._sequence,
+                choices,
+                steps % count,
+                turn,
+                temperature_ms,
+                _ERROR * self._scale_ms,
+            )
             steps += turn
             if (time_ms := _total_ms(ring)) < self.time_ms:
                 # As bytes, which is several times quicker than field by field.
@@ -102,6 +113,8 @@ class Annealer:
         scene, tables = self._scene, self._scene.tables
         nozzles = np.array([tables.numbered(head) for head in self._heads[:-1]])
         left, right = (tables.fits >> nozzles[:, [side]] & 1 for side in range(2))
+        # The last column is feeder NONE: any pipette can carry nothing.
+        either = np.full(len(nozzles), LEFT_PICKS | RIGHT_PICKS)
         feeder = _pairs(self._sequence.trips[:-1], "left_feeder", "right_feeder")
         ample = len(scene.points)
         stock = np.array(
@@ -109,12 +122,12 @@ class Annealer:
         )
         by_part = np.argsort(scene.feeder_part, kind="stable")
         return Choices(
-            holds=np.column_stack([left | right << 1, np.full(len(nozzles), 3)]),
+            holds=np.column_stack([left * LEFT_PICKS | right * RIGHT_PICKS, either]),
             feeders=by_part,
             part_start=np.concatenate([[0], np.cumsum(np.bincount(scene.feeder_part))]),
             stock=stock - np.bincount(feeder[feeder != NONE], minlength=len(stock)),
             grids=scene.grids,
-            dice=self._dice,
+            rng=self._rng,
         )
 
 

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_scheduler.arrays import NONE, Floats, Ints, points_of
+from hp110_scheduler.jit.kernels import NEVER, floats
 from hp110_scheduler.limits import ITERATION_S, Limit
-from hp110_scheduler.optimiser.compiled import NEVER, floats
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.optimiser.model.tables import Tables
 from hp110_scheduler.timing import PICKUPS
 from hp110_scheduler.travel.kernels.least import Sources, least_moves, least_trips
 from hp110_scheduler.travel.patches import Patches, one_gap_apart, patches_of
@@ -27,11 +27,11 @@ from hp110_scheduler.travel.potentials import potentials
 from hp110_scheduler.travel.scene import Scene
 from hp110_scheduler.trips import Trips
 
-# In units of the scene's `scale_ms`.
-_BLUR = 0.02
+# The entropic regularisation of Sinkhorn's method, in units of the scene's `scale_ms`.
+_REGULARISATION = 0.02
 # The time for each pair of sources, and a number of them that keeps the memory small.
 _PAIR_S, _MAX_SOURCES = 1.6e-7, 1000
-# So many take a few milliseconds, and no clock stops them.
+# So many take a few milliseconds, and are allowed even past the deadline.
 _SURE_SOURCES = 100
 _STARTS_AT_ONCE = 512
 # A sub-tour's time is rounded, and so may count for this much less.
@@ -144,8 +144,8 @@ def _price_links(scene: Scene, known: Trips, patches: Patches, boxes: Floats) ->
 
     used, uses = np.unique(start[*known.feeder.T, known.pick_first], return_counts=True)
     moves_ms = _least_ms(scene, starts[used], ends)
-    blur_ms = _BLUR * scene.scale_ms
-    _, leaving_ms = potentials(moves_ms, uses, np.tile(patches.size, 2), blur_ms)
+    regularisation_ms = _REGULARISATION * scene.scale_ms
+    _, leaving_ms = potentials(moves_ms, uses, np.tile(patches.size, 2), regularisation_ms)
     leaving_ms -= leaving_ms.max()
 
     def arriving_ms(points: Floats) -> Floats:
@@ -188,7 +188,7 @@ def _price_placements(
         cost_ms = cost_ms[order]
         cost_ms = (np.minimum.reduceat(cost_ms, starts) if len(starts) < len(order) else cost_ms).T
     rows, columns = potentials(
-        np.minimum(cost_ms, cost_ms.T), patches.size, patches.size, _BLUR * scene.scale_ms
+        np.minimum(cost_ms, cost_ms.T), patches.size, patches.size, _REGULARISATION * scene.scale_ms
     )
     price_ms = (rows + columns) / 2
     firsts = np.searchsorted(patches.part, np.arange(patches.part[-1] + 1))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_scheduler.arrays import NONE, Floats
-from hp110_scheduler.optimiser.compiled import floats
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.jit.kernels import floats
+from hp110_scheduler.optimiser.model.tables import Tables
 from hp110_scheduler.travel.kernels.estimates import estimate
 from hp110_scheduler.travel.scene import Scene
 

@@ -4,18 +4,20 @@ import numpy as np
 
 from hp110_scheduler.arrays import Floats, Ints
 
-# Blurred costs converge quickly, and give the sharper ones their start.
-_BLURS = (16, 4, 1)
+# Epsilon scaling: a stronger regularisation converges quickly, and gives the next its start.
+_SCALES = (16, 4, 1)
 _ROUNDS = 8
 _MAX_EXPONENT = 60
 
 
-def potentials(cost: Floats, supplies: Ints, demands: Ints, blur: float) -> tuple[Floats, Floats]:
-    """By row and by column. Their sums may exceed the costs by a few times `blur`."""
+def potentials(
+    cost: Floats, supplies: Ints, demands: Ints, epsilon: float
+) -> tuple[Floats, Floats]:
+    """By row and by column. Their sums may exceed the costs by a few times `epsilon`."""
     rows = cost.min(axis=1)
     columns = (cost - rows[:, None]).min(axis=0)
     supply, demand = ((each / each.sum()).astype("f4") for each in (supplies, demands))
-    for scale in blur * np.array(_BLURS):
+    for scale in epsilon * np.array(_SCALES):
         excess = ((rows[:, None] + columns - cost) / scale).astype("f4")
         kernel = np.exp(excess.clip(-_MAX_EXPONENT, _MAX_EXPONENT / 3))
         down = np.ones(len(columns), "f4")

@@ -6,10 +6,10 @@ import numpy as np
 
 from hp110_protocol.job import Job
 from hp110_scheduler.arrays import Floats, Ints, Records
-from hp110_scheduler.optimiser.demand import Demand
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.optimiser.model.demand import Demand
+from hp110_scheduler.optimiser.model.tables import Tables
 from hp110_scheduler.timing import Gantry
-from hp110_scheduler.travel.kernels.moves import Drive, drive_of
+from hp110_scheduler.travel.kernels.drive import Drive, drive_of
 from hp110_scheduler.travel.kernels.nearness import Grids, grids_of
 from hp110_scheduler.travel.kernels.routes import Rack, rack_of, routes_of
 

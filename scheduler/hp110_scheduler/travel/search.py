@@ -1,4 +1,8 @@
-"""Finds several walks, tries each briefly, and anneals the best for the rest of the time."""
+"""The search with motion: multi-start simulated annealing.
+
+`optimiser` gives several walks from estimated times. Each is annealed briefly, and the best gets
+the rest of the time. A job too large for such trials keeps the first walk.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +13,14 @@ import numpy as np
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.greedy import greedy_trips
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.optimiser.layout import Layout, named_trips
+from hp110_scheduler.optimiser.model.tables import Tables
 from hp110_scheduler.optimiser.optimise import (
     lay_out_all,
     merged_bound_ms,
     optimise,
     stretches_within,
 )
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.optimiser.output.layout import Layout, named_trips
 from hp110_scheduler.supply import supply_of
 from hp110_scheduler.travel.annealer import Annealer, steps_within
 from hp110_scheduler.travel.bound import plain_bound_ms, relaxed, sources_within

@@ -6,8 +6,9 @@ Its cost is the whole work's time, changeovers included, divided by the number o
 import math
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.chance import Dice, between, uniform
-from hp110_scheduler.optimiser.compiled import NEVER, NONE, Flags, Floats, Ints, copy, entry, kernel
+from hp110_scheduler.arrays import NONE, Flags, Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy, entry, kernel
+from hp110_scheduler.jit.rng import Rng, between, uniform
 from hp110_scheduler.optimiser.repricing import (
     BEST,
     KEPT,
@@ -64,7 +65,7 @@ class Annealing(NamedTuple):
     """By board, as is `time_ms`."""
     time_ms: Floats
     """Its weighted cycle time: the trial's if it is on trial."""
-    dice: Dice
+    rng: Rng
     kept: Ints
     """The arrangement that the rack goes back to."""
     best: Ints
@@ -78,28 +79,28 @@ def shelve(row: Ints, board: Board) -> None:
 
 
 @entry
-def anneal(state: Annealing, like: Board, heat_ms: float, whole: bool, steps: int) -> None:
+def anneal(state: Annealing, like: Board, temperature_ms: float, whole: bool, steps: int) -> None:
     """Take some steps. Unless `whole`, sub-tours may be split, which is quicker to price.
 
     With no steps, go to the state that stands as the best, and price it anew. `like` is any board.
     """
-    rack, boards, dice = state.rack, state.boards, state.dice
-    is_cold = heat_ms < state.costs.reel_ms + TOUCH_MS
+    rack, boards, rng = state.rack, state.boards, state.rng
+    is_cold = temperature_ms < state.costs.reel_ms + TOUCH_MS
     walk_share = _WALK_SHARE if len(rack.occupant) <= 2 else _WALK_SHARE_WITH_STAGES
     for _ in range(max(steps, 1)):
-        limit_ms = state.cost_ms[KEPT] - heat_ms * math.log(1 - uniform(dice))
+        limit_ms = state.cost_ms[KEPT] - temperature_ms * math.log(1 - uniform(rng))
         walker = NONE
         if not steps:
             arrange(rack, state.best)
             count_work(rack)
             limit_ms = state.cost_ms[BEST] = NEVER * NEVER
-        elif uniform(dice) < walk_share:
-            walker = between(dice, 0, len(boards))
-            if not try_another_walk(shelf.get(boards[walker], like).estimate, dice):
+        elif uniform(rng) < walk_share:
+            walker = between(rng, 0, len(boards))
+            if not try_another_walk(shelf.get(boards[walker], like).estimate, rng):
                 continue
             count_work(rack)
         elif not (
-            shuffle(rack, state.exchange, dice, _HOMEWARD_WHEN_COLD if is_cold else _HOMEWARD)
+            shuffle(rack, state.exchange, rng, _HOMEWARD_WHEN_COLD if is_cold else _HOMEWARD)
             and _is_worth_pricing(state, limit_ms)
         ):
             arrange(rack, state.kept)
@@ -125,7 +126,7 @@ def _is_worth_pricing(state: Annealing, limit_ms: float) -> bool:
             stake_ms += state.costs.stake_ms[stand]
             stages += int(state.rack.stage[stand] != stage)
             stage = state.rack.stage[stand]
-    is_chosen = uniform(state.dice) * stages**2 <= _FEW_STAGES**2
+    is_chosen = uniform(state.rng) * stages**2 <= _FEW_STAGES**2
     return stages > 0 and is_chosen and _total_ms(state) - stake_ms <= limit_ms
 
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NONE, Ints, inlined, kernel
+from hp110_scheduler.arrays import NONE, Ints
+from hp110_scheduler.jit.kernels import inlined, kernel
 from hp110_scheduler.optimiser.repricing import (
     KEPT,
     TRIAL,

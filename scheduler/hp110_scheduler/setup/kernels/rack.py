@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NONE, Flags, Ints, inlined, kernel
+from hp110_scheduler.arrays import NONE, Flags, Ints
+from hp110_scheduler.jit.kernels import inlined, kernel
 
 HANDLED, MOVED, TAKEN_OFF, SPARES = range(4)
 

@@ -7,7 +7,8 @@ from typing import Any, Protocol, TypeVar, cast
 
 from numba.extending import intrinsic
 
-from hp110_scheduler.optimiser.compiled import Ints, ints
+from hp110_scheduler.arrays import Ints
+from hp110_scheduler.jit.kernels import ints
 
 _Item = TypeVar("_Item")
 _ROW_BYTES = 8192

@@ -6,8 +6,9 @@ reel that stays on is cut in two, it is a Kempe chain, and adds nothing to any c
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.chance import Dice, between, uniform
-from hp110_scheduler.optimiser.compiled import NONE, Ints, ints, kernel
+from hp110_scheduler.arrays import NONE, Ints
+from hp110_scheduler.jit.kernels import ints, kernel
+from hp110_scheduler.jit.rng import Rng, between, uniform
 from hp110_scheduler.setup.kernels.rack import MOVED, SPARES, Rack, count_work, put, send, span
 
 _MAX_CHAIN = 8
@@ -33,52 +34,52 @@ def new_exchange(sites: int) -> Exchange:
 
 
 @kernel
-def shuffle(rack: Rack, exchange: Exchange, dice: Dice, homeward: float) -> bool:
+def shuffle(rack: Rack, exchange: Exchange, rng: Rng, homeward: float) -> bool:
     """Make a small change, and count its work. With the chance `homeward` it saves handling a reel.
 
     If False, the rack is not valid until `arrange` has been called.
     """
-    stand = rack.movable[between(dice, 0, len(rack.movable))]
+    stand = rack.movable[between(rng, 0, len(rack.movable))]
     stage, site = rack.stage[stand], rack.site[stand]
-    target = _any_site(rack, dice, stage)
-    home = _home(rack, dice, stand)
-    if (home != NONE or rack.is_spare[stand]) and site != home and uniform(dice) < homeward:
+    target = _any_site(rack, rng, stage)
+    home = _home(rack, rng, stand)
+    if (home != NONE or rack.is_spare[stand]) and site != home and uniform(rng) < homeward:
         target = home
     if site == NONE or target == NONE:
-        return send(rack, stand, target, site) and _keep_the_limits(rack, dice, stand)
+        return send(rack, stand, target, site) and _keep_the_limits(rack, rng, stand)
 
     for old in exchange.sites[: exchange.size[0]]:
         exchange.source[old] = NONE
     exchange.size[0] = 0
-    if uniform(dice) < _CHAIN_SHARE:
-        _exchange_rows(rack, exchange, dice, site, target)
+    if uniform(rng) < _CHAIN_SHARE:
+        _exchange_rows(rack, exchange, rng, site, target)
     else:
         _exchange_blocks(exchange, site, target, span(rack, stand, target))
-    first, last = _reach(rack, exchange, dice, stage, -1), _reach(rack, exchange, dice, stage, 1)
-    if uniform(dice) < _ALL_STAGES_SHARE:
+    first, last = _reach(rack, exchange, rng, stage, -1), _reach(rack, exchange, rng, stage, 1)
+    if uniform(rng) < _ALL_STAGES_SHARE:
         first, last = 1, len(rack.occupant) - 1
     for each in range(first, last + 1):
         if not _permute(rack, exchange, each):
             return False
-    return exchange.size[0] > 0 and _keep_the_limits(rack, dice, stand)
+    return exchange.size[0] > 0 and _keep_the_limits(rack, rng, stand)
 
 
 @kernel
-def _home(rack: Rack, dice: Dice, stand: int) -> int:
+def _home(rack: Rack, rng: Rng, stand: int) -> int:
     """Where the reel stands when it is last or next needed; NONE if it never is."""
     before, after = rack.previous[stand], rack.following[stand]
-    other = before if after == NONE or (before != NONE and uniform(dice) < 0.5) else after
+    other = before if after == NONE or (before != NONE and uniform(rng) < 0.5) else after
     return NONE if other == NONE else int(rack.site[other])
 
 
 @kernel
-def _any_site(rack: Rack, dice: Dice, stage: int) -> int:
+def _any_site(rack: Rack, rng: Rng, stage: int) -> int:
     """Mostly one that another reel has, or one that pairs well with it."""
-    site = rack.site[between(dice, rack.first_stand[stage], rack.first_stand[stage + 1])]
-    if site == NONE or uniform(dice) < 0.08:
-        return between(dice, 0, rack.occupant.shape[1])
-    direction = between(dice, 0, 2)
-    while uniform(dice) < 0.5 and rack.onward[direction, site] != NONE:
+    site = rack.site[between(rng, rack.first_stand[stage], rack.first_stand[stage + 1])]
+    if site == NONE or uniform(rng) < 0.08:
+        return between(rng, 0, rack.occupant.shape[1])
+    direction = between(rng, 0, 2)
+    while uniform(rng) < 0.5 and rack.onward[direction, site] != NONE:
         site = rack.onward[direction, site]
     return int(site)
 
@@ -93,15 +94,15 @@ def _exchange_blocks(exchange: Exchange, ours: int, theirs: int, width: int) -> 
 
 
 @kernel
-def _exchange_rows(rack: Rack, exchange: Exchange, dice: Dice, ours: int, theirs: int) -> None:
+def _exchange_rows(rack: Rack, exchange: Exchange, rng: Rng, ours: int, theirs: int) -> None:
     """Swap two rows of neighbours, which keeps the pairs within them.
 
     Rows that overlap make a shift, and rows that run towards each other a reversal.
     """
-    our_way, their_way = between(dice, 0, 2), between(dice, 0, 2)
-    if uniform(dice) < 0.25:
+    our_way, their_way = between(rng, 0, 2), between(rng, 0, 2)
+    if uniform(rng) < 0.25:
         theirs, their_way = rack.onward[our_way, ours], our_way
-    for _ in range(between(dice, 2, between(dice, 3, _MAX_CHAIN + 2))):
+    for _ in range(between(rng, 2, between(rng, 3, _MAX_CHAIN + 2))):
         if NONE in (ours, theirs) or ours == theirs:
             break
         _transpose(exchange, ours, theirs)
@@ -121,9 +122,9 @@ def _transpose(exchange: Exchange, a: int, b: int) -> None:
 
 
 @kernel
-def _reach(rack: Rack, exchange: Exchange, dice: Dice, stage: int, way: int) -> int:
+def _reach(rack: Rack, exchange: Exchange, rng: Rng, stage: int, way: int) -> int:
     """The furthest stage, this way, to which the exchange must go so as to cut no reel's stay."""
-    if uniform(dice) < _CUT_SHARE:
+    if uniform(rng) < _CUT_SHARE:
         return stage
     while 1 <= stage + way < len(rack.occupant):
         is_bridged = False
@@ -164,7 +165,7 @@ def _permute(rack: Rack, exchange: Exchange, stage: int) -> bool:
 
 
 @kernel
-def _keep_the_limits(rack: Rack, dice: Dice, shuffled: int) -> bool:
+def _keep_the_limits(rack: Rack, rng: Rng, shuffled: int) -> bool:
     """Pay for one move or spare too many by taking others back."""
     stage = rack.stage[shuffled]
     for _ in range(3):
@@ -182,7 +183,7 @@ def _keep_the_limits(rack: Rack, dice: Dice, shuffled: int) -> bool:
             counts = rack.is_spare[stand] if too_many_spares else before != NONE
             if counts and stand != shuffled and rack.site[stand] != home:
                 seen += 1
-                if uniform(dice) * seen < 1:
+                if uniform(rng) * seen < 1:
                     chosen, target = stand, home
         if chosen == NONE or not send(rack, chosen, target, rack.site[chosen]):
             break

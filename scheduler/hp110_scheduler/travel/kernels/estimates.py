@@ -1,8 +1,8 @@
 """What a trip from two feeders is likely to take, before its placements are known."""
 
 from hp110_scheduler.arrays import NONE, Floats, Records
-from hp110_scheduler.optimiser.compiled import NEVER, entry
-from hp110_scheduler.travel.kernels.moves import Drive, move_ms
+from hp110_scheduler.jit.kernels import NEVER, entry
+from hp110_scheduler.travel.kernels.drive import Drive, move_ms
 
 X, Y, SPREAD_X, SPREAD_Y, COUNT = range(5)
 

@@ -1,11 +1,14 @@
-"""The least time that moves and trips between boxes can take."""
+"""For the lower bound: the least time that moves and trips between boxes can take.
+
+A box is a row of the lowest x and y, then the highest. A move is to the box's nearest point.
+"""
 
 from typing import NamedTuple
 
 from hp110_scheduler.arrays import NONE, Floats, Ints
-from hp110_scheduler.optimiser.compiled import entry, inlined
-from hp110_scheduler.travel.kernels.moves import Drive, move_ms
-from hp110_scheduler.travel.kernels.routes import Rack, look, pick
+from hp110_scheduler.jit.kernels import entry, inlined
+from hp110_scheduler.travel.kernels.drive import Drive, move_ms
+from hp110_scheduler.travel.kernels.routes import Rack, allows, look, pick
 
 
 class Sources(NamedTuple):
@@ -53,7 +56,7 @@ def least_trips(
             for first in range(2):
                 _, _, x, y, picking_ms = pick(drive, rack, left, right, first)
                 for ways in range(9):
-                    if not rack.ways[left] >> ways // 3 & rack.ways[right] >> ways % 3 & 1:
+                    if not (allows(rack, left, ways // 3) and allows(rack, right, ways % 3)):
                         continue
                     exit_x, exit_y, ms = look(drive, rack, x, y, ways // 3, ways % 3, first)
                     ms += picking_ms + starting_ms[left, right, first]

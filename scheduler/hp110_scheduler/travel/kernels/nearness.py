@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_scheduler.arrays import Floats, Ints
-from hp110_scheduler.optimiser.chance import Dice, uniform
-from hp110_scheduler.optimiser.compiled import inlined
+from hp110_scheduler.jit.kernels import inlined
+from hp110_scheduler.jit.rng import Rng, uniform
 
 _IN_A_CELL = 3
 START, END, SIDE, FIRST_CELL = range(4)
@@ -54,19 +54,19 @@ def grids_of(points: Floats, need: Ints, tier: Ints) -> Grids:
 
 
 @inlined
-def any_of(grids: Grids, dice: Dice, group: int) -> int:
+def any_of(grids: Grids, rng: Rng, group: int) -> int:
     start, end = grids.groups[group, START], grids.groups[group, END]
-    return int(grids.members[start + int(uniform(dice) * (end - start))])
+    return int(grids.members[start + int(uniform(rng) * (end - start))])
 
 
 @inlined
-def near(grids: Grids, dice: Dice, group: int, x_mm: float, y_mm: float) -> int:
+def near(grids: Grids, rng: Rng, group: int, x_mm: float, y_mm: float) -> int:
     """From the point's cell or one beside it. An empty cell passes on to the next."""
     side = grids.groups[group, SIDE]
-    column = int((x_mm - grids.x_mm) * grids.per_x_mm * side + 1.5 * uniform(dice) - 0.75)
-    row = int((y_mm - grids.y_mm) * grids.per_y_mm * side + 1.5 * uniform(dice) - 0.75)
+    column = int((x_mm - grids.x_mm) * grids.per_x_mm * side + 1.5 * uniform(rng) - 0.75)
+    row = int((y_mm - grids.y_mm) * grids.per_y_mm * side + 1.5 * uniform(rng) - 0.75)
     cell = grids.groups[group, FIRST_CELL] + min(max(row, 0), side - 1) * side
     cell += min(max(column, 0), side - 1)
     start, end = grids.cell_start[cell], grids.cell_start[cell + 1]
-    place = start + int(uniform(dice) * (end - start))
+    place = start + int(uniform(rng) * (end - start))
     return int(grids.members[min(place, grids.groups[group, END] - 1)])

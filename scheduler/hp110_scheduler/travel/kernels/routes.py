@@ -1,4 +1,4 @@
-"""The routes that a left and a right feeder allow.
+"""The quickest route for each pair of feeders, by trying every order and alignment.
 
 Tables by feeder have one more entry, which NONE names: a pipette that carries no part.
 """
@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_scheduler.arrays import NONE, Floats, Ints, Records, points_of, record
-from hp110_scheduler.optimiser.compiled import NEVER, entry, inlined
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.jit.kernels import NEVER, entry, inlined
+from hp110_scheduler.optimiser.model.tables import Tables
 from hp110_scheduler.timing import PICKUPS, Gantry, pickup_kinds
-from hp110_scheduler.travel.kernels.moves import Drive, move_ms
+from hp110_scheduler.travel.kernels.drive import Drive, move_ms
 from hp110_scheduler.trips import ALIGNMENTS, LARGE_CAMERA, MECHANICAL, SMALL_CAMERA
 
 _AT_ONCE, _SAME_FEEDER = PICKUPS.index("SP"), PICKUPS.index("SC")
@@ -70,12 +70,17 @@ def _find_routes(drive: Drive, rack: Rack, x_mm: float, y_mm: float, routes: Rec
                 )
                 for ways in range(9):
                     a, b = ways // 3, ways % 3
-                    if rack.ways[left] >> a & rack.ways[right] >> b & 1:
+                    if allows(rack, left, a) and allows(rack, right, b):
                         exit_x, exit_y, looking_ms = look(drive, rack, x, y, a, b, first)
                         arrival_ms = looking_ms + move_ms(drive, x_mm - exit_x, y_mm - exit_y)
                         if arrival_ms < soonest_ms:
                             route.exit_x, route.exit_y, soonest_ms = exit_x, exit_y, arrival_ms
                             route.ms, route.left, route.right = picking_ms + looking_ms, a, b
+
+
+@inlined
+def allows(rack: Rack, feeder: int, alignment: int) -> bool:
+    return bool(rack.ways[feeder] >> alignment & 1)
 
 
 @inlined
@@ -104,6 +109,7 @@ def look(
     at_once = rack.sees_both and left == SMALL_CAMERA and right == LARGE_CAMERA
     ms = 0.0
     for turn in range(2):
+        # The pipette that picked first, then the other.
         side = turn ^ first
         way = right if side else left
         if way != MECHANICAL and not (at_once and side):

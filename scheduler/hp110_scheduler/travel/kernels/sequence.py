@@ -7,8 +7,8 @@ and for the end of the board after the last.
 from typing import NamedTuple
 
 from hp110_scheduler.arrays import NONE, Floats, Records, record
-from hp110_scheduler.optimiser.compiled import NEVER, entry, inlined
-from hp110_scheduler.travel.kernels.moves import Drive, move_ms
+from hp110_scheduler.jit.kernels import NEVER, entry, inlined
+from hp110_scheduler.travel.kernels.drive import Drive, move_ms
 
 # `link_ms` runs from the end of the trip before, with any nozzle changes; `own_ms`, from start to
 # end. `left` and `right` are placements, and `before` and `after` the neighbours in the ring.

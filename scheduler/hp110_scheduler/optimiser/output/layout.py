@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hp110_protocol.job import Head, Job
-from hp110_scheduler.optimiser.compiled import NONE, Ints, entry, ints
-from hp110_scheduler.optimiser.demand import Demand
-from hp110_scheduler.optimiser.matching import COUNT, FIRST, SECOND
-from hp110_scheduler.optimiser.nearby import assign_placements
-from hp110_scheduler.optimiser.problem import Problem
+from hp110_scheduler.arrays import NONE, Ints
+from hp110_scheduler.jit.kernels import entry, ints
+from hp110_scheduler.optimiser.model.demand import Demand
+from hp110_scheduler.optimiser.model.matching import COUNT, FIRST, SECOND
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.tables import Tables
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, has, serves
+from hp110_scheduler.optimiser.output.nearby import assign_placements
 from hp110_scheduler.optimiser.search import Solution
-from hp110_scheduler.optimiser.tables import Tables
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, serves
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import ALIGNMENTS, Trips
 
@@ -52,11 +53,11 @@ def _find_stops(problem: Problem, walk: Ints, batches: Ints, stops: Ints) -> Non
         stop = 0
         while stop + 1 < len(walk) and (
             walk[stop + 1, TIER] < problem.tier[first]
-            or not serves(problem, first, second, walk[stop, LEFT]) >> walk[stop, RIGHT] & 1
+            or not has(serves(problem, first, second, walk[stop, LEFT]), walk[stop, RIGHT])
         ):
             stop += 1
         stops[batch] = stop
-        if not problem.fits[first] >> walk[stop, LEFT] & 1:
+        if not has(problem.fits[first], walk[stop, LEFT]):
             batches[batch, FIRST], batches[batch, SECOND] = NONE, first
 
 

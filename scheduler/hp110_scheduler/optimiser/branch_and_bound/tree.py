@@ -1,11 +1,15 @@
-"""The branches of the proof, and a heap that gives the open one with the lowest bound."""
+"""The search tree, in best-first order: a binary heap gives the open branch with the lowest bound.
+
+Branches are numbered, and each field of `Tree` is an array by that number.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NEVER, Flags, Floats, Ints, kernel
-from hp110_scheduler.optimiser.walk import put_stop
+from hp110_scheduler.arrays import Flags, Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, kernel
+from hp110_scheduler.optimiser.model.walk import put_stop
 
 _MAX_BRANCHES = 400_000
 

@@ -1,6 +1,8 @@
 """Gives each pick a placement, so that the head moves little between the two of a sub-tour.
 
-The paper's model charges the same for every move across the board; a real head does not.
+The paper's model charges the same for every move across the board; a real head does not. Each
+need's placements are a pool, sorted by x. Nearest-neighbour pairing draws on the pools, and
+pairwise exchanges then improve on it.
 """
 
 import math
@@ -8,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NEVER, NONE, Floats, Ints, entry, inlined, kernel
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, entry, inlined, kernel
 
 # How far to look along a need's placements, which keeps the work in step with their number.
 _NEIGHBOURS = 64

@@ -8,8 +8,9 @@ A reach is an array by tier and left nozzle, with a bit for each right nozzle be
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, floats, inlined, ints, kernel
-from hp110_scheduler.optimiser.problem import Problem, pair_ms
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import floats, inlined, ints, kernel
+from hp110_scheduler.optimiser.model.problem import Problem, pair_ms
 
 TIER, LEFT, RIGHT = range(3)
 
@@ -35,6 +36,12 @@ def new_reach(problem: Problem) -> Ints:
 
 def new_access(problem: Problem) -> Access:
     return Access(new_reach(problem), ints(len(problem.tier)), floats(len(problem.tier)))
+
+
+@inlined
+def has(nozzles: int, nozzle: int) -> bool:
+    """Whether a set of nozzles, as bits, holds this one."""
+    return bool(nozzles >> nozzle & 1)
 
 
 @kernel
@@ -103,7 +110,7 @@ def find_access(problem: Problem, access: Access) -> None:
             rights = access.reach[tier, left]
             if rights:
                 for i in range(len(fits)):
-                    partners[i] |= rights if fits[i] >> left & 1 else 0
+                    partners[i] |= rights if has(fits[i], left) else 0
         nozzles = nozzles_in(access.reach[tier])
         for source in range(start, end):
             reached = problem.fits[source] & nozzles
@@ -122,7 +129,8 @@ def together_ms(problem: Problem, access: Access, left: int, right: int) -> floa
 @inlined
 def serves(problem: Problem, first: int, second: int, left: int) -> int:
     """A bit for each right nozzle that, beside the `left` one, can make this sub-tour."""
-    left_fits = problem.fits[first] >> left & 1
+    left_fits = has(problem.fits[first], left)
     if second == NONE:
+        # If the left nozzle picks the part, any right one will do.
         return (1 << problem.nozzles) - 1 if left_fits else int(problem.fits[first])
     return int(problem.fits[second]) if left_fits else 0

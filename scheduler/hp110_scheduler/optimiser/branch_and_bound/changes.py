@@ -1,10 +1,15 @@
-"""The fewest nozzle changes that a walk can have, given some of what it must do."""
+"""Lower bounds on a walk's nozzle changes, from what a branch has ruled in.
+
+One comes from the nozzles that must be mounted: a set cover, tabulated for every set of nozzles.
+The other is the shortest path through the stops that are ruled in, by the Held-Karp algorithm.
+"""
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NONE, Flags, Ints, ints, kernel
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, changes_between, put_stop
+from hp110_scheduler.arrays import NONE, Flags, Ints
+from hp110_scheduler.jit.kernels import ints, kernel
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, changes_between, put_stop
 
 # Ordering stops exactly takes time and memory that double with each one.
 MAX_ORDERED = 11
@@ -16,6 +21,7 @@ def lacking_nozzles(problem: Problem) -> Ints:
     """For each set of nozzles, as bits: how many more it takes to reach every need."""
     lacking = np.where(_enough(problem, problem.need_fits), 0, _TOO_MANY).astype(np.int64)
     for nozzle in range(problem.nozzles):
+        # A set without this nozzle lacks at most one more than the same set with it.
         halves = lacking.reshape(-1, 2, 1 << nozzle)
         np.minimum(halves[:, 0], halves[:, 1] + 1, out=halves[:, 0])
     return lacking
@@ -59,6 +65,7 @@ def order_stops(problem: Problem, stops: Ints, fewest: Ints, walk: Ints) -> int:
     count, everything = len(stops), (1 << len(stops)) - 1
     fewest[: everything + 1, :count] = _TOO_MANY
     for visited in range(everything):
+        # A walk begins at the fitted head, if there is one, and takes the tiers in order.
         if visited and problem.head_left != NONE and not visited & 1:
             continue
         tier = _TOO_MANY
@@ -96,6 +103,7 @@ def _best_last(stops: Ints, fewest: Ints, following: int) -> tuple[int, int]:
 def _count_bits(bits: int) -> int:
     count = 0
     while bits:
+        # Clears the lowest bit that is set.
         bits &= bits - 1
         count += 1
     return count

@@ -12,29 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import (
-    NEVER,
-    NONE,
-    Flags,
-    Floats,
-    Ints,
-    copy,
-    floats,
-    inlined,
-    ints,
-    kernel,
-    subtract,
-)
-from hp110_scheduler.optimiser.matching import FIRST, SECOND, subtour_ms
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.walk import Access, find_access, new_access
+from hp110_scheduler.arrays import NONE, Flags, Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy, floats, inlined, ints, kernel, subtract
+from hp110_scheduler.optimiser.model.matching import FIRST, SECOND, subtour_ms
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import Access, find_access, new_access
 
 UNSOLVED = -1.0
 MAX_SWEEPS = 200
-ZERO = 1e-7
+EPSILON = 1e-7
 TOLERANCE_MS = 1e-3
-# Loosening each row by its own hair leaves no ties, on which the method could go in circles.
-_HAIR = 1e-6
+# Each right-hand side is perturbed by its own amount, so that no pivot is degenerate and the method
+# cannot cycle.
+_PERTURBATION = 1e-6
 
 
 class Basis(NamedTuple):
@@ -45,6 +35,7 @@ class Basis(NamedTuple):
     columns: Ints
     cost_ms: Floats
     uses: Floats
+    """The primal solution: how many times each basic column is run."""
 
 
 class Relaxation(NamedTuple):
@@ -65,13 +56,13 @@ class Relaxation(NamedTuple):
 def new_basis(problem: Problem) -> Basis:
     """All slacks. Their costs are set by the first `relax`."""
     rows = np.arange(len(problem.amounts))
-    hair = _HAIR * (1 + np.sqrt(rows + 2) % 1)
+    perturbation = _PERTURBATION * (1 + np.sqrt(rows + 2) % 1)
     return Basis(
         inverse=np.eye(len(rows), len(rows) + 1),
         dual=floats(len(rows) + 1),
         columns=np.column_stack([np.full_like(rows, NONE), rows]).astype(np.int64),
         cost_ms=floats(len(rows)),
-        uses=problem.amounts + np.where(rows < len(problem.need_fits), -hair, hair),
+        uses=problem.amounts + np.where(rows < len(problem.need_fits), -perturbation, perturbation),
     )
 
 
@@ -115,7 +106,10 @@ def reprice(problem: Problem, lp: Relaxation) -> float:
 
 @kernel
 def sweep(problem: Problem, lp: Relaxation) -> bool:
-    """Offer each source, then the slacks, a better column. False if none took one: it is solved."""
+    """Partial pricing: pivot on each source's best column, then on the best slack.
+
+    False if no column has a negative reduced cost, so that the basis is optimal.
+    """
     sources, priced, improved = len(problem.tier), NONE, False
     for turn in range(sources + 1):
         if turn == sources:
@@ -191,12 +185,12 @@ def _best_slack(problem: Problem, dual: Floats) -> tuple[int, float]:
 
 @inlined
 def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, float]:
-    """The right source, or NONE, with which `left` gains most at today's prices, and the gain."""
+    """The right source, or NONE, whose column has the lowest reduced cost; and minus that cost."""
     tier = problem.tier[left]
     start, end = problem.tier_start[tier], problem.tier_start[tier + 1]
     fits, price_ms, times = problem.fits[start:end], lp.price_ms[start:end], problem.pair_ms[left]
     partners, alone_ms = lp.access.partners[left], lp.access.alone_ms[left]
-    # Most sources have no better partner. Counting tells so with vector instructions; `min` cannot.
+    # Most sources have no better partner. A first pass only counts them, since that vectorises.
     limit_ms, better = min(alone_ms, lp.price_ms[left] - TOLERANCE_MS), 0
     if partners:
         for i in range(len(fits)):
@@ -212,7 +206,7 @@ def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, flo
 
 @inlined
 def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: float) -> None:
-    """Bring the column into the basis."""
+    """Bring the column into the basis: its direction, the ratio test, then the inverse's update."""
     basis, direction = lp.basis, lp.direction
     inverse, uses = basis.inverse, basis.uses
     a, b, c, d = rows_of(problem, first, second)
@@ -221,7 +215,7 @@ def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: f
         change = inverse[i, a] + inverse[i, b] + inverse[i, c] + inverse[i, d]
         # Written whether it counts or not, as a branch here would be hard to predict.
         direction[np.uint64(moved)], lp.moving[np.uint64(moved)] = change, i
-        moved += abs(change) > ZERO
+        moved += abs(change) > EPSILON
     leaving, step, scale = NONE, NEVER, 1.0
     for k in range(moved):
         if direction[k] > 0 and uses[lp.moving[k]] < step * direction[k]:

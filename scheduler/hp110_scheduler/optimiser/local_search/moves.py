@@ -1,12 +1,16 @@
-"""Random small changes to a walk.
+"""The neighbourhood of a walk: random small changes to its stops.
 
-A *run* is the consecutive stops through which one pipette keeps its nozzle.
+A *run* is the consecutive stops through which one pipette keeps its nozzle. The moves insert, drop,
+replace, relocate and swap runs, and mirror, reverse (2-opt) or rotate a segment of the walk.
+`_move` draws one of them; a new one takes a share of its `roll`. A move may leave any draft, since
+`_tidy` then makes it a valid walk.
 """
 
-from hp110_scheduler.optimiser.chance import Dice, between, uniform
-from hp110_scheduler.optimiser.compiled import NONE, Ints, copy_rows, kernel
-from hp110_scheduler.optimiser.problem import Problem, can_carry
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, changes_between, put_stop
+from hp110_scheduler.arrays import NONE, Ints
+from hp110_scheduler.jit.kernels import copy_rows, kernel
+from hp110_scheduler.jit.rng import Rng, between, uniform
+from hp110_scheduler.optimiser.model.problem import Problem, can_carry
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, changes_between, put_stop
 
 _ANOTHER_MOVE = 0.3
 # Keeps a move on a long walk local, where it has a chance of being good.
@@ -14,55 +18,61 @@ _SPAN = 24
 
 
 @kernel
-def propose(problem: Problem, dice: Dice, walk: Ints, draft: Ints, result: Ints) -> int:
+def propose(problem: Problem, rng: Rng, walk: Ints, draft: Ints, result: Ints) -> int:
     """Write a neighbour of `walk` to `result`. Returns its length, or 0 if it is no walk."""
     fixed = int(problem.head_left != NONE)
     copy_rows(walk, draft)
     length = len(walk)
     while length < len(draft):
-        length = _move(problem, dice, draft, fixed, length)
-        if uniform(dice) > _ANOTHER_MOVE:
+        length = _move(problem, rng, draft, fixed, length)
+        if uniform(rng) > _ANOTHER_MOVE:
             break
-    return _tidy(problem, dice, draft[:length], result)
+    return _tidy(problem, rng, draft[:length], result)
 
 
 @kernel
-def _move(problem: Problem, dice: Dice, draft: Ints, fixed: int, length: int) -> int:
+def _move(problem: Problem, rng: Rng, draft: Ints, fixed: int, length: int) -> int:
     """Change the stops after the `fixed` ones, and return the new length."""
-    nozzle, side = between(dice, 0, problem.nozzles - 1), between(dice, LEFT, RIGHT + 1)
-    roll = uniform(dice)
+    nozzle, side = between(rng, 0, problem.nozzles - 1), between(rng, LEFT, RIGHT + 1)
+    roll = uniform(rng)
     if roll < 0.15 or length == fixed:
-        return _insert_run(dice, draft, fixed, length, between(dice, 0, length), nozzle)
+        # Bring in a nozzle.
+        return _insert_run(rng, draft, fixed, length, between(rng, 0, length), nozzle)
 
     free = draft[fixed:length]
-    at = between(dice, 0, len(free))
-    other = between(dice, max(at - _SPAN, 0), min(at + _SPAN, len(free)))
+    at = between(rng, 0, len(free))
+    other = between(rng, max(at - _SPAN, 0), min(at + _SPAN, len(free)))
     low, high = min(at, other), max(at, other) + 1
     start, end = _run(free, at, side)
-    if len(problem.tier_start) > 2 and uniform(dice) < 0.2:
-        _shift_tier(dice, free, at, len(problem.tier_start) - 1)
+    if len(problem.tier_start) > 2 and uniform(rng) < 0.2:
+        _shift_tier(rng, free, at, len(problem.tier_start) - 1)
     elif roll < 0.33:
+        # Give a whole run another nozzle.
         free[start:end, side] = nozzle
     elif roll < 0.38:
+        # The same for one stop.
         free[at, side] = nozzle
     elif roll < 0.45:
-        _drop_run(dice, draft[:length], fixed + start, fixed + end, side)
+        _drop_run(rng, draft[:length], fixed + start, fixed + end, side)
     elif roll < 0.62:
+        # Move a run to another place in the walk.
         nozzle = free[at, side]
-        _drop_run(dice, draft[:length], fixed + start, fixed + end, side)
-        return _insert_run(dice, draft, fixed, length, fixed + other, nozzle)
+        _drop_run(rng, draft[:length], fixed + start, fixed + end, side)
+        return _insert_run(rng, draft, fixed, length, fixed + other, nozzle)
     elif roll < 0.72 and length > 1:
+        # Delete a stop.
         copy_rows(free[at + 1 :], free[at:])
         return length - 1
     elif roll < 0.82:
-        other_side = between(dice, LEFT, RIGHT + 1)
+        # Let two runs trade nozzles.
+        other_side = between(rng, LEFT, RIGHT + 1)
         other_start, other_end = _run(free, other, other_side)
         nozzle = free[at, side]
         free[start:end, side] = free[other, other_side]
         free[other_start:other_end, other_side] = nozzle
     else:
         _rearrange(
-            dice, free[low:high] if roll < 0.9 else free[at:] if side == LEFT else free[:high]
+            rng, free[low:high] if roll < 0.9 else free[at:] if side == LEFT else free[:high]
         )
     return length
 
@@ -78,13 +88,13 @@ def _run(walk: Ints, at: int, side: int) -> tuple[int, int]:
 
 
 @kernel
-def _insert_run(dice: Dice, draft: Ints, fixed: int, length: int, at: int, nozzle: int) -> int:
+def _insert_run(rng: Rng, draft: Ints, fixed: int, length: int, at: int, nozzle: int) -> int:
     """Split a run at a stop, and give one half, or only a new stop, to `nozzle`."""
     for stop in range(length, at, -1):
         put_stop(draft, stop, draft[stop - 1, TIER], draft[stop - 1, LEFT], draft[stop - 1, RIGHT])
-    side = between(dice, LEFT, RIGHT + 1)
+    side = between(rng, LEFT, RIGHT + 1)
     start, end = _run(draft[: length + 1], at, side)
-    roll = uniform(dice)
+    roll = uniform(rng)
     if roll < 0.45 and at >= fixed:
         draft[max(start, fixed) : at + 1, side] = nozzle
     elif roll < 0.9:
@@ -95,25 +105,25 @@ def _insert_run(dice: Dice, draft: Ints, fixed: int, length: int, at: int, nozzl
 
 
 @kernel
-def _drop_run(dice: Dice, walk: Ints, start: int, end: int, side: int) -> None:
+def _drop_run(rng: Rng, walk: Ints, start: int, end: int, side: int) -> None:
     """Let the run before or the run after take its place."""
-    if start > 0 and (end == len(walk) or uniform(dice) < 0.5):
+    if start > 0 and (end == len(walk) or uniform(rng) < 0.5):
         walk[start:end, side] = walk[start - 1, side]
     elif end < len(walk):
         walk[start:end, side] = walk[end, side]
 
 
 @kernel
-def _rearrange(dice: Dice, stops: Ints) -> None:
+def _rearrange(rng: Rng, stops: Ints) -> None:
     """Mirror, reverse or rotate the stops' nozzles, or reverse one pipette's alone."""
-    roll = uniform(dice)
+    roll = uniform(rng)
     if roll < 0.35:
         for i in range(len(stops)):
             stops[i, LEFT], stops[i, RIGHT] = stops[i, RIGHT], stops[i, LEFT]
     elif roll < 0.5:
-        _reverse(stops, between(dice, LEFT, RIGHT + 1))
+        _reverse(stops, between(rng, LEFT, RIGHT + 1))
     else:
-        cut = 0 if roll < 0.75 else between(dice, 0, len(stops))
+        cut = 0 if roll < 0.75 else between(rng, 0, len(stops))
         for side in range(LEFT, RIGHT + 1):
             if cut:
                 _reverse(stops[:cut], side)
@@ -128,16 +138,16 @@ def _reverse(stops: Ints, side: int) -> None:
 
 
 @kernel
-def _shift_tier(dice: Dice, stops: Ints, at: int, tiers: int) -> None:
+def _shift_tier(rng: Rng, stops: Ints, at: int, tiers: int) -> None:
     """Make a change a tier earlier or later. `_tidy` pushes the later ones along."""
-    tier = min(max(stops[at, TIER] + (1 if uniform(dice) < 0.5 else -1), 0), tiers - 1)
+    tier = min(max(stops[at, TIER] + (1 if uniform(rng) < 0.5 else -1), 0), tiers - 1)
     stops[at, TIER] = tier
     for earlier in range(at):
         stops[earlier, TIER] = min(stops[earlier, TIER], tier)
 
 
 @kernel
-def _tidy(problem: Problem, dice: Dice, draft: Ints, result: Ints) -> int:
+def _tidy(problem: Problem, rng: Rng, draft: Ints, result: Ints) -> int:
     """Leave out repeated and impossible stops, and stop between two changes where that is free."""
     length = 0
     for stop in range(len(draft)):
@@ -149,9 +159,9 @@ def _tidy(problem: Problem, dice: Dice, draft: Ints, result: Ints) -> int:
         tier = max(draft[stop, TIER], result[length - 1, TIER]) if length else 0
         put_stop(result, length, tier, left, right)
         changes = changes_between(result, length - 1, length) if length else 1
-        if changes == 2 and (problem.visit_ms == 0 or uniform(dice) < 0.5):
+        if changes == 2 and (problem.visit_ms == 0 or uniform(rng) < 0.5):
             a, b = result[length - 1, LEFT], right
-            if not can_carry(problem, a, b) or uniform(dice) < 0.5:
+            if not can_carry(problem, a, b) or uniform(rng) < 0.5:
                 a, b = left, result[length - 1, RIGHT]
             if can_carry(problem, a, b):
                 put_stop(result, length, tier, a, b)

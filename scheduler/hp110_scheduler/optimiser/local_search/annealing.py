@@ -7,14 +7,15 @@ clock, so a longer search only continues a shorter one.
 import math
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.chance import Dice, new_dice, uniform
-from hp110_scheduler.optimiser.compiled import NEVER, Floats, Ints, copy_rows, entry, floats, ints
+from hp110_scheduler.arrays import Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy_rows, entry, floats, ints
+from hp110_scheduler.jit.rng import Rng, new_rng, uniform
 from hp110_scheduler.optimiser.incumbent import Incumbent
-from hp110_scheduler.optimiser.moves import propose
-from hp110_scheduler.optimiser.pricing import Pricing, new_pricing, price
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.rounding import Rounding
-from hp110_scheduler.optimiser.walk import new_walk, walk_ms
+from hp110_scheduler.optimiser.local_search.evaluation import Evaluator, evaluate, new_evaluator
+from hp110_scheduler.optimiser.local_search.moves import propose
+from hp110_scheduler.optimiser.lp.cutting_planes import Rounding
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import new_walk, walk_ms
 
 # Temperatures, in nozzle changes, and the lengths of the rounds.
 _HOT, _COLD = 0.4, 0.08
@@ -22,8 +23,8 @@ _FIRST_ROUND_STEPS, _ROUND_GROWTH = 1000, 1.2
 
 
 class Annealing(NamedTuple):
-    pricing: Pricing
-    dice: Dice
+    evaluator: Evaluator
+    rng: Rng
     walk: Ints
     draft: Ints
     neighbour: Ints
@@ -36,8 +37,8 @@ class Annealing(NamedTuple):
 
 def new_annealing(problem: Problem, seed: int) -> Annealing:
     return Annealing(
-        pricing=new_pricing(problem),
-        dice=new_dice(seed),
+        evaluator=new_evaluator(problem),
+        rng=new_rng(seed),
         walk=new_walk(problem),
         draft=new_walk(problem),
         neighbour=new_walk(problem),
@@ -59,7 +60,7 @@ def anneal(
     max_work: int,
 ) -> int:
     """Go on for a while, and return the steps taken. No matching is quicker than `floor_ms`."""
-    pricing, work = state.pricing, state.pricing.lp.work
+    evaluator, work = state.evaluator, state.evaluator.lp.work
     # Where changes cost next to nothing, what a pair saves sets the scale.
     scale_ms = max(problem.change_ms, problem.single_ms[0] / 8)
     steps, work_limit = 0, work[0] + max_work
@@ -70,18 +71,18 @@ def anneal(
             walk, limit_ms = best.walk[: best.stops[0]], NEVER
         else:
             current = state.walk[: state.stops[0]]
-            stops = propose(problem, state.dice, current, state.draft, state.neighbour)
+            stops = propose(problem, state.rng, current, state.draft, state.neighbour)
             walk = state.neighbour[:stops]
-            heat = _HOT * (_COLD / _HOT) ** (state.step[0] / state.round_steps[0])
-            # Drawing the worst time that would be accepted first lets the pricing give up early.
-            limit_ms = state.time_ms[0] - scale_ms * heat * math.log(1 - uniform(state.dice))
+            temperature = _HOT * (_COLD / _HOT) ** (state.step[0] / state.round_steps[0])
+            # Drawing the worst time that would be accepted first lets the evaluation give up early.
+            limit_ms = state.time_ms[0] - scale_ms * temperature * math.log(1 - uniform(state.rng))
         changes_ms = walk_ms(problem, walk)
         if len(walk) and floor_ms + changes_ms <= limit_ms:
-            time_ms = price(problem, pricing, rounding, best, walk, limit_ms - changes_ms)
+            time_ms = evaluate(problem, evaluator, rounding, best, walk, limit_ms - changes_ms)
             if time_ms < NEVER:
                 copy_rows(walk, state.walk)
                 state.stops[0], state.time_ms[0] = len(walk), time_ms + changes_ms
-        work[0] += 300 + 20 * len(walk) + 2 * pricing.lp.access.reach.size
+        work[0] += 300 + 20 * len(walk) + 2 * evaluator.lp.access.reach.size
         state.step[0] += 1
         steps += 1
     return steps

@@ -7,7 +7,9 @@ pipette carries at all, then on single stops.
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.changes import (
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import entry, floats, kernel
+from hp110_scheduler.optimiser.branch_and_bound.changes import (
     MAX_ORDERED,
     changes_to_mount,
     changes_within_tiers,
@@ -15,14 +17,7 @@ from hp110_scheduler.optimiser.changes import (
     new_ordering,
     order_stops,
 )
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, entry, floats, kernel
-from hp110_scheduler.optimiser.following import follow
-from hp110_scheduler.optimiser.incumbent import Incumbent, offer
-from hp110_scheduler.optimiser.matching import COUNT
-from hp110_scheduler.optimiser.problem import Problem, least_changing_ms
-from hp110_scheduler.optimiser.relaxation import UNSOLVED, Relaxation, new_relaxation, relax
-from hp110_scheduler.optimiser.rounding import Rounding, make_whole, whole_ms
-from hp110_scheduler.optimiser.splits import (
+from hp110_scheduler.optimiser.branch_and_bound.splits import (
     Decided,
     Split,
     new_decided,
@@ -31,9 +26,15 @@ from hp110_scheduler.optimiser.splits import (
     rule_in,
     rule_out_dear_nozzles,
 )
-from hp110_scheduler.optimiser.tableau import height_for
-from hp110_scheduler.optimiser.tree import Tree, give_up, grow, new_tree, pop
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, new_walk, reaches_every_need
+from hp110_scheduler.optimiser.branch_and_bound.tree import Tree, give_up, grow, new_tree, pop
+from hp110_scheduler.optimiser.construction.following import follow
+from hp110_scheduler.optimiser.incumbent import Incumbent, offer
+from hp110_scheduler.optimiser.lp.cutting_planes import Rounding, ceil_ms, solve_integral
+from hp110_scheduler.optimiser.lp.relaxation import UNSOLVED, Relaxation, new_relaxation, relax
+from hp110_scheduler.optimiser.lp.tableau import height_for
+from hp110_scheduler.optimiser.model.matching import COUNT
+from hp110_scheduler.optimiser.model.problem import Problem, least_changing_ms
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, new_walk, reaches_every_need
 
 
 class Branching(NamedTuple):
@@ -44,7 +45,7 @@ class Branching(NamedTuple):
     ordering: Ints
     walk: Ints
     uses: Floats
-    """Room for a whole matching's counts."""
+    """Room for an integral matching's counts."""
 
 
 def new_branching(problem: Problem) -> Branching:
@@ -97,14 +98,14 @@ def _examine(
     if relaxed_ms == UNSOLVED:
         give_up(tree, tree.bound_ms[node])
         return
-    tree.matching_ms[node] = max(tree.matching_ms[node], whole_ms(relaxed_ms))
+    tree.matching_ms[node] = max(tree.matching_ms[node], ceil_ms(relaxed_ms))
     if tree.matching_ms[node] >= cutoff_ms:
         return
 
     split = next_split(problem, decided, lp.basis.columns, lp.basis.uses)
-    # What whole numbers add at the root, every branch inherits.
+    # Cuts are made at a leaf, and at the root, whose stronger bound every branch inherits.
     if split[TIER] == NONE or node == 0:
-        found_ms, bound_ms = make_whole(problem, lp, rounding, relaxed_ms, cutoff_ms)
+        found_ms, bound_ms = solve_integral(problem, lp, rounding, relaxed_ms, cutoff_ms)
         tree.matching_ms[node] = max(tree.matching_ms[node], bound_ms)
         if found_ms < cutoff_ms:
             batches = rounding.found.batches[: rounding.found.size[0]]

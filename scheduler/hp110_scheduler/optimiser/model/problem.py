@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, inlined
-from hp110_scheduler.optimiser.tables import Tables
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import inlined
+from hp110_scheduler.optimiser.model.tables import Tables
 
 # A solver's memory and its steps grow with the square of this. One tier always fits.
 MAX_SOURCES = 400

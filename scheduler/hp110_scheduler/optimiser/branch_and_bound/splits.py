@@ -1,13 +1,18 @@
-"""What a branch has decided, and what to decide next."""
+"""The branching rule: what a branch has decided, and what to split it on next.
+
+A split rules a nozzle on a pipette, or a stop, in or out. The next one is whatever the relaxation's
+sub-tours use most without having paid for the changes that it takes.
+"""
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.changes import MAX_ORDERED, changes_to_mount
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, floats, inlined, ints, kernel
-from hp110_scheduler.optimiser.matching import FIRST, SECOND
-from hp110_scheduler.optimiser.problem import Problem, least_changing_ms
-from hp110_scheduler.optimiser.tree import Tree
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, TIER, new_reach, put_stop, serves
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import floats, inlined, ints, kernel
+from hp110_scheduler.optimiser.branch_and_bound.changes import MAX_ORDERED, changes_to_mount
+from hp110_scheduler.optimiser.branch_and_bound.tree import Tree
+from hp110_scheduler.optimiser.model.matching import FIRST, SECOND
+from hp110_scheduler.optimiser.model.problem import Problem, least_changing_ms
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, has, new_reach, put_stop, serves
 
 Split = tuple[int, int, int]
 """A stop. With NONE for one nozzle, it stands for all stops that have the other, in any tier."""
@@ -95,10 +100,10 @@ def next_split(problem: Problem, decided: Decided, columns: Ints, uses: Floats) 
     lefts, rights = decided.mounted[LEFT], decided.mounted[RIGHT]
     for tier in range(len(paid)):
         for left in range(problem.nozzles):
-            paid[tier, left] = allowed[tier, left] & rights if lefts >> left & 1 else 0
+            paid[tier, left] = allowed[tier, left] & rights if has(lefts, left) else 0
     tier, left, right = _most_wanted(problem, decided, columns, uses)
     if tier != NONE:
-        return (tier, NONE, right) if lefts >> left & 1 else (tier, left, NONE)
+        return (tier, NONE, right) if has(lefts, left) else (tier, left, NONE)
     paid[:] = 0
     for stop in range(decided.size[0]):
         paid[stops[stop, TIER], stops[stop, LEFT]] |= 1 << stops[stop, RIGHT]
@@ -118,7 +123,7 @@ def _most_wanted(problem: Problem, decided: Decided, columns: Ints, uses: Floats
         for left in range(problem.nozzles):
             rights = decided.allowed[tier, left] & serves(problem, first, second, left)
             for right in range(problem.nozzles if rights else 0):
-                if rights >> right & 1:
+                if has(rights, right):
                     demand[tier, left, right] += uses[i]
                     if demand[tier, left, right] > most:
                         wanted, most = (tier, left, right), demand[tier, left, right]

@@ -1,43 +1,38 @@
-"""A solved relaxation as a table of its promising columns, to which cuts can be added."""
+"""A solved relaxation as a dense simplex tableau, for Gomory's cuts and the dual simplex method.
+
+The tableau has a row for each basic column and for each cut. To keep it small, it takes only the
+nonbasic columns whose reduced cost is low enough to be of use in a better plan.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hp110_scheduler.optimiser.compiled import (
-    NEVER,
-    NONE,
-    Floats,
-    Ints,
-    copy_rows,
-    floats,
-    inlined,
-    ints,
-    kernel,
-    subtract,
-)
-from hp110_scheduler.optimiser.matching import FIRST, SECOND
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.relaxation import ZERO, Relaxation, column_ms, rows_of
-from hp110_scheduler.optimiser.walk import together_ms
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy_rows, floats, inlined, ints, kernel, subtract
+from hp110_scheduler.optimiser.lp.relaxation import EPSILON, Relaxation, column_ms, rows_of
+from hp110_scheduler.optimiser.model.matching import FIRST, SECOND
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import together_ms
 
-WHOLE = 1e-5
+# A count this near to an integer is one.
+INTEGRALITY = 1e-5
 _MAX_CELLS = 600_000
-# Tells equal columns apart. Over the largest job it adds up to far less than a millisecond.
-_HAIR_MS = 1e-6
+# Reduced costs are perturbed against cycling. On the largest job it adds far less than 1 ms in all.
+_PERTURBATION_MS = 1e-6
 
 
 class Tableau(NamedTuple):
-    """Basic column i is used `uses[i] - cells[i] @ x` times, where x counts the other columns."""
+    """Basic column i is used `uses[i] - cells[i] @ x` times, where x is the nonbasic ones."""
 
     cells: Floats
     uses: Floats
     basic: Ints
-    others: Ints
-    extra_ms: Floats
-    """By other column: what each use adds to the time."""
-    other_rows: Ints
+    nonbasic: Ints
+    reduced_ms: Floats
+    """By nonbasic column: its reduced cost, which each use adds to the time."""
+    nonbasic_rows: Ints
 
 
 def height_for(problem: Problem) -> int:
@@ -53,9 +48,9 @@ def new_tableau(problem: Problem) -> Tableau:
         cells=np.empty((height, width)),
         uses=floats(height),
         basic=ints(height, 2),
-        others=ints(width, 2),
-        extra_ms=floats(width),
-        other_rows=ints(width, 4),
+        nonbasic=ints(width, 2),
+        reduced_ms=floats(width),
+        nonbasic_rows=ints(width, 4),
     )
 
 
@@ -72,20 +67,20 @@ def load_basis(problem: Problem, lp: Relaxation, table: Tableau) -> None:
 
 
 @kernel
-def load_others(
+def load_nonbasic(
     problem: Problem, lp: Relaxation, table: Tableau, limit_ms: float
 ) -> tuple[int, float]:
     """Take in the columns that add less than `limit_ms`, lowering it until they fit.
 
     Returns their number, and the least that any column left outside adds.
     """
-    width = _list_others(problem, lp, table, limit_ms)
-    while width > len(table.others) and limit_ms > 1:
+    width = _list_nonbasic(problem, lp, table, limit_ms)
+    while width > len(table.nonbasic) and limit_ms > 1:
         limit_ms = min(limit_ms / 4, 256.0)
-        width = _list_others(problem, lp, table, limit_ms)
-    if width > len(table.others):
-        width, limit_ms = len(table.others), 0.0
-    rows = table.other_rows
+        width = _list_nonbasic(problem, lp, table, limit_ms)
+    if width > len(table.nonbasic):
+        width, limit_ms = len(table.nonbasic), 0.0
+    rows = table.nonbasic_rows
     for i in range(len(problem.amounts)):
         row, cells = lp.basis.inverse[i], table.cells[i]
         for j in range(width):
@@ -95,49 +90,51 @@ def load_others(
 
 
 @kernel
-def _list_others(problem: Problem, lp: Relaxation, table: Tableau, limit_ms: float) -> int:
+def _list_nonbasic(problem: Problem, lp: Relaxation, table: Tableau, limit_ms: float) -> int:
     access, dual, width = lp.access, lp.basis.dual, 0
     for row in range(len(problem.need_fits), len(problem.amounts)):
         if -dual[row] < limit_ms:
-            width = _list_other(problem, lp, table, width, (NONE, row))
+            width = _list_column(problem, lp, table, width, (NONE, row))
     for a in range(len(problem.tier)):
         if access.alone_ms[a] > problem.penalty_ms:
             continue
         if access.alone_ms[a] - lp.price_ms[a] < limit_ms:
-            width = _list_other(problem, lp, table, width, (a, NONE))
+            width = _list_column(problem, lp, table, width, (a, NONE))
         for b in range(problem.tier_start[problem.tier[a]], a + 1):
             ab_ms, ba_ms = together_ms(problem, access, a, b), together_ms(problem, access, b, a)
             time_ms = min(ab_ms, ba_ms)
             saves = time_ms < access.alone_ms[a] + access.alone_ms[b]
             if saves and time_ms - lp.price_ms[a] - lp.price_ms[b] < limit_ms:
-                width = _list_other(problem, lp, table, width, (a, b) if ab_ms < ba_ms else (b, a))
+                width = _list_column(problem, lp, table, width, (a, b) if ab_ms < ba_ms else (b, a))
     lp.work[0] += 3 * problem.pair_ms.size
     return width
 
 
 @inlined
-def _list_other(
+def _list_column(
     problem: Problem, lp: Relaxation, table: Tableau, j: int, column: tuple[int, int]
 ) -> int:
     """Counts the column even if there is no room for it."""
-    if j < len(table.others):
+    if j < len(table.nonbasic):
         first, second = column
-        table.others[j, FIRST], table.others[j, SECOND] = first, second
-        extra_ms = column_ms(problem, lp.access, first, second)
+        table.nonbasic[j, FIRST], table.nonbasic[j, SECOND] = first, second
+        reduced_ms = column_ms(problem, lp.access, first, second)
         for k, row in enumerate(rows_of(problem, first, second)):
-            table.other_rows[j, k] = row
-            extra_ms -= lp.basis.dual[row]
-        table.extra_ms[j] = max(extra_ms, 0.0) + _HAIR_MS * _fraction(math.sqrt(j + 0.1) * 97)
+            table.nonbasic_rows[j, k] = row
+            reduced_ms -= lp.basis.dual[row]
+        table.reduced_ms[j] = max(reduced_ms, 0.0) + _PERTURBATION_MS * _fraction(
+            math.sqrt(j + 0.1) * 97
+        )
     return j + 1
 
 
 @kernel
-def add_cut(table: Tableau, height: int, width: int) -> bool:
-    """Add Gomory's cut for the count that is furthest from whole. False if all are whole."""
-    chosen, furthest = NONE, WHOLE
+def add_gomory_cut(table: Tableau, height: int, width: int) -> bool:
+    """Add Gomory's cut for the count that is most fractional. False if all are integral."""
+    chosen, furthest = NONE, INTEGRALITY
     for i in range(height):
         distance = 0.5 - abs(_fraction(table.uses[i]) - 0.5)
-        if distance > furthest + ZERO:
+        if distance > furthest + EPSILON:
             chosen, furthest = i, distance
     if chosen == NONE:
         return False
@@ -149,22 +146,22 @@ def add_cut(table: Tableau, height: int, width: int) -> bool:
 
 
 @kernel
-def mend(table: Tableau, height: int, width: int, work: Ints) -> float:
+def dual_pivot(table: Tableau, height: int, width: int, work: Ints) -> float:
     """One step of the dual simplex method. Returns the time that it adds.
 
-    That is NONE if no count is below zero, and NEVER if these columns cannot mend it.
+    That is NONE if the tableau is feasible, and NEVER if these columns cannot make it so.
     """
-    leaving, lowest = NONE, -WHOLE
+    leaving, lowest = NONE, -INTEGRALITY
     for i in range(height):
         if table.uses[i] < lowest:
             leaving, lowest = i, table.uses[i]
     if leaving == NONE:
         return NONE
-    row, extra_ms = table.cells[leaving, :width], table.extra_ms[:width]
+    row, reduced_ms = table.cells[leaving, :width], table.reduced_ms[:width]
     entering, ratio = NONE, NEVER
     for j in range(width):
-        if row[j] < -ZERO and extra_ms[j] < -ratio * row[j]:
-            entering, ratio = j, -extra_ms[j] / row[j]
+        if row[j] < -EPSILON and reduced_ms[j] < -ratio * row[j]:
+            entering, ratio = j, -reduced_ms[j] / row[j]
     if entering == NONE:
         return NEVER
 
@@ -175,20 +172,20 @@ def mend(table: Tableau, height: int, width: int, work: Ints) -> float:
     table.uses[leaving] *= scale
     for i in range(height):
         factor = table.cells[i, entering]
-        if i != leaving and abs(factor) > ZERO:
+        if i != leaving and abs(factor) > EPSILON:
             table.cells[i, entering] = 0.0
             subtract(table.cells[i, :width], factor, row)
             table.uses[i] -= factor * table.uses[leaving]
             work[0] += 10 + width // 4
-    factor, extra_ms[entering] = max(extra_ms[entering], 0.0), 0.0
-    subtract(extra_ms, factor, row)
-    basic, other = table.basic[leaving], table.others[entering]
+    factor, reduced_ms[entering] = max(reduced_ms[entering], 0.0), 0.0
+    subtract(reduced_ms, factor, row)
+    basic, nonbasic = table.basic[leaving], table.nonbasic[entering]
     for k in range(2):
-        basic[k], other[k] = other[k], basic[k]
+        basic[k], nonbasic[k] = nonbasic[k], basic[k]
     work[0] += 3 * (width + height)
     return float(factor * table.uses[leaving])
 
 
 @kernel
 def _fraction(value: float) -> float:
-    return max(value - math.floor(value + ZERO), 0.0)
+    return max(value - math.floor(value + EPSILON), 0.0)

@@ -1,4 +1,4 @@
-"""How the search is compiled and cached, and the array types that it works on."""
+"""The decorators that compile a search, and the array helpers that compiled code needs."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -7,11 +7,8 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from hp110_scheduler.arrays import NONE as NONE
-from hp110_scheduler.arrays import Flags as Flags
-from hp110_scheduler.arrays import Floats as Floats
-from hp110_scheduler.arrays import Ints as Ints
-from hp110_scheduler.code_cache import Entry
+from hp110_scheduler.arrays import Floats, Ints
+from hp110_scheduler.jit.cache import Entry
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -1,19 +1,16 @@
-"""Whole matchings, and the greedy way to finish one."""
+"""Integral matchings: how many sub-tours pick from each pair of sources.
+
+A `Matching` is a list of batches, with what they leave of each need and stock. `complete` finishes
+a partial one greedily, by the nearest-neighbour chain: it follows each source's best partner until
+two are each other's best, and pairs those.
+"""
 
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import (
-    NEVER,
-    NONE,
-    Ints,
-    copy,
-    copy_rows,
-    inlined,
-    ints,
-    kernel,
-)
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.walk import Access, together_ms
+from hp110_scheduler.arrays import NONE, Ints
+from hp110_scheduler.jit.kernels import NEVER, copy, copy_rows, inlined, ints, kernel
+from hp110_scheduler.optimiser.model.problem import Problem
+from hp110_scheduler.optimiser.model.walk import Access, together_ms
 
 FIRST, SECOND, COUNT = range(3)
 

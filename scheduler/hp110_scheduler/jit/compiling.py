@@ -18,7 +18,7 @@ from types import ModuleType
 
 from numba.core import event
 
-from hp110_scheduler.code_cache import Entry
+from hp110_scheduler.jit.cache import Entry
 
 # A compiler takes about 300 MB.
 _MOST_PROCESSES = 4

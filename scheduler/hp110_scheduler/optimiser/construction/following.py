@@ -1,13 +1,15 @@
-"""A walk that follows a matching, whatever its changes cost.
+"""A walk that can run a given matching, built greedily and whatever its changes cost.
 
-On a large job the changes are a small share of the time, so following the best matching of all
-comes near the optimum before the annealing has begun.
+From the matching's batches, it goes each time to the stop that the most sub-tours wait for. On a
+large job the changes are a small share of the time, so following the best matching of all comes
+near the optimum before the annealing has begun.
 """
 
-from hp110_scheduler.optimiser.compiled import NONE, Floats, Ints, kernel
-from hp110_scheduler.optimiser.matching import COUNT, FIRST, SECOND
-from hp110_scheduler.optimiser.problem import Problem, can_carry
-from hp110_scheduler.optimiser.walk import LEFT, RIGHT, put_stop, serves
+from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.jit.kernels import kernel
+from hp110_scheduler.optimiser.model.matching import COUNT, FIRST, SECOND
+from hp110_scheduler.optimiser.model.problem import Problem, can_carry
+from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, has, put_stop, serves
 
 # How much a stop that takes two changes counts beside one that takes one.
 _FAR_WEIGHT = 0.3
@@ -48,12 +50,12 @@ def _count_demand(
     demand[:] = 0.0
     for i in range(len(batches)):
         first, second = batches[i, FIRST], batches[i, SECOND]
-        if last[0] != NONE and serves(problem, first, second, last[0]) >> last[1] & 1:
+        if last[0] != NONE and has(serves(problem, first, second, last[0]), last[1]):
             waiting[i] = 0
         for left in range(problem.nozzles if waiting[i] else 0):
             rights = serves(problem, first, second, left)
             for right in range(problem.nozzles if rights else 0):
-                demand[left, right] += waiting[i] * (rights >> right & 1)
+                demand[left, right] += waiting[i] * has(rights, right)
 
 
 @kernel

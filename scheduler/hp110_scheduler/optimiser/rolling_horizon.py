@@ -1,4 +1,8 @@
-"""Tiers that are too many for one problem, solved a stretch at a time."""
+"""Tiers that are too many for one problem, solved a stretch at a time: a rolling horizon.
+
+Each stretch is a `Problem` of its own, which starts from the head and the stock that the last one
+left, and gets an equal share of the time that remains.
+"""
 
 import time
 from collections.abc import Sequence
@@ -7,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hp110_scheduler.jit.kernels import ints
 from hp110_scheduler.limits import Limit, Pace
-from hp110_scheduler.optimiser.compiled import ints
-from hp110_scheduler.optimiser.layout import Layout, lay_out
-from hp110_scheduler.optimiser.problem import MAX_SOURCES, Needs, problem_of, stretches_of
+from hp110_scheduler.optimiser.model.problem import MAX_SOURCES, Needs, problem_of, stretches_of
+from hp110_scheduler.optimiser.model.tables import Tables
+from hp110_scheduler.optimiser.output.layout import Layout, lay_out
 from hp110_scheduler.optimiser.search import solve
-from hp110_scheduler.optimiser.tables import Tables
 
 # A short stretch's steps are far cheaper, which outweighs the changes lost between stretches.
 _SHORT_SOURCES = 40
@@ -20,8 +24,8 @@ _SHORT_SOURCES = 40
 _AMPLE_S, _AMPLE_ITERATIONS = 0.005, 1000
 # Each stretch takes time even without a search, so beyond about this many they are made longer.
 _MANY_STRETCHES = 100
-# So many are searched whatever the time, if they are all or are short. A short one's first plan
-# may leave a pipette bare for all the rest.
+# The first few stretches are searched even past the deadline, if they are short or there are no
+# more. Unsearched, a short one may leave a pipette bare for all the rest.
 _SURE_STRETCHES = 4
 # A stretch's first plan and its layout take at most about this many times as long as its problem.
 _PLAN_TO_PROBLEM = 3
@@ -45,7 +49,7 @@ def stretch_sources(sources: int, limit: Limit) -> int:
     return min(max(sources // _MANY_STRETCHES, _SHORT_SOURCES), MAX_SOURCES)
 
 
-def solve_in_turn(
+def solve_stretches(
     tables: Tables,
     stretches: Sequence[Sequence[Needs]],
     head: tuple[int, int],

@@ -1,16 +1,19 @@
-"""Seeded random numbers for compiled code. Each search has its own, so threads share nothing."""
+"""Seeded random numbers for compiled code, by SplitMix64.
+
+Each search has its own state, so threads share nothing.
+"""
 
 import random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hp110_scheduler.optimiser.compiled import kernel
+from hp110_scheduler.jit.kernels import kernel
 
-Dice = NDArray[np.uint64]
+Rng = NDArray[np.uint64]
 
 
-def new_dice(seed: int) -> Dice:
+def new_rng(seed: int) -> Rng:
     return np.array([random.Random(seed).getrandbits(64)], np.uint64)
 
 
@@ -23,13 +26,13 @@ def scrambled(value: np.uint64) -> np.uint64:
 
 
 @kernel
-def uniform(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """From 0 up to, but not including, 1."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    return float(scrambled(dice[0]) >> np.uint64(11)) / 2.0**53
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(scrambled(rng[0]) >> np.uint64(11)) / 2.0**53
 
 
 @kernel
-def between(dice: Dice, low: int, high: int) -> int:
+def between(rng: Rng, low: int, high: int) -> int:
     """From `low` up to, but not including, `high`."""
-    return low + int(uniform(dice) * (high - low))
+    return low + int(uniform(rng) * (high - low))

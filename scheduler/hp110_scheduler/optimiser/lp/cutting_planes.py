@@ -1,10 +1,26 @@
-"""From a solved relaxation to the cheapest whole matching, by cutting planes."""
+"""From a solved relaxation to the cheapest integral matching: Gomory's cutting-plane method.
+
+Each round adds a fractional cut to the tableau, and dual pivots make the tableau feasible again,
+which raises the lower bound. Rounding the counts down and completing greedily gives a matching, and
+so an upper bound. It ends when the two meet, or when the work allowed is spent.
+"""
 
 import math
 from typing import NamedTuple
 
-from hp110_scheduler.optimiser.compiled import NONE, kernel
-from hp110_scheduler.optimiser.matching import (
+from hp110_scheduler.arrays import NONE
+from hp110_scheduler.jit.kernels import kernel
+from hp110_scheduler.optimiser.lp.relaxation import Relaxation
+from hp110_scheduler.optimiser.lp.tableau import (
+    INTEGRALITY,
+    Tableau,
+    add_gomory_cut,
+    dual_pivot,
+    load_basis,
+    load_nonbasic,
+    new_tableau,
+)
+from hp110_scheduler.optimiser.model.matching import (
     FIRST,
     SECOND,
     Matching,
@@ -14,17 +30,7 @@ from hp110_scheduler.optimiser.matching import (
     copy_batches,
     new_matching,
 )
-from hp110_scheduler.optimiser.problem import Problem
-from hp110_scheduler.optimiser.relaxation import Relaxation
-from hp110_scheduler.optimiser.tableau import (
-    WHOLE,
-    Tableau,
-    add_cut,
-    load_basis,
-    load_others,
-    mend,
-    new_tableau,
-)
+from hp110_scheduler.optimiser.model.problem import Problem
 
 _MAX_WORK = 3_000_000
 _ROUNDING_ERROR_MS = 0.2
@@ -43,22 +49,22 @@ def new_rounding(problem: Problem) -> Rounding:
 
 
 @kernel
-def whole_ms(bound_ms: float) -> float:
-    """A bound raised to the next whole millisecond, as every true time is one."""
+def ceil_ms(bound_ms: float) -> float:
+    """A bound rounded up, which is valid since every true time is an integer."""
     return float(math.ceil(bound_ms - _ROUNDING_ERROR_MS))
 
 
 @kernel
-def make_roughly_whole(
+def round_relaxation(
     problem: Problem, lp: Relaxation, rounding: Rounding, cutoff_ms: float
 ) -> float:
-    """`make_whole` without cuts: far quicker, and seldom more than a few sub-tours' savings off."""
+    """`solve_integral` without cuts: far quicker, and seldom much worse."""
     load_basis(problem, lp, rounding.table)
     return _round_down(problem, lp, rounding, len(problem.amounts), cutoff_ms)
 
 
 @kernel
-def make_whole(
+def solve_integral(
     problem: Problem, lp: Relaxation, rounding: Rounding, relaxed_ms: float, cutoff_ms: float
 ) -> tuple[float, float]:
     """Look for the best matching under `cutoff_ms`, right after `relax` gave `relaxed_ms`.
@@ -67,33 +73,33 @@ def make_whole(
     matching can beat. The two are equal unless the work allowed ran out.
     """
     table, height = rounding.table, len(problem.amounts)
-    best_ms = make_roughly_whole(problem, lp, rounding, cutoff_ms)
-    if best_ms <= whole_ms(relaxed_ms):
+    best_ms = round_relaxation(problem, lp, rounding, cutoff_ms)
+    if best_ms <= ceil_ms(relaxed_ms):
         return best_ms, best_ms
 
-    width, outside_ms = load_others(problem, lp, table, best_ms - relaxed_ms)
+    width, outside_ms = load_nonbasic(problem, lp, table, best_ms - relaxed_ms)
     bound_ms, work_limit = relaxed_ms, lp.work[0] + _MAX_WORK
     while bound_ms < best_ms - 0.5 and lp.work[0] < work_limit:
-        added_ms = mend(table, height, width, lp.work)
+        added_ms = dual_pivot(table, height, width, lp.work)
         if added_ms != NONE:
             bound_ms += added_ms
             continue
         best_ms = _round_down(problem, lp, rounding, height, best_ms)
-        if height == len(table.uses) or not add_cut(table, height, width):
+        if height == len(table.uses) or not add_gomory_cut(table, height, width):
             break
         height += 1
-    return best_ms, min(best_ms, whole_ms(min(bound_ms, relaxed_ms + outside_ms)))
+    return best_ms, min(best_ms, ceil_ms(min(bound_ms, relaxed_ms + outside_ms)))
 
 
 @kernel
 def _round_down(
     problem: Problem, lp: Relaxation, rounding: Rounding, height: int, best_ms: float
 ) -> float:
-    """Keep the whole part of each count, finish greedily, and return the better time."""
+    """Round each count down, finish greedily, and return the better time."""
     table, trial = rounding.table, rounding.trial
     clear(problem, trial)
     for i in range(height):
-        count = int(table.uses[i] + WHOLE)
+        count = int(table.uses[i] + INTEGRALITY)
         if count > 0 and table.basic[i, FIRST] != NONE:
             add_batch(problem, trial, table.basic[i, FIRST], table.basic[i, SECOND], count)
     time_ms = complete(problem, lp.access, trial)

@@ -1,0 +1,1 @@
+"""Compiling the searches with Numba, and keeping the result on disk."""

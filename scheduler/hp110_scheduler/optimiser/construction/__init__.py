@@ -1,0 +1,1 @@
+"""Constructive heuristics: walks that are built without search."""

@@ -1,0 +1,1 @@
+"""Simulated annealing over walks: its moves, their evaluation, and the loop."""

@@ -1,0 +1,1 @@
+"""From a solution, which only counts sub-tours, to trips that name every placement."""
