@@ -20,7 +20,7 @@ from playwright.async_api import async_playwright
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from hp110_protocol.files import MIB
+from hp110_base.files import MIB
 from tests.dashboard.simulated import SUBTOUR_S, Publisher, SimulatedMachine
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import HP110, until

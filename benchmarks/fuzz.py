@@ -14,14 +14,14 @@ from random import Random
 import atheris
 
 with atheris.instrument_imports(include=["hp110_protocol"]):
-    from hp110_protocol.errors import InputError
+    from hp110_base.errors import InputError
+    from hp110_base.text import printable
     from hp110_protocol.labels import read_label
     from hp110_protocol.link.channel import LinkError
     from hp110_protocol.link.codec import decode, encode
     from hp110_protocol.link.download import PackedJob, pack_job, unpack_job
     from hp110_protocol.link.endpoint import ControllerEnd, DaemonEnd
     from hp110_protocol.link.frames import Frame, FrameReader, Kind, encode_frame
-    from hp110_protocol.text import printable
 
 from tests.daemon.boards import tiered
 from tests.protocol import test_labels

@@ -1,6 +1,6 @@
 """Load a job, plan it, read the schedule. `docs/api.md` describes every name."""
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job import Feeder, Head, Job, Nozzle, Package, Placement
 from hp110_protocol.job_file import load_job, save_job, validate_job
 from hp110_protocol.schedule import Pick, Schedule, Subtour, Unplaced

@@ -1,10 +1,10 @@
 """What a press of Start means: a new board, the half-built one again, or a refusal."""
 
+from hp110_base.text import quoted
 from hp110_bridge.levels import set_back
 from hp110_bridge.memory import Board, Farewell, Memory
 from hp110_bridge.messages import Adjust, Hello
 from hp110_bridge.translation import Translation, job_name, job_side
-from hp110_protocol.text import quoted
 
 
 def objection(memory: Memory, hello: Hello) -> str | None:

@@ -6,6 +6,8 @@ The shell passes in what the script reports, asks `next_order` while the script 
 
 from dataclasses import dataclass, field, replace
 
+from hp110_base.errors import InputError
+from hp110_base.text import counted
 from hp110_bridge import admission, faults
 from hp110_bridge import messages as script
 from hp110_bridge.levels import Gauges, count_drawn
@@ -16,10 +18,8 @@ from hp110_bridge.survey import Readings
 from hp110_bridge.translation import Past, Translation, translate
 from hp110_controller.controller import Controller
 from hp110_controller.machine import Eject, Recall, Restock, Start
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Head, Job
 from hp110_protocol.link import messages as m
-from hp110_protocol.text import counted
 
 
 @dataclass

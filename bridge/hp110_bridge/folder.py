@@ -9,13 +9,13 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.files import MIB, read_limited, write_atomically
+from hp110_base.problems import describe
 from hp110_bridge.memory import Memory
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.fields import BoardSide
-from hp110_protocol.files import MIB, read_limited, write_atomically
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job, save_job
-from hp110_protocol.problems import describe
 
 
 class Contact(BaseModel):

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 
+from hp110_base.errors import InputError
 from hp110_bridge import survey as s
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import PIPETTES, Pipette
 from hp110_protocol.job import Head, Nozzle
 from hp110_protocol.job_rules import MAX_NOZZLES

@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
+from hp110_base.errors import InputError
+from hp110_base.files import MIB, read_limited, write_atomically
 from hp110_bridge.folder import Folder
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB, read_limited, write_atomically
 
 _SOURCE = Path(__file__).with_name("script")
 _MARK = b"# Installed by `hp110 bridge install`"

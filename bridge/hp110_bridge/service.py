@@ -8,19 +8,19 @@ from collections.abc import AsyncIterator, Callable
 
 from pydantic import ValidationError
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.files import write_atomically
+from hp110_base.notify import supervised
+from hp110_base.problems import describe
+from hp110_base.tasks import end_tasks, on_stop_signal
 from hp110_bridge import messages as script
 from hp110_bridge.bridge import Bridge
 from hp110_bridge.folder import Contact, Folder
 from hp110_bridge.install import outdated
 from hp110_bridge.translation import job_name, job_side
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.files import write_atomically
 from hp110_protocol.link.address import Address
 from hp110_protocol.link.endpoint import Down, Up
 from hp110_protocol.link.listener import Heard, Listener
-from hp110_protocol.notify import supervised
-from hp110_protocol.problems import describe
-from hp110_protocol.tasks import end_tasks, on_stop_signal
 
 LOOPBACK = "127.0.0.1"
 # How soon a waiting script sees OpenPnP's Pause and Stop.

@@ -7,16 +7,16 @@ from functools import cached_property
 
 from pydantic import ValidationError
 
+from hp110_base.errors import InputError
+from hp110_base.problems import describe
+from hp110_base.text import counted, listed
 from hp110_bridge import survey as s
 from hp110_bridge.head import Pipettes, unique_names
 from hp110_bridge.motion import machine_for
 from hp110_bridge.places import Place, pose_of, steady, steady_pose
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import BoardSide
 from hp110_protocol.job import JOB_FORMAT, Job
 from hp110_protocol.job_file import validate_job
-from hp110_protocol.problems import describe
-from hp110_protocol.text import counted, listed
 
 Row = dict[str, object]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from hp110_base.text import counted, listed
 from hp110_commissioning.calibrate.report import Calibration, Evidence
-from hp110_protocol.text import counted, listed
 
 _EVIDENCE: dict[Evidence, str] = {
     "measured": "measured",

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 
 _EARLIEST, _LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 _TICK = timedelta(microseconds=1)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from hp110_base.text import counted, printable
 from hp110_cli.reading_view import aligned
-from hp110_protocol.text import counted, printable
 from hp110_reports.day_page.files import DayFolder
 from hp110_reports.day_page.timeline import Calendar, duration
 from hp110_reports.pages import clock

@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 from collections.abc import Callable
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.tasks import end_tasks, on_stop_signal
 from hp110_bridge.folder import Folder
 from hp110_bridge.service import Service
 from hp110_cli.compiling import compiling_shown
@@ -15,9 +17,7 @@ from hp110_daemon.service.main import prepare_process
 from hp110_daemon.settings import Settings
 from hp110_dashboard.server import serve_dashboard
 from hp110_panel.server import Panel
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.link.address import SerialAddress
-from hp110_protocol.tasks import end_tasks, on_stop_signal
 
 _DASHBOARD_PORT = 8110
 _PANEL_PORT = 8111

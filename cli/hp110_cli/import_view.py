@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 
+from hp110_base.text import counted, listed, printable
 from hp110_cli.reading_view import aligned
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
@@ -12,7 +13,6 @@ from hp110_importer.refs import natural
 from hp110_importer.rows import Reading
 from hp110_importer.settings.library import Library
 from hp110_protocol.job import Job
-from hp110_protocol.text import counted, listed, printable
 
 MAX_REASONS = 25
 

@@ -12,10 +12,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import printable
 from hp110_cli import commands
 from hp110_cli.platform import NEEDS_LINUX, UNIX_MODULES, check_platform
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.text import printable
 
 MAX_PROBLEMS_SHOWN = 200
 _HELP = ("-h", "--help")

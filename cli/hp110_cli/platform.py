@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 
 # These only read and write files. The others use terminals, signals, locks or Unix sockets.
 PORTABLE = ("read", "import", "schedule", "setup", "plan", "paper", "decode")

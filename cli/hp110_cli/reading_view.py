@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
+from hp110_base.collector import collection_paused
+from hp110_base.text import counted, printable
 from hp110_importer.rows import Reading, Row
-from hp110_protocol.collector import collection_paused
-from hp110_protocol.text import counted, printable
 
 _MAX_PADDING = 40
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from hp110_base.text import counted, listed, printable
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_protocol.text import counted, listed, printable
 from hp110_scheduler.advice import Saving
 from hp110_scheduler.costs import costs
 from hp110_scheduler.kinds import kind_in_words

@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from hp110_base.text import counted, listed, printable
 from hp110_cli.reading_view import aligned
-from hp110_protocol.text import counted, listed, printable
 from hp110_reports.setup_sheet.files import sheet_paths
 from hp110_reports.setup_sheet.jobs import origin
 from hp110_reports.setup_sheet.rows import Place, changes

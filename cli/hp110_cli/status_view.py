@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from hp110_base.text import listed, printable
 from hp110_daemon.control.requests import Status
-from hp110_protocol.text import listed, printable
 
 
 def duration(seconds: float) -> str:

@@ -1,15 +1,14 @@
 """Traced boards for a person, and as CSV."""
 
-import csv
 import sys
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import lru_cache
-from types import SimpleNamespace
 
+from hp110_base.csv_text import csv_lines, spreadsheet_cell
+from hp110_base.text import counted, listed, printable
 from hp110_cli.status_view import duration
 from hp110_daemon.journal.trace import TracedBoard, TracedPart
-from hp110_protocol.text import counted, listed, printable, spreadsheet_cell
 
 _BOARD_COLUMNS = (
     "board",
@@ -69,7 +68,7 @@ def _lines(board: TracedBoard, with_parts: bool) -> Iterator[str]:
 
 def print_csv(boards: Iterable[TracedBoard]) -> None:
     """UTF-8 with a byte-order mark, without which Excel guesses the encoding."""
-    sys.stdout.write("\ufeff" + _csv_lines([(*_BOARD_COLUMNS, *_PART_COLUMNS, "revision")])[0])
+    sys.stdout.write("\ufeff" + csv_lines([(*_BOARD_COLUMNS, *_PART_COLUMNS, "revision")])[0])
     for b in boards:
         about = [
             *map(_cell, (b.id, b.serial, b.job, b.job_hash, b.side)),
@@ -81,16 +80,10 @@ def print_csv(boards: Iterable[TracedBoard]) -> None:
             *((_cell(u.ref), "unplaced", "", "", "", "", _cell(u.reason), "") for u in b.unplaced),
         ]
         revision = _cell(b.revision)
-        lines = _csv_lines((*row, revision) for row in rows or [("",) * len(_PART_COLUMNS)])
+        lines = csv_lines((*row, revision) for row in rows or [("",) * len(_PART_COLUMNS)])
         # Quoted once and written at once, since a recall has a great many rows.
-        start = _csv_lines([about])[0].removesuffix("\r\n") + ","
+        start = csv_lines([about])[0].removesuffix("\r\n") + ","
         sys.stdout.write(start + start.join(lines))
-
-
-def _csv_lines(rows: Iterable[Iterable[object]]) -> list[str]:
-    lines: list[str] = []
-    csv.writer(SimpleNamespace(write=lines.append)).writerows(rows)
-    return lines
 
 
 def _row(p: TracedPart, status: str) -> tuple[str, ...]:

@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
+from hp110_base.text import printable
 from hp110_cli.console import console
-from hp110_protocol.text import printable
 
 _STYLES = {"pass": "green", "warning": "yellow", "fail": "bold red", "not_tested": "dim"}
 

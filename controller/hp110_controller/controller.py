@@ -7,11 +7,11 @@ After each call the shell carries out `take_effects()`.
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from hp110_base.errors import InputError
 from hp110_controller.held_job import HeldJob
 from hp110_controller.machine import Eject, Ending, Recall, Restock, Start
 from hp110_controller.session import Session
 from hp110_controller.stock import draw, empty_for
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import Pipette
 from hp110_protocol.job import Head, Job
 from hp110_protocol.link import messages as m

@@ -1,23 +1,22 @@
 """The daemon's settings: flags first, then `HP110_*` variables, then a TOML file."""
 
-import json
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, ValidationError
 
+from hp110_base.errors import InputError
+from hp110_base.files import MIB
+from hp110_base.problems import describe
+from hp110_base.toml_file import read_toml
 from hp110_daemon.logic.policy import Policy
 from hp110_daemon.shifts import WHOLE_DAYS, Shifts
 from hp110_daemon.state_folder import default_state_folder
 from hp110_protocol.broker import Broker, broker_from
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import Name
-from hp110_protocol.files import MIB, read_limited
 from hp110_protocol.link.address import Address, parse_address
-from hp110_protocol.problems import describe
 
 _PATHS = ("state", "mqtt_password_file", "mqtt_ca_file", "wire_log")
 
@@ -87,15 +86,7 @@ def _read_environment() -> dict[str, object]:
 
 
 def _read_file(path: Path) -> dict[str, object]:
-    data = read_limited(path, MIB)
-    try:
-        # JSON's detection serves any text that starts with ASCII or a byte-order mark.
-        text = data.decode(json.detect_encoding(data))
-        raw = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: is not UTF-8 or UTF-16 text; save it as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
+    raw = read_toml(path, MIB)
     # A key may be spelled as its flag is; one that starts with an underscore is pydantic's.
     values = {key.replace("-", "_").lstrip("_"): value for key, value in raw.items()}
     for key in _PATHS:

@@ -1,6 +1,6 @@
 """What the dashboard takes at most, so that no publisher can exhaust its memory."""
 
-from hp110_protocol.files import MIB
+from hp110_base.files import MIB
 from hp110_protocol.job_rules import MAX_FEEDERS, MAX_NOZZLES
 
 MAX_MACHINES = 200

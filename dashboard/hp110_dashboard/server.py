@@ -4,12 +4,12 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from hp110_base.tasks import end_tasks
 from hp110_dashboard.plant import Plant
 from hp110_dashboard.routes import Routes
 from hp110_dashboard.subscriber import follow
 from hp110_pages.guards import is_loopback
 from hp110_protocol.broker import Broker
-from hp110_protocol.tasks import end_tasks
 
 
 @asynccontextmanager

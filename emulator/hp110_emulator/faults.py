@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_protocol.job import Job
-from hp110_protocol.text import quoted
 
 _KINDS = ("mispick", "reject", "noise", "disconnect", "power-loss", "estop")
 

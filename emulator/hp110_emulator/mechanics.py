@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from pydantic import ValidationError
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.problems import describe
+from hp110_base.text import quoted
 from hp110_protocol.job import Job
 from hp110_protocol.machine import Axis, Machine
-from hp110_protocol.problems import describe
-from hp110_protocol.text import quoted
 
 MOTION_NAMES = (*(f"{axis}.{key}" for axis in "xy" for key in Axis.model_fields), "settle_ms")
 

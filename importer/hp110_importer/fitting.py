@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from hp110_base.text import quoted
 from hp110_importer.marks import (
     BLANK,
     NO,
@@ -14,7 +15,6 @@ from hp110_importer.marks import (
 )
 from hp110_importer.sheets.columns import Columns
 from hp110_importer.variants import NO_VARIANT, VariantChoice, VariantColumns, Variants
-from hp110_protocol.text import quoted
 
 _NOT_A_MARK = NO | BLANK | {"fit", "fitted", "populate", "place", "mount"}
 _THROUGH_HOLE = re.compile(r"th|tht|pth|thd|thru[ -]?hole|through[ -]?hole.*|dip")

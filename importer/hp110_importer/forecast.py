@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from hp110_base.errors import InputError
+from hp110_base.files import read_limited
 from hp110_importer.board.side import Layout
 from hp110_importer.importing import SettingsFiles, import_side
 from hp110_importer.reading import read_board
 from hp110_importer.rows import ReadOptions
 from hp110_importer.sheets.sheet import HEAD_LINES, MAX_FILE_BYTES
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import read_limited
 from hp110_protocol.job_rules import MAX_PLACEMENTS
 
 _SHARE = 1 / 25

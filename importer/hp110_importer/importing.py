@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hp110_base.collector import collection_paused
+from hp110_base.text import counted, listed, quoted
 from hp110_importer.board.jobs import make_jobs
 from hp110_importer.board.side import Layout, Settings, Side, settle_side
 from hp110_importer.rows import Row
@@ -11,10 +13,8 @@ from hp110_importer.settings.library import load_library
 from hp110_importer.settings.machine import load_machine
 from hp110_importer.settings.overrides import load_overrides
 from hp110_importer.settings.parts_list import load_parts_list
-from hp110_protocol.collector import collection_paused
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
-from hp110_protocol.text import counted, listed, quoted
 
 
 @dataclass(frozen=True)

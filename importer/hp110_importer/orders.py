@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from hp110_base.errors import InputError
 from hp110_importer.sheets.moments import read_moment
 from hp110_importer.sheets.named import NamedRow, read_named
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
 

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from hp110_base.collector import collection_paused
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_importer.bom.entries import read_entries
 from hp110_importer.bom.join import join
 from hp110_importer.formats import recognise
@@ -15,9 +18,6 @@ from hp110_importer.rows import Reading, ReadOptions, Row
 from hp110_importer.sheets.columns import parse_chosen
 from hp110_importer.sheets.sheet import HEAD_LINES, EmptyFileError, Sheet, choose_sheet, load_sheets
 from hp110_importer.variants import VariantChoice
-from hp110_protocol.collector import collection_paused
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed, quoted
 
 
 @collection_paused()

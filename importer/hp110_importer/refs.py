@@ -3,8 +3,8 @@
 import re
 from collections.abc import Container
 
+from hp110_base.text import quoted
 from hp110_importer.rows import MAX_ROWS
-from hp110_protocol.text import quoted
 
 _DESIGNATOR = re.compile(r"[^\W\d]{1,8}\$?\d{1,6}[\w.]{0,6}")
 _DASH = r"(?:[-–—~]|\.\.\.?|…)"

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_importer.marks import BLANK, NO, YES, has_plain_mark, remark_marks_unfitted
 from hp110_importer.sheets.columns import Columns, key
 from hp110_importer.traits import header_use
 from hp110_importer.values import is_placeholder
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed, quoted
 
 NO_VARIANT = "none"
 _SIGNED = re.compile(r"['=]?[+–−!-](?!\d+\b|\d+[.,]\d)\w[\w.-]*(?:[,; ]+[+!-]?\w[\w.-]*)*")

@@ -12,11 +12,11 @@ from aiohttp import WSCloseCode, web
 from aiohttp.typedefs import Middleware
 from pydantic import BaseModel
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.notify import supervised
+from hp110_base.tasks import on_stop_signal
+from hp110_base.text import quoted
 from hp110_pages.guards import add_headers
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.notify import supervised
-from hp110_protocol.tasks import on_stop_signal
-from hp110_protocol.text import quoted
 
 SHARED_WEB = Path(__file__).parent / "web"
 # A page takes a longer silence than a few of these for a lost server.

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, JsonValue
 
+from hp110_base.errors import InputError, RunError
 from hp110_daemon.control.async_client import ask_async
 from hp110_daemon.control.requests import AskTopics, Reply, Status
 from hp110_pages.serving import HEARTBEAT_S
-from hp110_protocol.errors import InputError, RunError
 
 _POLL_S = 0.2
 # A daemon that hangs is as good as gone. The page waits longer than this for the panel.

@@ -7,12 +7,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_daemon.control.scans import tidy
-from hp110_protocol.errors import InputError
 from hp110_protocol.labels import read_label
 from hp110_protocol.payloads import FeederStatus
 from hp110_protocol.places import is_slot_barcode
-from hp110_protocol.text import quoted
 
 Kind = Literal["badge", "slot", "reel", "serial", "text"]
 _BADGE = re.compile(r"BADGE[\s:]+(.+)", re.IGNORECASE)

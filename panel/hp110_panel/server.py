@@ -9,6 +9,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, Field, ValidationError
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.problems import describe
+from hp110_base.text import quoted
 from hp110_daemon.control.async_client import ask_async
 from hp110_daemon.control.requests import REQUEST, Pause, Signed
 from hp110_pages import guards
@@ -16,10 +19,7 @@ from hp110_pages.serving import Site
 from hp110_panel import access
 from hp110_panel.follower import Follower
 from hp110_panel.scanner import Kind, Patterns, recognise
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.labels import MAX_LABEL_CHARS
-from hp110_protocol.problems import describe
-from hp110_protocol.text import quoted
 
 MAX_VIEWERS = 20
 

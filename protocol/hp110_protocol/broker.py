@@ -8,9 +8,9 @@ from urllib.parse import unquote, urlsplit
 
 import aiomqtt
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB, read_limited
-from hp110_protocol.text import printable
+from hp110_base.errors import InputError
+from hp110_base.files import MIB, read_limited
+from hp110_base.text import printable
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _Client = TypeVar("_Client", bound=aiomqtt.Client)

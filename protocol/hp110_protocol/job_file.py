@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import read_limited, write_atomically
+from hp110_base.errors import InputError
+from hp110_base.files import read_limited, write_atomically
+from hp110_base.problems import describe
+from hp110_base.text import printable, quoted
 from hp110_protocol.job import JOB_FORMAT, Job
 from hp110_protocol.job_rules import MAX_CONTAINERS, MAX_JOB_BYTES, broken_rules, exceeded_limits
-from hp110_protocol.problems import describe
-from hp110_protocol.text import printable, quoted
 
 
 def load_job(path: str | PathLike[str]) -> Job:

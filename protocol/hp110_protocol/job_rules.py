@@ -7,8 +7,8 @@ gets its other problems in the same report.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from hp110_base.text import quoted
 from hp110_protocol.fields import PIPETTES
-from hp110_protocol.text import quoted
 
 MAX_PLACEMENTS = 50_000
 MAX_FEEDERS = 256

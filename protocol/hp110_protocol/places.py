@@ -2,10 +2,10 @@
 
 import re
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.machine import STANDARD_BANKS
-from hp110_protocol.text import listed, quoted
 
 _BARCODE = re.compile(r"SLOT\s+(.+)", re.IGNORECASE)
 _BANK_AND_SLOT = re.compile(r"(.+?)\s*(?:slot\s*)?([0-9]{1,3})", re.IGNORECASE)

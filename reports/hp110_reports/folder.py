@@ -5,8 +5,8 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import write_atomically
+from hp110_base.errors import InputError
+from hp110_base.files import write_atomically
 
 
 def check_writable(paths: Sequence[Path], inputs: Mapping[Path, str]) -> None:

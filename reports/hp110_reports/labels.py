@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import takewhile
 
-from hp110_protocol.text import printable
+from hp110_base.text import printable
 
 _MARK = "…"
 _END_OF_CYRILLIC = 0x52F

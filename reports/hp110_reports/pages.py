@@ -1,14 +1,13 @@
 """The common ground of pages and spreadsheets, in which users' text stays text."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from hp110_protocol.text import counted, listed, printable, spreadsheet_cell
+from hp110_base import csv_text
+from hp110_base.text import counted, listed, printable
 from hp110_reports.labels import cut
 
 Cell = str | float | None
@@ -48,14 +47,10 @@ def css_string(text: str) -> Markup:
 
 def as_csv(rows: Iterable[Sequence[Cell]]) -> str:
     """Safe to open in a spreadsheet."""
-    # The byte-order mark makes Excel read it as UTF-8.
-    text = io.StringIO()
-    text.write("\ufeff")
-    csv.writer(text).writerows(map(_written, row) for row in rows)
-    return text.getvalue()
+    return csv_text.BYTE_ORDER_MARK + csv_text.as_csv(map(_written, row) for row in rows)
 
 
 def _written(cell: Cell) -> Cell:
     if isinstance(cell, str):
-        return spreadsheet_cell(printable(cell))
+        return printable(cell)
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Literal
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.fields import Alignment
 from hp110_protocol.job import JOB_FORMAT, Feeder, Head, Job, Nozzle, Package, Placement
 from hp110_protocol.job_rules import MAX_PLACEMENTS

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, get_args
 
-from hp110_protocol.collector import collection_paused
-from hp110_protocol.errors import InputError
+from hp110_base.collector import collection_paused
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_protocol.text import quoted
 from hp110_scheduler.assemble import assemble
 from hp110_scheduler.greedy import plan_greedy
 from hp110_scheduler.hybridns import plan_hybridns

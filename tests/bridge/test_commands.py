@@ -5,11 +5,11 @@ import urllib.request
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_bridge import messages as script
 from hp110_bridge.folder import Folder
 from hp110_bridge.install import install, uninstall
 from hp110_commissioning.doctor.bridge import check_bridge
-from hp110_protocol.errors import InputError
 from tests.bridge.surveys import readings, survey
 from tests.commissioning.test_units import SYSTEMD, systemd
 from tests.support.line import Line

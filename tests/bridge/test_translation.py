@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.link.download import pack_job
 from hp110_scheduler.planning import plan
 from tests.bridge.surveys import (

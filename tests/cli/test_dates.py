@@ -3,8 +3,8 @@ from datetime import datetime
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_cli.dates import parse_period, parse_span
-from hp110_protocol.errors import InputError
 from tests.daemon.old_journals import write_format_1
 from tests.support.processes import hp110
 from tests.support.rig import START

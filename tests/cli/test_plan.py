@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job_file import load_job, save_job
 from hp110_scheduler.day import plan as planning
 from tests.cli.test_setup import run

@@ -9,12 +9,12 @@ import pytest
 import structlog.testing
 import typer.main
 
+from hp110_base.errors import InputError
 from hp110_cli.demo.line import EXAMPLE_JOB
 from hp110_cli.main import build_app
 from hp110_cli.platform import PORTABLE
 from hp110_daemon.journal.files import JOURNAL_FILE
 from hp110_daemon.service.wire_log import open_wire_log
-from hp110_protocol.errors import InputError
 from tests.daemon.old_journals import write_format_1
 from tests.support.processes import HP110, hp110
 from tests.support.rig import START

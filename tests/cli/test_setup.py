@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from hp110_base.errors import InputError
 from hp110_cli import searching
 from hp110_cli.main import build_app
-from hp110_protocol.errors import InputError
 from hp110_protocol.job_file import load_job, save_job
 from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan

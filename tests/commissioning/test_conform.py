@@ -5,10 +5,10 @@ from random import Random
 import pytest
 from cobs import cobs
 
+from hp110_base.errors import RunError
 from hp110_commissioning.conform.suite import CHECKS, HARMLESS
 from hp110_emulator.controller import Controller
 from hp110_emulator.faults import Faults
-from hp110_protocol.errors import RunError
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.endpoint import ControllerEnd

@@ -8,12 +8,12 @@ from datetime import timedelta
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_daemon.journal import schema
 from hp110_daemon.journal.archive import archive
 from hp110_daemon.journal.files import JOURNAL_FILE, JournalError, locked, open_for_writing
 from hp110_daemon.journal.witness import Witness
 from hp110_daemon.journal.writer import Journal
-from hp110_protocol.errors import InputError
 from tests.daemon.boards import REFS, chips
 from tests.support.processes import hp110
 from tests.support.rig import START, Rig

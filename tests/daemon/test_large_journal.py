@@ -13,6 +13,7 @@ from datetime import timedelta
 
 import pytest
 
+from hp110_base.errors import InputError, RunError
 from hp110_daemon.journal import files, index
 from hp110_daemon.journal.archive import archive
 from hp110_daemon.journal.files import JOURNAL_FILE, open_for_writing
@@ -21,7 +22,6 @@ from hp110_daemon.journal.witness import Witness
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.service.keeper import Keeper
 from hp110_daemon.settings import Settings
-from hp110_protocol.errors import InputError, RunError
 from tests.daemon.boards import chips
 from tests.daemon.old_journals import BOARD_S, write_format_1
 from tests.support.processes import hp110

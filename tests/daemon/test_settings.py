@@ -1,7 +1,7 @@
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_daemon.settings import load_settings
-from hp110_protocol.errors import InputError
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -3,12 +3,12 @@ import tracemalloc
 
 import pytest
 
+from hp110_base.files import MIB
 from hp110_dashboard import limits, views
 from hp110_dashboard.feed import HEARTBEAT_S, Feed
 from hp110_dashboard.machine import STALE_AFTER_S
 from hp110_dashboard.plant import Plant
 from hp110_dashboard.readings import Address
-from hp110_protocol.files import MIB
 from hp110_protocol.payloads import RECENT_BOARDS
 
 HP110 = Address("line1", "hp110")

@@ -5,12 +5,12 @@ from random import Random
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_emulator.controller import Controller, Setup, in_turn
 from hp110_emulator.faults import Faults, parse_faults
 from hp110_emulator.mechanics import Mechanics, parse_mechanics
 from hp110_emulator.report import Report
 from hp110_emulator.travel import move_ms
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.machine import Motion

@@ -1,9 +1,9 @@
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.marks import marks_unfitted
 from hp110_importer.refs import expand
 from hp110_importer.values import look_alikes
-from hp110_protocol.errors import InputError
 from tests.importer.samples import table, xlsx
 
 BARE = table("R1,,", "R2,,", "R3,,", "C1,,")

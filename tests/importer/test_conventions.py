@@ -5,9 +5,9 @@ import math
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.board.angles import VIEWS, from_below
 from hp110_importer.values import contradict
-from hp110_protocol.errors import InputError
 from tests.importer.samples import table, xlsx
 
 PADS = "Designator,Footprint,Mid X,Mid Y,Ref X,Ref Y,Pad X,Pad Y,Layer,Rotation,Comment"

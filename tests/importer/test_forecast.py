@@ -2,11 +2,11 @@
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.board.side import Layout
 from hp110_importer.forecast import refuse_vast_side
 from hp110_importer.importing import SettingsFiles
 from hp110_importer.rows import ReadOptions
-from hp110_protocol.errors import InputError
 from tests.importer.samples import table
 
 

@@ -1,8 +1,8 @@
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.settings.library import load_library
 from hp110_importer.settings.machine import load_machine
-from hp110_protocol.errors import InputError
 from tests.importer.samples import table
 
 NAMES = {

@@ -2,9 +2,9 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.orders import read_orders, read_stock
 from hp110_importer.sheets.moments import read_moment
-from hp110_protocol.errors import InputError
 from hp110_protocol.job_file import save_job
 from tests.support.jobs import job_with
 

@@ -5,8 +5,8 @@ import io
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.outputs.listing import additions_table
-from hp110_protocol.errors import InputError
 from tests.importer.samples import table, xlsx
 from tests.support.processes import hp110
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
+from hp110_base.errors import InputError
 from hp110_cli.main import build_app
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Layout
@@ -15,7 +16,6 @@ from hp110_importer.importing import SettingsFiles, import_side
 from hp110_importer.outputs.listing import additions_table
 from hp110_importer.reading import read_board
 from hp110_importer.rows import Reading
-from hp110_protocol.errors import InputError
 from hp110_protocol.job_file import load_job
 from tests.importer.samples import facts
 from tests.support.shared import shared

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hp110_base.errors import InputError
 from hp110_importer.reading import read_board
 from hp110_importer.sheets import workbook
-from hp110_protocol.errors import InputError
 from tests.importer.samples import BOARD, HEADER, SAMPLES, Desk, facts, table, xlsx
 
 PLAIN = "Ref,X,Y,Angle,Side\n"

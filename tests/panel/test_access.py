@@ -8,10 +8,10 @@ from pathlib import Path
 import aiohttp
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_panel import access
 from hp110_panel.peers import owner_in, peer_uid
 from hp110_panel.server import Panel
-from hp110_protocol.errors import InputError
 
 STRANGER = 54321
 PAUSE = {"command": "pause"}

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_panel.scanner import Patterns, pattern_from, recognise
-from hp110_protocol.errors import InputError
 from hp110_protocol.payloads import FeederStatus
 
 FEEDERS = [

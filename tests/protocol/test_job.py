@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job, load_job, parse_job
 from tests.support.jobs import feeder, job_with, placement, raw_job
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import printable
 from hp110_protocol.labels import MAX_LABEL_CHARS, Label, read_label
-from hp110_protocol.text import printable
 
 MPN = "RC0603FR-0710KL"
 

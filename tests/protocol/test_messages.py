@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import MESSAGE_TYPES, decode, encode

@@ -1,7 +1,7 @@
 import asyncio
 import contextlib
 
-from hp110_protocol.tasks import end_tasks
+from hp110_base.tasks import end_tasks
 
 
 async def test_a_task_that_drops_a_cancellation_is_still_ended():

@@ -2,12 +2,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hp110_base.csv_text import spreadsheet_cell
+from hp110_base.errors import InputError
+from hp110_base.text import printable
 from hp110_protocol import topics
 from hp110_protocol.broker import broker_from
-from hp110_protocol.errors import InputError
 from hp110_protocol.link.address import SerialAddress, TcpAddress, parse_address
 from hp110_protocol.machine import Bank
-from hp110_protocol.text import printable, spreadsheet_cell
 
 
 def test_control_characters_are_spelled_out_and_scripts_are_kept():

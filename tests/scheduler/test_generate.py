@@ -1,6 +1,6 @@
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job, parse_job
 from hp110_protocol.machine import Timing
 from hp110_scheduler.generate import SHAPES, generate, redraw_packages

@@ -11,7 +11,7 @@ from random import Random
 
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler import optimising

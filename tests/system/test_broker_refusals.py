@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from hp110_base.tasks import end_tasks
 from hp110_cli.demo.broker import embedded_broker
 from hp110_commissioning.doctor.broker import check_broker
 from hp110_daemon.service import publisher as publisher_module
@@ -16,7 +17,6 @@ from hp110_daemon.service.publisher import Publisher
 from hp110_protocol import topics
 from hp110_protocol.broker import broker_from
 from hp110_protocol.payloads import BoardDone, State
-from hp110_protocol.tasks import end_tasks
 from tests.daemon.boards import chips
 from tests.support.mosquitto import Mosquitto
 from tests.support.shared import ROOT

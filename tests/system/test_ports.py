@@ -9,18 +9,18 @@ from random import Random
 
 import pytest
 
+from hp110_base.errors import RunError
+from hp110_base.tasks import end_tasks
 from hp110_commissioning.conform.suite import conform
 from hp110_commissioning.doctor.link import check_link
 from hp110_commissioning.port import live_port
 from hp110_daemon.service import link as link_module
 from hp110_daemon.service.link import Link
-from hp110_protocol.errors import RunError
 from hp110_protocol.link.address import SerialAddress, parse_address
 from hp110_protocol.link.driver import Driver
 from hp110_protocol.link.endpoint import ControllerEnd, Down, Up
 from hp110_protocol.link.ports import PtyWire
 from hp110_protocol.link.wires import connect
-from hp110_protocol.tasks import end_tasks
 from tests.support.jobs import job_with
 from tests.support.line import Line
 

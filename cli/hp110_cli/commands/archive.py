@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from hp110_base.text import counted, printable
 from hp110_cli.options import StateFolder
-from hp110_protocol.text import counted, printable
 
 
 def register(app: typer.Typer) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 from typer import Option
 
+from hp110_base.text import printable
 from hp110_cli import options
-from hp110_protocol.text import printable
 
 _MAX_CHANGE_S = 3600
 _CHANGE_S = 30

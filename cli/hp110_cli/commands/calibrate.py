@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from hp110_base.errors import InputError
+from hp110_base.text import printable
 from hp110_cli.options import StateFolder
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import printable
 
 
 def register(app: typer.Typer) -> None:
@@ -36,11 +36,11 @@ def calibrate(
     as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
 ) -> None:
     """Fit a job's times and speeds to the journal's sub-tours. Works beside a running daemon."""
+    from hp110_base.files import refuse_to_overwrite
     from hp110_cli.calibration_view import calibration_lines
     from hp110_commissioning.calibrate import report
     from hp110_commissioning.calibrate.samples import Measured
     from hp110_daemon.journal.files import JOURNAL_FILE
-    from hp110_protocol.files import refuse_to_overwrite
     from hp110_protocol.job_file import load_job, save_job
 
     if output and not job:

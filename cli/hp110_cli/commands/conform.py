@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from hp110_base.errors import InputError
 from hp110_cli.options import above_zero
-from hp110_protocol.errors import InputError
 
 if TYPE_CHECKING:
     from hp110_commissioning.conform.verdicts import Finding

@@ -10,9 +10,9 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Context, Option
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import printable
 from hp110_cli.options import StateFolder
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.text import printable
 
 ctl = typer.Typer(no_args_is_help=True)
 lot = typer.Typer(no_args_is_help=True, help="Build a set number of boards.")
@@ -59,9 +59,9 @@ def _choose_daemon(
 def _order(context: Context, command: str, **fields: object) -> None:
     from pydantic import ValidationError
 
+    from hp110_base.problems import describe
     from hp110_daemon.control.client import ask
     from hp110_daemon.control.requests import REQUEST
-    from hp110_protocol.problems import describe
 
     fields |= {"command": command, "board": context.obj.board}
     try:

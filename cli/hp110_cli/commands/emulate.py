@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from hp110_base.errors import RunError
 from hp110_cli.options import Speed
-from hp110_protocol.errors import RunError
 
 if TYPE_CHECKING:
     from hp110_emulator.shell import Emulator
@@ -64,11 +64,11 @@ def emulate(
     import secrets
     from random import Random
 
+    from hp110_base.files import refuse_to_overwrite
     from hp110_emulator.controller import Controller, Setup, in_turn
     from hp110_emulator.faults import parse_faults
     from hp110_emulator.mechanics import parse_mechanics
     from hp110_emulator.shell import Emulator
-    from hp110_protocol.files import refuse_to_overwrite
     from hp110_protocol.job_file import load_job
     from hp110_protocol.link.address import DEFAULT_BAUD, byte_time_s, parse_address
     from hp110_protocol.link.download import pack_job
@@ -102,7 +102,7 @@ def emulate(
 async def _until_signalled(emulator: "Emulator", address: str) -> None:
     import asyncio
 
-    from hp110_protocol.tasks import on_stop_signal
+    from hp110_base.tasks import on_stop_signal
 
     running = asyncio.create_task(
         emulator.run(lambda: typer.echo(f"Waiting for a daemon on {address}", err=True))

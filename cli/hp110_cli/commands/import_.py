@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from hp110_base.errors import InputError
+from hp110_base.text import printable, quoted
 from hp110_cli import cad_options as cad
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import printable, quoted
 
 if TYPE_CHECKING:
     from hp110_importer.board.repeat import Panel

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import printable
+from hp110_base.errors import InputError
+from hp110_base.text import printable
 
 if TYPE_CHECKING:
     import rich.table

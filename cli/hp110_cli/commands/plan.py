@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed, quoted
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 
 if TYPE_CHECKING:
     from hp110_protocol.job import Job

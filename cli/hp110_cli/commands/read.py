@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from hp110_base.errors import InputError
 from hp110_cli import cad_options as cad
-from hp110_protocol.errors import InputError
 
 
 def read(

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from hp110_base.errors import InputError
 from hp110_cli.options import StateFolder
-from hp110_protocol.errors import InputError
 
 _MAX_SHIFTS_BACK = 10_000
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 
 MAX_BUDGET_S = 86_400
 MAX_ITERATIONS = 10**12
@@ -52,9 +52,9 @@ def schedule(
     ] = False,
 ) -> None:
     """Plan jobs offline, and show each one's cycle time."""
+    from hp110_base.files import refuse_to_overwrite, write_atomically
     from hp110_cli.compiling import compiling_shown
     from hp110_cli.schedule_view import Findings, as_json_line, print_findings
-    from hp110_protocol.files import refuse_to_overwrite, write_atomically
     from hp110_protocol.job_file import load_jobs
     from hp110_scheduler.advice import savings
     from hp110_scheduler.planning import METHODS, plan, warm_up

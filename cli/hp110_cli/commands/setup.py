@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 
 
 def setup(

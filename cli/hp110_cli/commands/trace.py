@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from hp110_base.errors import InputError
+from hp110_base.text import counted, quoted
 from hp110_cli.options import StateFolder
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import counted, quoted
 
 _MANY_BOARDS = 20_000
 

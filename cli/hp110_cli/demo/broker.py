@@ -6,7 +6,7 @@ import logging
 import socket
 from collections.abc import AsyncIterator
 
-from hp110_protocol.errors import InputError, RunError
+from hp110_base.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
 

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.tasks import on_stop_signal
+from hp110_base.text import counted
 from hp110_cli.compiling import compiling_shown
 from hp110_cli.console import console
 from hp110_cli.demo.broker import LOOPBACK, embedded_broker, free_port
@@ -19,10 +22,7 @@ from hp110_dashboard.server import serve_dashboard
 from hp110_emulator.controller import Setup
 from hp110_emulator.faults import Faults
 from hp110_protocol.broker import broker_from
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.job import Job
-from hp110_protocol.tasks import on_stop_signal
-from hp110_protocol.text import counted
 from hp110_scheduler.planning import plan
 
 EXAMPLE_JOB = Path(__file__).with_name("quad-stepper.json")

@@ -5,11 +5,11 @@ from collections import Counter
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn
 
+from hp110_base.text import counted, printable
 from hp110_cli.demo.station import Station
 from hp110_daemon.control.requests import Status
 from hp110_emulator.truth import Board
 from hp110_protocol.schedule import parts_per_hour
-from hp110_protocol.text import counted, printable
 
 _LINES_A_BOARD = 4
 

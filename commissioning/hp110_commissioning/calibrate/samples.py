@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import quoted
 from hp110_commissioning.calibrate.model import Shape
 from hp110_commissioning.calibrate.paths import Paths, Timed
 from hp110_daemon.journal.files import failures
 from hp110_daemon.journal.trace import reading
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.job import Job
 from hp110_protocol.link.messages import Run
-from hp110_protocol.text import quoted
 from hp110_scheduler.kinds import KINDS
 from hp110_scheduler.trips import Load, Trip
 

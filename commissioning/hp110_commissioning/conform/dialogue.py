@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_commissioning.conform.verdicts import Failed, NotTested, Stuck, require
 from hp110_commissioning.probe import Probe
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import MAX_WHOLE
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.codec import decode, encode
 from hp110_protocol.link.download import Download, unpack_job
-from hp110_protocol.text import listed, quoted
 
 _Message = TypeVar("_Message", bound=m.Message)
 

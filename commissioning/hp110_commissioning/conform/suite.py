@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from hp110_base.errors import RunError
 from hp110_commissioning.conform.checks import (
     delivery,
     frames,
@@ -24,7 +25,6 @@ from hp110_commissioning.conform.verdicts import (
 )
 from hp110_commissioning.port import Port
 from hp110_commissioning.probe import InUse, NoSession, Probe, Unreachable
-from hp110_protocol.errors import RunError
 from hp110_protocol.link.channel import LinkError
 
 _TRIES = 3

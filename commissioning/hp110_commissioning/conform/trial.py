@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+from hp110_base.text import quoted
 from hp110_commissioning.conform.dialogue import Dialogue
 from hp110_commissioning.conform.verdicts import Disturbed, NotTested, require
 from hp110_commissioning.probe import Probe
@@ -11,7 +12,6 @@ from hp110_protocol.fields import PIPETTES
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.schedule import Pick
-from hp110_protocol.text import quoted
 from hp110_scheduler.greedy import plan_greedy
 
 Guide = Callable[[str], bool]

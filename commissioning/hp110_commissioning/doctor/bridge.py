@@ -3,11 +3,11 @@
 import socket
 from collections.abc import Iterator
 
+from hp110_base.errors import InputError
 from hp110_bridge.folder import Contact, Folder
 from hp110_bridge.install import outdated
 from hp110_bridge.service import LOOPBACK
 from hp110_commissioning.doctor.findings import Finding, failed, not_tested, passed, warning
-from hp110_protocol.errors import InputError
 
 _CONNECT_S = 2.0
 

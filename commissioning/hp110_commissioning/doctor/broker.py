@@ -5,9 +5,9 @@ import secrets
 
 import aiomqtt
 
+from hp110_base.files import MIB
 from hp110_commissioning.doctor.findings import Finding, failed, not_tested, passed, warning
 from hp110_protocol.broker import Broker
-from hp110_protocol.files import MIB
 from hp110_protocol.mqtt_client import CheckedClient, Connector, Refused
 from hp110_protocol.topics import ONLINE
 

@@ -5,6 +5,7 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
+from hp110_base.errors import RunError
 from hp110_bridge.folder import Folder
 from hp110_commissioning.doctor.bridge import check_bridge
 from hp110_commissioning.doctor.broker import check_broker
@@ -16,7 +17,6 @@ from hp110_daemon.control.client import ask
 from hp110_daemon.control.requests import AskStatus, Status
 from hp110_daemon.settings import Settings
 from hp110_protocol import topics
-from hp110_protocol.errors import RunError
 
 
 def examine(settings: Settings, openpnp: Folder | None = None) -> Iterator[Finding]:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from hp110_base.errors import InputError
+from hp110_base.files import MIB
 from hp110_commissioning.doctor.findings import Finding, failed, login, not_tested, passed, warning
 from hp110_daemon.journal.files import JOURNAL_FILE, JournalError, check_integrity
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB
 
 _FULL_BYTES = 20 * MIB
 _LOW_BYTES = 500 * MIB

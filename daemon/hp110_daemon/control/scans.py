@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_protocol.payloads import FeederStatus
 from hp110_protocol.places import is_slot_barcode
-from hp110_protocol.text import quoted
 
 _LINE_END = re.compile(r"[\r\n]")
 # Far above any barcode, and low enough that input with no line ends is not kept for ever.

@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.files import MIB
 from hp110_daemon.journal.files import (
     JOURNAL_FILE,
     JournalError,
@@ -24,8 +26,6 @@ from hp110_daemon.journal.files import (
 from hp110_daemon.journal.index import next_backfill, store_backfill
 from hp110_daemon.journal.reader import Reader, record_from, to_ms
 from hp110_daemon.journal.schema import migrate
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.files import MIB
 
 _DRAFT = "archive.new"
 # To the journal's size. Both files have the index, and a short record of each board that moves.

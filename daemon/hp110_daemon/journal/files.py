@@ -9,10 +9,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from hp110_base.errors import InputError
+from hp110_base.files import MIB
 from hp110_daemon.journal.schema import APPLICATION_ID, MIGRATIONS, format_of, migrate
 from hp110_daemon.journal.witness import Witness, commits_in
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB
 
 JOURNAL_FILE = "journal.sqlite3"
 LARGE_BYTES = 32 * MIB

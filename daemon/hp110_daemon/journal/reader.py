@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 from pydantic import TypeAdapter
 
+from hp110_base.errors import InputError
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.journal import format1
 from hp110_daemon.journal.files import JournalError, failures
@@ -23,7 +24,6 @@ from hp110_daemon.logic.memory import (
 from hp110_daemon.logic.records import Remembered, StoredBoard
 from hp110_daemon.logic.reel import Reel
 from hp110_daemon.shifts import WHOLE_DAYS
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import PackedJob, unpack_job
 from hp110_protocol.payloads import RECENT_BOARDS, BoardDone

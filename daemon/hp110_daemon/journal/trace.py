@@ -8,12 +8,12 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, TypeAdapter
 
+from hp110_base.errors import RunError
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.journal.files import JournalError, failures, open_for_reading
 from hp110_daemon.journal.index import board_ranges
 from hp110_daemon.journal.reader import Reader, from_ms
 from hp110_daemon.journal.schema import present_as_current
-from hp110_protocol.errors import RunError
 from hp110_protocol.fields import BoardOutcome, BoardSide
 from hp110_protocol.schedule import Unplaced
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import structlog
 
+from hp110_base.errors import InputError
 from hp110_daemon.journal.files import JournalError, check_pages, failures, open_for_reading
 from hp110_daemon.journal.index import Backfill, next_backfill, unindexed_up_to
-from hp110_protocol.errors import InputError
 
 log = structlog.get_logger(__name__)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from hp110_base.text import counted, listed
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.faults import nozzles_to_fit
@@ -12,7 +13,6 @@ from hp110_daemon.logic.moisture import HOUR_S, floor_life_left_s
 from hp110_daemon.logic.reel import Reel
 from hp110_daemon.logic.states import BadJob, Down
 from hp110_protocol.payloads import Alarm
-from hp110_protocol.text import counted, listed
 
 _COMMANDS = {
     "approve": "approve --by NAME",

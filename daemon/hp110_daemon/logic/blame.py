@@ -1,8 +1,8 @@
 """Telling a bad feeder from a bad nozzle, by which of the two the failed picks follow."""
 
+from hp110_base.text import listed
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.reel import Reel
-from hp110_protocol.text import listed
 
 # Two reels may well run out together; three are no coincidence.
 _SEVERAL_REELS = 3

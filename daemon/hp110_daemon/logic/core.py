@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
+from hp110_base.errors import InputError, RunError
 from hp110_daemon.control import requests as r
 from hp110_daemon.logic.alarms import stopping_alarms
 from hp110_daemon.logic.cell import Cell, Effects
@@ -22,7 +23,6 @@ from hp110_daemon.logic.situation import machine_state
 from hp110_daemon.logic.states import PlanRequest
 from hp110_daemon.logic.stock import confirm_refills
 from hp110_daemon.logic.timekeeping import Timekeeper
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import decode

@@ -1,5 +1,6 @@
 """Ending a board: its outcome, what it lacks, and what that means for the next."""
 
+from hp110_base.text import counted
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.differences import described
@@ -11,7 +12,6 @@ from hp110_protocol.link.channel import MAX_MESSAGE_BYTES
 from hp110_protocol.link.messages import MAX_LISTED_REFS, Load, Release
 from hp110_protocol.payloads import RECENT_BOARDS, BoardDone
 from hp110_protocol.schedule import Unplaced
-from hp110_protocol.text import counted
 from hp110_scheduler.supply import supply_of
 
 

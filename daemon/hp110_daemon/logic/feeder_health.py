@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from hp110_base.text import listed
 from hp110_daemon.logic.alarms import alarm
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
@@ -13,7 +14,6 @@ from hp110_daemon.logic.moisture import floor_life_left_s
 from hp110_daemon.logic.reel import Reel
 from hp110_daemon.logic.verification import numbers_by_part
 from hp110_protocol import payloads as p
-from hp110_protocol.text import listed
 
 
 def pick_record(name: str, tally: Tally) -> p.PickRecord:

@@ -1,10 +1,10 @@
 """A first article's checklist: a wrong or turned reel shows in any one of its placements."""
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed
 from hp110_daemon.control.requests import Check, Checked
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell, Operator
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed
 
 
 def checklist(board: Board) -> list[Check]:

@@ -1,5 +1,7 @@
 """Taking in a board: its job from the journal or a download, and what is already on it."""
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed
 from hp110_daemon.control.requests import Difference
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
@@ -16,11 +18,9 @@ from hp110_daemon.logic.spots import Spots, identical, occupants_of
 from hp110_daemon.logic.states import Downloading
 from hp110_daemon.logic.stock import settle_refills_of_other_reels, take_stock
 from hp110_daemon.logic.verification import verify_again
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import unpack_job
 from hp110_protocol.link.messages import Chunk, Load
-from hp110_protocol.text import listed
 
 
 def take_load(cell: Cell, load: Load) -> None:

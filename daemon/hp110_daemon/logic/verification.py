@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_daemon.control.requests import Refill
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.reel import Reel
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.labels import Label, read_label
-from hp110_protocol.text import listed, quoted
 
 
 @dataclass(frozen=True)

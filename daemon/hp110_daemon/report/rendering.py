@@ -1,11 +1,10 @@
 """A report for a person, and for a spreadsheet."""
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 
+from hp110_base import csv_text
+from hp110_base.text import counted, printable
 from hp110_daemon.report.figures import PartUse, Report
-from hp110_protocol.text import counted, printable, spreadsheet_cell
 
 # Any other cause is an alarm's id, which reads well enough.
 CAUSES = {
@@ -95,13 +94,5 @@ def as_csv(report: Report) -> str:
         rows += [{"section": section, "name": k, "value": v} for k, v in sections[section].items()]
     for section in ("by_part", "by_reel"):
         rows += [{"section": section, "name": use.pop("part"), **use} for use in sections[section]]
-    # The byte-order mark makes Excel read it as UTF-8.
-    text = io.StringIO()
-    text.write("\ufeff")
-    writer = csv.DictWriter(text, _CSV_COLUMNS)
-    writer.writeheader()
-    for row in rows:
-        writer.writerow(
-            {k: spreadsheet_cell(v) if isinstance(v, str) else v for k, v in row.items()}
-        )
-    return text.getvalue()
+    cells = ([row.get(column) for column in _CSV_COLUMNS] for row in rows)
+    return csv_text.BYTE_ORDER_MARK + csv_text.as_csv([_CSV_COLUMNS, *cells])

@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import structlog
 
+from hp110_base.notify import supervised
+from hp110_base.tasks import end_tasks
 from hp110_daemon.control.requests import AskStatus, AskTopics, Reply, Request
 from hp110_daemon.control.server import operator_socket
 from hp110_daemon.logic.cell import Effects
@@ -25,8 +27,6 @@ from hp110_daemon.settings import Settings
 from hp110_protocol import topics
 from hp110_protocol.link.endpoint import Down, LinkEvent
 from hp110_protocol.link.frames import MAX_WIRE_BYTES
-from hp110_protocol.notify import supervised
-from hp110_protocol.tasks import end_tasks
 
 _TICK_S = 1.0
 _REPORT_EVERY_S = 0.05

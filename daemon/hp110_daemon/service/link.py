@@ -10,6 +10,7 @@ from random import SystemRandom
 
 import structlog
 
+from hp110_base.tasks import end_tasks
 from hp110_protocol.link.address import Address
 from hp110_protocol.link.driver import Driver
 from hp110_protocol.link.endpoint import SILENCE_S, DaemonEnd, Down, LinkEvent, Up
@@ -18,7 +19,6 @@ from hp110_protocol.link.serial_wire import PortInUse, SerialWire
 from hp110_protocol.link.wirelog import LoggedWire
 from hp110_protocol.link.wires import Wire, connect
 from hp110_protocol.payloads import Alarm
-from hp110_protocol.tasks import end_tasks
 
 LINK_IN_USE = "link_in_use"
 _RETRY_S = 0.2

@@ -7,7 +7,7 @@ import structlog
 from structlog.dev import plain_traceback
 from structlog.typing import EventDict, Processor, WrappedLogger
 
-from hp110_protocol.text import printable
+from hp110_base.text import printable
 
 
 def _as_text(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:

@@ -8,12 +8,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import structlog
 
+from hp110_base.tasks import on_stop_signal
 from hp110_daemon.journal.files import locked
 from hp110_daemon.service.daemon import Daemon
 from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.settings import Settings
 from hp110_protocol.job import Job
-from hp110_protocol.tasks import on_stop_signal
 from hp110_scheduler.planning import warm_up
 
 log = structlog.get_logger(__name__)

@@ -3,9 +3,9 @@
 import aiomqtt
 import structlog
 
+from hp110_base.text import printable
 from hp110_protocol.mqtt_client import CheckedClient, Dropped, Refused, TooLarge, packet_bytes
 from hp110_protocol.payloads import Alarm
-from hp110_protocol.text import printable
 
 # No broker's limit is this low, so a connection that ends on a smaller packet had another cause.
 _ALWAYS_FITS_BYTES = 512

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import structlog
 
+from hp110_base.errors import InputError, RunError
 from hp110_daemon.report.figures import Production
 from hp110_daemon.report.rendering import CAUSES
 from hp110_daemon.report.shift import this_shift
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.payloads import REFRESH_S, Loss, Shift
 
 log = structlog.get_logger(__name__)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import structlog
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB
+from hp110_base.errors import InputError
+from hp110_base.files import MIB
 
 # A power cut can leave a file with zeros in place of its first bytes.
 _START = re.compile(rb"\Z|\0|\d{4}-\d\d-\d\dT\S+ [<>] ")

@@ -10,9 +10,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import get_args
 
+from hp110_base.text import listed
 from hp110_importer.board.geometry import minus, rotated
 from hp110_importer.rows import AngleView, Point, Row, View, turn
-from hp110_protocol.text import listed
 
 VIEWS: tuple[AngleView, ...] = get_args(AngleView)
 _PAD_TOLERANCE_MM = 0.06

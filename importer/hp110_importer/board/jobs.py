@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.parts import tape_angle
 from hp110_importer.board.revision import revision
@@ -11,11 +13,9 @@ from hp110_importer.board.slots import Reel, plan_passes
 from hp110_importer.board.supply import Supply, supply
 from hp110_importer.board.table import put_on_table
 from hp110_importer.settings.machine import MachineFile
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import MoistureLevel
 from hp110_protocol.job import JOB_FORMAT, Job, Part
 from hp110_protocol.job_file import validate_job
-from hp110_protocol.text import listed
 
 JobRow = dict[str, str | float | None]
 

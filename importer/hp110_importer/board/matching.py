@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from hp110_base.text import listed, quoted
 from hp110_importer.board.items import Item, Part
 from hp110_importer.settings.library import Library, LibraryPackage
 from hp110_importer.settings.parts_list import ListedPart, PartsList, Spelling
 from hp110_importer.traits import folded, ratings_in
 from hp110_importer.values import contradict, quantity, squeezed
-from hp110_protocol.text import listed, quoted
 
 _Ratings = tuple[str, frozenset[str]]
 """A part's kind, and the ratings that it states."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import get_args
 
+from hp110_base.text import listed, quoted
 from hp110_importer.board.items import Item, Need, Part
 from hp110_importer.board.matching import find_listed, is_whole_in_list
 from hp110_importer.board.reels import Group, group_rows
@@ -16,7 +17,6 @@ from hp110_importer.settings.parts_list import PartsList, Spelling
 from hp110_importer.traits import folded
 from hp110_importer.values import look_alikes
 from hp110_protocol.fields import MAX_NAME_CHARS, MoistureLevel
-from hp110_protocol.text import listed, quoted
 
 _MAX_DETAIL_CHARS = 60
 _MOST_WARNINGS = 20

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from hp110_base.errors import InputError
 from hp110_importer.board.frame import Frame, move
 from hp110_importer.board.geometry import Grid, bounds, plus, rotated
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.panel import make_refs_unique
 from hp110_importer.rows import MAX_ROWS, Point, turn
-from hp110_protocol.errors import InputError
 
 # Parts of two circuits have at least two edges between them.
 _LEAST_GAP_MM = 2.0

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from hp110_base.errors import InputError
+from hp110_base.text import counted, listed, quoted
 from hp110_importer.board.angles import how_to_check
 from hp110_importer.board.fiducials import given_fiducials, serving_both_sides
 from hp110_importer.board.frame import Flip, Frame
@@ -21,9 +23,7 @@ from hp110_importer.settings.library import Library, LibraryPackage
 from hp110_importer.settings.machine import MachineFile
 from hp110_importer.settings.overrides import GivenFiducial, Overrides
 from hp110_importer.settings.parts_list import PartsList
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import BoardSide
-from hp110_protocol.text import counted, listed, quoted
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_importer.board.supply import Supply
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Feeder, Package
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_protocol.machine import Bank
-from hp110_protocol.text import quoted
 
 MAX_PASSES = 50
 

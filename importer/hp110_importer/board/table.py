@@ -2,6 +2,7 @@
 
 import math
 
+from hp110_base.errors import InputError
 from hp110_importer.board.geometry import bounds, plus, rotated
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.side import Side
@@ -9,7 +10,6 @@ from hp110_importer.board.supply import body
 from hp110_importer.rows import Point
 from hp110_importer.settings.machine import MachineFile
 from hp110_protocol import machine as model
-from hp110_protocol.errors import InputError
 
 _ROUNDING_MM = 0.001
 

@@ -1,5 +1,6 @@
 """Deciding, for each row by itself, whether it is placed, held or only listed."""
 
+from hp110_base.text import listed, quoted
 from hp110_importer.board.items import Fate, Item, Need
 from hp110_importer.board.supply import supply
 from hp110_importer.refs import letters
@@ -8,7 +9,6 @@ from hp110_importer.settings.library import Kind, Library, LibraryPackage
 from hp110_importer.settings.machine import MachineFile
 from hp110_importer.settings.overrides import Overrides, Rule
 from hp110_importer.values import is_placeholder
-from hp110_protocol.text import listed, quoted
 
 MAX_TEXT_CHARS = 450
 _CONNECTORS = frozenset({"J", "P", "X", "CN", "CON", "CONN", "ANT", "RF", "SMA"})

@@ -4,6 +4,8 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from hp110_base.errors import InputError
+from hp110_base.text import counted, listed, quoted
 from hp110_importer.bom.items import find_items, stated_count
 from hp110_importer.fitting import Fitting, may_mean_unfitted
 from hp110_importer.marks import has_plain_mark, is_bare_mark, marks_unfitted
@@ -15,8 +17,6 @@ from hp110_importer.sheets.table import Table, best_header, table_under, with_re
 from hp110_importer.traits import TraitColumns
 from hp110_importer.values import is_placeholder
 from hp110_importer.variants import VariantChoice
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import counted, listed, quoted
 
 _REF_WITH_ASIDE = re.compile(r"(?<![\w$.-])([\w$.-]{1,40}) ?[(\[]([^()\[\]]{1,20})[)\]]")
 _TEXT_ROLES = ("value", "name", "footprint", "part_number", "description")

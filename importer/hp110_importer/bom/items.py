@@ -4,11 +4,11 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
+from hp110_base.errors import InputError
 from hp110_importer.marks import has_plain_mark
 from hp110_importer.refs import looks_like_ref, refs_named
 from hp110_importer.sheets.columns import first_filled, key
 from hp110_importer.sheets.table import Table
-from hp110_protocol.errors import InputError
 
 _COUNT = re.compile(r"(\d{1,9})(?:[.,]0*)?")
 _MAX_HEADING_CHARS = 60

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from hp110_base.text import counted, listed, quoted
 from hp110_importer.bom.entries import Entry
 from hp110_importer.refs import natural
 from hp110_importer.renamed import stems_of
 from hp110_importer.rows import Reading, Row, Traits
 from hp110_importer.traits import folded, ratings_in
 from hp110_importer.values import contradict, is_placeholder, quantity, squeezed
-from hp110_protocol.text import counted, listed, quoted
 
 REFS_NAMED = 40
 

@@ -2,8 +2,8 @@
 
 import re
 
+from hp110_base.errors import InputError
 from hp110_importer.sheets.sheet import Sheet
-from hp110_protocol.errors import InputError
 
 _HEAD_LINES = 2_000
 _SIGNS = {

@@ -2,14 +2,14 @@
 
 import re
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_importer.formats.headless import best_split
 from hp110_importer.rows import Dialect
 from hp110_importer.sheets.columns import Chosen, assign, dialect_of
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Sheet
 from hp110_importer.sheets.table import Header, Table, best_header, table_under, with_ref_column
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed, quoted
 
 NEEDED = ("ref", "x", "y", "rotation")
 

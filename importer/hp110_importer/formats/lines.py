@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hp110_base.text import quoted
 from hp110_importer.refs import looks_like_ref
 from hp110_importer.rows import Unit
 from hp110_importer.sheets.columns import key
@@ -12,7 +13,6 @@ from hp110_importer.sheets.sheet import SPACES
 from hp110_importer.sheets.table import Table
 from hp110_importer.sheets.vocabulary import side_named, stated_side, stated_unit, unit_named
 from hp110_protocol.fields import BoardSide
-from hp110_protocol.text import quoted
 
 _TOTAL = re.compile(r"(grand |sub)?totals?\b.*|summe?|gesamt|合计", re.IGNORECASE)
 _COMMENT = ("#", "//")

@@ -6,13 +6,13 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl, InputSource, Locator
 
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_importer.formats.headless import make_table
 from hp110_importer.rows import Dialect
 from hp110_importer.sheets.columns import Chosen
 from hp110_importer.sheets.sheet import CELLS, Record, Sheet
 from hp110_importer.sheets.table import Table
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
 
 OPENPNP = Dialect("OpenPnP", angles_known=True)
 _NAMES = ["id", "side", "package", "value", "description", "type", "enabled", "x", "y", "rotation"]

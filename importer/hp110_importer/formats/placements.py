@@ -3,6 +3,8 @@
 import math
 import re
 
+from hp110_base.errors import InputError
+from hp110_base.text import counted, listed, quoted
 from hp110_importer.fitting import Fitting
 from hp110_importer.formats.lines import Line, sort_lines
 from hp110_importer.formats.scale import likelier_unit
@@ -16,9 +18,7 @@ from hp110_importer.sheets.vocabulary import MM_PER, side_in_label, side_named, 
 from hp110_importer.traits import TraitColumns
 from hp110_importer.values import is_placeholder, quantity
 from hp110_importer.variants import VariantChoice
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import BoardSide
-from hp110_protocol.text import counted, listed, quoted
 
 MAX_COORDINATE_MM = 100_000
 MAX_ANGLE_DEG = 720

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hp110_base.collector import collection_paused
+from hp110_base.errors import InputError
+from hp110_base.files import read_limited, write_atomically
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
 from hp110_importer.outputs.listing import account, additions_table
@@ -13,9 +16,6 @@ from hp110_importer.outputs.starter import starter
 from hp110_importer.picture.drawing import Drawing
 from hp110_importer.picture.page import page
 from hp110_importer.sheets.sheet import MAX_FILE_BYTES
-from hp110_protocol.collector import collection_paused
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import read_limited, write_atomically
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import save_job
 

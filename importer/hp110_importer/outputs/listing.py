@@ -1,16 +1,14 @@
 """Rows as CSV, safe to open in a spreadsheet."""
 
-import csv
-import functools
-import io
 from collections.abc import Iterable, Sequence
 
+from hp110_base.csv_text import as_csv
+from hp110_base.text import printable
 from hp110_importer.board.matching import Addition
 from hp110_importer.board.side import Side
 from hp110_importer.rows import Row
 from hp110_importer.settings.parts_list import HEADERS
 from hp110_protocol.job import Job
-from hp110_protocol.text import printable, spreadsheet_cell
 
 Cell = str | float | None
 _COLUMNS = (
@@ -95,7 +93,4 @@ def additions_table(additions: Iterable[Addition]) -> str:
 
 
 def _csv(rows: Iterable[Sequence[Cell]]) -> str:
-    text = io.StringIO()
-    safe = functools.cache(lambda cell: spreadsheet_cell(printable(cell)))
-    csv.writer(text).writerows([safe(c) if isinstance(c, str) else c for c in row] for row in rows)
-    return text.getvalue()
+    return as_csv([printable(c) if isinstance(c, str) else c for c in row] for row in rows)

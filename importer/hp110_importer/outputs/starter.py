@@ -4,12 +4,12 @@ import json
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 
+from hp110_base.text import counted, listed, printable
 from hp110_importer.board.items import Fate, Item, Need
 from hp110_importer.board.side import Side
 from hp110_importer.outputs.seal import sealed
 from hp110_importer.refs import letters, natural
 from hp110_importer.settings.overrides import OVERRIDES_FORMAT, SECTIONS, Section
-from hp110_protocol.text import counted, listed, printable
 
 _INTRODUCTION = f"""\
 # Settles the rows that the import held. Remove the "# " before a line, fill in its blanks, and

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
+from hp110_base.text import counted
 from hp110_importer.board.side import Side
 from hp110_importer.picture.labels import place_labels, shortened
 from hp110_importer.picture.shapes import Box, Shape, shapes_of
-from hp110_protocol.text import counted
 
 STYLES = {"placed": "placed", "held": "held", "fiducial": "fiducial", "listed": "not placed"}
 _TURNED = {"none": "", "x": ", turned over left to right", "y": ", turned over top to bottom"}

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_importer.refs import expand
 from hp110_importer.rows import Row
 from hp110_importer.settings.toml_file import load_toml
 from hp110_importer.settings.wildcards import has_wildcards, matches
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import Angle, BoardSide, Flag, Model, Name
 from hp110_protocol.machine import Point
-from hp110_protocol.text import quoted
 
 OVERRIDES_FORMAT = "hp110-overrides/1"
 Offset = Annotated[float, Field(strict=True, ge=-1000, le=1000)]

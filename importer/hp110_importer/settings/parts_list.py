@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from hp110_base.csv_text import spreadsheet_cell
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_importer.sheets.named import NamedRow, read_named
 from hp110_importer.traits import folded, header_use, moisture_level, numbers_in
-from hp110_protocol.errors import InputError
 from hp110_protocol.fields import MAX_NAME_CHARS, MoistureLevel
-from hp110_protocol.text import quoted, spreadsheet_cell
 
 HEADERS = {
     "Part": ["part", "part id", "part name", "id", "name"],

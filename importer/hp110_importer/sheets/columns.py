@@ -5,11 +5,11 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_importer.data import builtin_table
 from hp110_importer.rows import Dialect, Unit
 from hp110_importer.sheets.vocabulary import UNIT_WORDS, unit_named
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
 
 Columns = dict[str, list[int]]
 """For each role, the columns that hold it, best first."""

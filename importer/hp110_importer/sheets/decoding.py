@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

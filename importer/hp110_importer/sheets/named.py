@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_importer.rows import MAX_ROWS
 from hp110_importer.sheets.columns import Columns, key
 from hp110_importer.sheets.numbers import Numbers
 from hp110_importer.sheets.sheet import SPACES, Record, Sheet, load_sheets
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import listed, quoted
 
 Headers = Mapping[str, Sequence[str]]
 """For each role, the headers that may stand over it, best first."""

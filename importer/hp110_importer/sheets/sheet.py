@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from hp110_base.errors import InputError
+from hp110_base.files import MIB, read_limited
+from hp110_base.text import listed, quoted
 from hp110_importer.rows import MAX_ROWS
 from hp110_importer.sheets.decoding import decode
 from hp110_importer.sheets.workbook import Grid, is_workbook, read_workbook
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB, read_limited
-from hp110_protocol.text import listed, quoted
 
 MAX_FILE_BYTES = 32 * MIB
 MAX_LINES = 5 * MAX_ROWS

@@ -9,12 +9,12 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
+from hp110_base.errors import InputError
 from hp110_importer.sheets.columns import NUMBER_ROLES, Columns
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Record, Sheet
 from hp110_importer.sheets.spacing import MAX_WORDS, Word, is_padded, words_of
 from hp110_importer.sheets.vocabulary import side_named
-from hp110_protocol.errors import InputError
 
 _MAX_READINGS = 16
 _SAMPLE_LINES = 50

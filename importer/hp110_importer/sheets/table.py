@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from hp110_base.errors import InputError
 from hp110_importer.rows import MAX_ROWS
 from hp110_importer.sheets.columns import Chosen, Columns, assign, may_head
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import SPACES, Record, Sheet
 from hp110_importer.sheets.spaced import SpacedTable
 from hp110_importer.sheets.spacing import split_header
-from hp110_protocol.errors import InputError
 
 MAX_COLUMNS = 1_000
 _SAMPLE_ROWS = 50

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.files import MIB
+from hp110_base.errors import InputError
+from hp110_base.files import MIB
 
 MAX_UNZIPPED_BYTES = 128 * MIB
 MAX_CELLS = 5_000_000

@@ -8,10 +8,10 @@ spell them out, put another character for them, or drop them.
 import re
 from dataclasses import replace
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_protocol.labels.label import Field, Keys, Label
 from hp110_protocol.labels.layouts import possible_values
-from hp110_protocol.text import quoted
 
 GS, RS, EOT = "\x1d", "\x1e", "\x04"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import printable, quoted
 from hp110_protocol.fields import MAX_NAME_CHARS
-from hp110_protocol.text import printable, quoted
 
 LabelFormat = Literal["ecia", "lcsc", "tme", "plain"]
 # A field's key, in capitals, and its value.

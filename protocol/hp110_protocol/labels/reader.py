@@ -2,7 +2,7 @@
 
 import re
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.labels.ecia import is_ecia, read_ecia
 from hp110_protocol.labels.label import Field, Keys, Label
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import quoted
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 
 DEFAULT_BAUD = 115_200
 MIN_BAUD = 9_600

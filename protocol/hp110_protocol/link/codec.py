@@ -5,9 +5,9 @@ from typing import TypeVar, get_args
 import msgpack
 from pydantic import ValidationError
 
+from hp110_base.problems import describe
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.messages import FromController, FromDaemon, Message
-from hp110_protocol.problems import describe
 
 MESSAGE_TYPES: dict[str, type[Message]] = {
     model.model_fields["type"].default: model for model in get_args(FromController | FromDaemon)

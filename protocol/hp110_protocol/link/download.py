@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import msgpack
 
-from hp110_protocol.collector import collection_paused
-from hp110_protocol.errors import InputError
+from hp110_base.collector import collection_paused
+from hp110_base.errors import InputError
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import job_to_dict, validate_job
 from hp110_protocol.job_rules import MAX_JOB_BYTES

@@ -7,10 +7,10 @@ import tty
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from pathlib import Path
 
-from hp110_protocol.errors import InputError, RunError
+from hp110_base.errors import InputError, RunError
+from hp110_base.tasks import end_tasks
 from hp110_protocol.link.address import Address, SerialAddress, TcpAddress
 from hp110_protocol.link.wires import StreamWire, Wire, connect
-from hp110_protocol.tasks import end_tasks
 
 Serve = Callable[[Wire], Awaitable[None]]
 _REOPEN_S = 0.2

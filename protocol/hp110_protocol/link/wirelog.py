@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.link.channel import Channel, LinkError
 from hp110_protocol.link.codec import decode
 from hp110_protocol.link.frames import Frame, FrameReader, Kind

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hp110_protocol.text import counted, listed
+from hp110_base.text import counted, listed
 from hp110_reports.day_page.timeline import Calendar, duration
 from hp110_scheduler.day.kit import KitLine
 from hp110_scheduler.day.plan import Day

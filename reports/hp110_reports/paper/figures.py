@@ -7,7 +7,7 @@ from statistics import fmean
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from hp110_protocol.text import counted
+from hp110_base.text import counted
 from hp110_reports.paper import published
 from hp110_reports.paper.experiments import LABELS, METHODS, Run, Timed
 from hp110_reports.paper.tables import frequencies

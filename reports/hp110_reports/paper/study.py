@@ -5,8 +5,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from hp110_protocol.errors import RunError
-from hp110_protocol.files import write_atomically
+from hp110_base.errors import RunError
+from hp110_base.files import write_atomically
 from hp110_reports.paper import tables
 from hp110_reports.paper.experiments import DATASETS, TIMING_TRIES, compare, scale
 from hp110_reports.paper.tables import Table

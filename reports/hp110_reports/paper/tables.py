@@ -1,15 +1,14 @@
 """Our figures beside the published ones, as text that suits a terminal and a CSV file alike."""
 
-import csv
-import io
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from hp110_base.csv_text import csv_lines
+from hp110_base.text import counted
 from hp110_protocol.machine import Timing
-from hp110_protocol.text import counted
 from hp110_reports.paper import published
 from hp110_reports.paper.experiments import (
     DATASETS,
@@ -40,9 +39,7 @@ class Table:
     rows: Sequence[Sequence[str]]
 
     def as_csv(self) -> str:
-        text = io.StringIO()
-        csv.writer(text).writerows([self.header, *self.rows])
-        return text.getvalue()
+        return "".join(csv_lines([self.header, *self.rows]))
 
     def as_markdown(self) -> str:
         rule = ["---", *["--:"] * (len(self.header) - 1)]

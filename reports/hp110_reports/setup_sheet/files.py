@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job
 from hp110_reports.folder import check_writable, write_together
 from hp110_reports.setup_sheet import changeover_csv, changeover_page, setup_csv, setup_page

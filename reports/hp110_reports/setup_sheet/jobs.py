@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from hp110_base.text import counted, listed
 from hp110_protocol.job import Head, Job, Nozzle
-from hp110_protocol.text import counted, listed
 from hp110_scheduler.setup.banks import position_of
 from hp110_scheduler.setup.result import Member, SetUp
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from hp110_base.text import printable
 from hp110_protocol.job import JOB_FORMAT, Feeder, Job, Package, Part
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_protocol.machine import Machine
-from hp110_protocol.text import printable
 from hp110_scheduler.day.plan import Day
 from hp110_scheduler.setup.reels import may_be_one_part
 

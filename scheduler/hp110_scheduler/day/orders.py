@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, permutations
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import listed, quoted
 from hp110_protocol.job import Job
-from hp110_protocol.text import listed, quoted
 
 MAX_ORDERS = 100
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import quoted
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.machine import STANDARD_BANKS, Bank
-from hp110_protocol.text import quoted
 
 # Feeders that overlap by less than this only touch.
 TOLERANCE_MM = 0.02

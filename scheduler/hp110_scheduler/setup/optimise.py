@@ -4,9 +4,9 @@ import time
 from collections.abc import Sequence
 from threading import Event
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import counted
 from hp110_protocol.job import Job
-from hp110_protocol.text import counted
 from hp110_scheduler import warm
 from hp110_scheduler.arrays import Ints
 from hp110_scheduler.generate import generate

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import counted
 from hp110_protocol.job import Job
-from hp110_protocol.text import counted
 
 DEFAULT_BUDGET_S = 10.0
 MAX_JOBS = 32

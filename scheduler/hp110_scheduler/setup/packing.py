@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
+from hp110_base.text import counted, quoted
 from hp110_protocol.job import Job
 from hp110_protocol.job_rules import MAX_FEEDERS
-from hp110_protocol.text import counted, quoted
 from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.jit.kernels import NEVER
 from hp110_scheduler.setup.options import Options

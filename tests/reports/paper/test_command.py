@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from hp110_protocol.errors import RunError
+from hp110_base.errors import RunError
 from hp110_reports.paper.study import run_study
 from tests.support.processes import hp110
 

@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
+from hp110_base.errors import InputError
 from hp110_importer.orders import StockRow
-from hp110_protocol.errors import InputError
 from hp110_protocol.job import Part
 from hp110_protocol.machine import SimultaneousPickup
 from hp110_scheduler.day.kit import kit_of

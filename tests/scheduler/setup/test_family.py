@@ -1,6 +1,6 @@
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_scheduler.setup import Options, optimise_setup
 from tests.scheduler.setup.cases import assert_fit_together, board, reel, set_up, slots_of
 from tests.support.jobs import feeder

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from hp110_protocol.errors import InputError
+from hp110_base.errors import InputError
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
 from hp110_scheduler.optimiser import repricing

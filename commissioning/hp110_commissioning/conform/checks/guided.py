@@ -1,9 +1,9 @@
 """The rules that need a person to cause a fault: R6 after a failed pick, R12 and R13."""
 
+from hp110_base.text import quoted
 from hp110_commissioning.conform.trial import Trial, pick_of, told
 from hp110_commissioning.conform.verdicts import Failed, NotTested, require
 from hp110_protocol.link import messages as m
-from hp110_protocol.text import quoted
 
 _SUBTOURS_TO_STOP = 8
 

@@ -1,10 +1,10 @@
 """The rules on what outlasts a session: R1, R2, R8 and R11."""
 
+from hp110_base.text import listed
 from hp110_commissioning.conform.trial import Trial, told
 from hp110_commissioning.conform.verdicts import Disturbed, require
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.frames import encode_frame
-from hp110_protocol.text import listed
 
 _QUIET_S = 0.5
 _OUTAGE_S = 1.0

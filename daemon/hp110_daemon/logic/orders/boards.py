@@ -1,5 +1,7 @@
 """Orders about whole boards: serials, approvals and production lots."""
 
+from hp110_base.errors import RunError
+from hp110_base.text import counted, listed
 from hp110_daemon.control.requests import Approve, Lot, NameBoard, Plain, Reject, StartLot
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.logic.board import Board
@@ -10,8 +12,6 @@ from hp110_daemon.logic.history import other_visits
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine
 from hp110_daemon.logic.orders.motion import release_unfinished
 from hp110_daemon.logic.returning import accept_differences, is_complete, name_board
-from hp110_protocol.errors import RunError
-from hp110_protocol.text import counted, listed
 
 
 def give_serial(cell: Cell, request: NameBoard, by: Operator) -> Waiter:

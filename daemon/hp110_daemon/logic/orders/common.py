@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from hp110_base.errors import RunError
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.states import Downloading
-from hp110_protocol.errors import RunError
 from hp110_protocol.job import Job
 
 # Asked after every event; gives the answer once the status shows the order's effect.

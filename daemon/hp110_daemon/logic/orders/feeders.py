@@ -1,5 +1,7 @@
 """Orders about reels and nozzles."""
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import counted, listed, quoted
 from hp110_daemon.control.requests import Moisture, Refill, SetNozzle
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.logic.blame import acquit_reels, bring_back
@@ -10,10 +12,8 @@ from hp110_daemon.logic.orders.common import ONCE_CONNECTED, Waiter, current_job
 from hp110_daemon.logic.reel import Exposure, Reel
 from hp110_daemon.logic.states import AwaitingLoad, Downloading, Ready
 from hp110_daemon.logic.verification import Scan, check_reel
-from hp110_protocol.errors import InputError, RunError
 from hp110_protocol.fields import MAX_WHOLE
 from hp110_protocol.places import feeder_at
-from hp110_protocol.text import counted, listed, quoted
 
 MAX_TAPES = 20
 

@@ -1,5 +1,7 @@
 """Orders on whether the machine moves."""
 
+from hp110_base.errors import RunError
+from hp110_base.text import listed
 from hp110_daemon.control.requests import Abort, Pause, Plain, Resume
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell, Operator
@@ -8,8 +10,6 @@ from hp110_daemon.logic.gates import gate, needs_inspection
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine, is_moving, stored_for_later
 from hp110_daemon.logic.situation import situation
 from hp110_daemon.logic.states import BadJob
-from hp110_protocol.errors import RunError
-from hp110_protocol.text import listed
 
 
 def pause(cell: Cell, request: Pause, by: Operator) -> Waiter:

@@ -1,5 +1,7 @@
 """Orders about single placements: what to leave off, and what is really on the board."""
 
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import listed, quoted
 from hp110_daemon.control.requests import Difference, Remove, Resolve, Skip
 from hp110_daemon.logic.board import Board
 from hp110_daemon.logic.cell import Cell, Operator
@@ -8,8 +10,6 @@ from hp110_daemon.logic.memory import Occupant
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine, stored_for_later
 from hp110_daemon.logic.records import Loss
 from hp110_daemon.logic.spots import occupants_of
-from hp110_protocol.errors import InputError, RunError
-from hp110_protocol.text import listed, quoted
 
 
 def skip(cell: Cell, request: Skip, by: Operator) -> Waiter:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from hp110_protocol.text import printable, quoted
+from hp110_base.text import printable, quoted
 
 _CAUSES = {
     "missing": "is missing",

@@ -5,8 +5,8 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from hp110_protocol.errors import InputError
-from hp110_protocol.text import printable
+from hp110_base.errors import InputError
+from hp110_base.text import printable
 
 MIB = 1024 * 1024
 

@@ -1,4 +1,4 @@
-"""Keeping users' text as text on a terminal and in a spreadsheet."""
+"""Keeping users' text as text on a terminal and in a message."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -33,9 +33,3 @@ def listed(names: Sequence[str], limit: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 part`, `2 parts`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def spreadsheet_cell(text: str) -> str:
-    """`text` for a CSV cell, with an apostrophe before what a spreadsheet would run."""
-    runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@＝＋－＠"))
-    return f"'{text}" if runs else text

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of machines: errors, text, files, tables and tasks."""

@@ -1,0 +1,30 @@
+"""Reading a user's TOML file."""
+
+import json
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from hp110_base.errors import InputError
+from hp110_base.files import read_limited
+
+
+def unicode_text(data: bytes) -> str:
+    """From UTF-8, UTF-16 or UTF-32, with `\\n` for every line ending."""
+    # JSON's detection serves any text that starts with ASCII or a byte-order mark.
+    return data.decode(json.detect_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(
+    path: Path, limit_bytes: int, decode: Callable[[bytes], str] = unicode_text
+) -> dict[str, Any]:
+    """Raises `InputError` if it cannot be read, is too large or is not TOML."""
+    try:
+        return tomllib.loads(decode(read_limited(path, limit_bytes)))
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: is not valid TOML: it is nested too deeply") from None
