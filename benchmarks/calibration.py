@@ -15,7 +15,7 @@ from hp110_commissioning.calibrate.report import calibrate_job
 from hp110_commissioning.calibrate.samples import Measured
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
-from hp110_emulator.controller import Setup
+from hp110_emulator.machine import Setup
 from hp110_emulator.mechanics import MOTION_NAMES, Mechanics
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate

@@ -7,7 +7,7 @@ from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.cell import Effects
 from hp110_daemon.logic.core import Core, Event, Restored
 from hp110_daemon.logic.policy import Policy
-from hp110_daemon.logic.snapshot import Snapshot, Snapshots
+from hp110_daemon.logic.status.snapshot import Snapshot, Snapshots
 
 
 class Engine:

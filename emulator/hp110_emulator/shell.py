@@ -9,7 +9,7 @@ from random import Random
 from hp110_base.errors import InputError
 from hp110_base.files import write_atomically
 from hp110_emulator.cable import Cable
-from hp110_emulator.controller import Controller
+from hp110_emulator.machine import Controller
 from hp110_emulator.report import Report
 from hp110_emulator.truth import Board
 from hp110_protocol.link import messages as m

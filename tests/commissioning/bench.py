@@ -3,8 +3,8 @@
 from random import Random
 
 from hp110_commissioning.conform.suite import conform
-from hp110_emulator.controller import Controller, Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Controller, Setup
 from hp110_protocol.link.address import TcpAddress
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import decode, encode

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from hp110_controller.controller import Controller
-from hp110_emulator import controller as emulator
+from hp110_emulator import machine as emulator
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.download import PackedJob
 from tests.commissioning.bench import Bench

@@ -7,8 +7,8 @@ from hp110_commissioning.calibrate.model import MOTIONS, Shape
 from hp110_commissioning.calibrate.report import calibrate
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
-from hp110_emulator.controller import Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Setup
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import load_job, save_job
 from hp110_protocol.machine import Timing

@@ -8,8 +8,8 @@ from hp110_commissioning.calibrate.paths import AXES, Paths, Timed, values_of, w
 from hp110_commissioning.calibrate.report import calibrate_motion
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
-from hp110_emulator.controller import Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Setup
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import job_to_dict, load_job, save_job, validate_job
 from hp110_scheduler.generate import generate

@@ -7,8 +7,8 @@ from cobs import cobs
 
 from hp110_base.errors import RunError
 from hp110_commissioning.conform.suite import CHECKS, HARMLESS
-from hp110_emulator.controller import Controller
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Controller
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.endpoint import ControllerEnd

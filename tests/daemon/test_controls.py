@@ -2,7 +2,7 @@
 
 import pytest
 
-from hp110_cli.status_view import status_lines
+from hp110_cli.commands.ctl.view import status_lines
 from hp110_daemon.logic.core import Stopping
 from tests.daemon.boards import REFS, chips, tiered
 from tests.support.jobs import feeder, job_with, placement

@@ -9,7 +9,7 @@ import pytest
 from pydantic import TypeAdapter, ValidationError
 
 from hp110_daemon.logic.core import Starting, Tick
-from hp110_daemon.logic.timekeeping import HEARTBEAT_S
+from hp110_daemon.logic.status.timekeeping import HEARTBEAT_S
 from hp110_daemon.report.production import production, with_use
 from hp110_daemon.report.rendering import as_csv, as_text
 from hp110_daemon.shifts import WHOLE_DAYS, Shifts, latest_shift

@@ -3,8 +3,8 @@ from random import Random
 import pytest
 
 from hp110_base.errors import InputError
-from hp110_emulator.controller import Controller, Setup
 from hp110_emulator.faults import Faults, parse_faults
+from hp110_emulator.machine import Controller, Setup
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.schedule import Pick

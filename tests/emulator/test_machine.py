@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from hp110_base.errors import InputError
-from hp110_emulator.controller import Controller, Setup, in_turn
 from hp110_emulator.faults import Faults, parse_faults
+from hp110_emulator.machine import Controller, Setup, in_turn
 from hp110_emulator.mechanics import Mechanics, parse_mechanics
 from hp110_emulator.report import Report
 from hp110_emulator.travel import move_ms

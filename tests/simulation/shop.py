@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hp110_emulator.controller import Arrival
+from hp110_emulator.machine import Arrival
 
 
 @dataclass(eq=False)

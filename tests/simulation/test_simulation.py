@@ -4,11 +4,12 @@ import pytest
 
 from hp110_daemon.engine import Engine
 from hp110_daemon.journal import reader, schema
-from hp110_daemon.logic import loading, returning
-from hp110_daemon.logic.reel import Reel
-from hp110_daemon.logic.reels import Reels
-from hp110_daemon.logic.spots import Spots
-from hp110_emulator.controller import Controller
+from hp110_daemon.logic.building import loading
+from hp110_daemon.logic.serials import returning
+from hp110_daemon.logic.serials.spots import Spots
+from hp110_daemon.logic.stock.reel import Reel
+from hp110_daemon.logic.stock.reels import Reels
+from hp110_emulator.machine import Controller
 from tests.simulation.world import World
 
 

@@ -17,8 +17,8 @@ from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.core import Planned, Tick
 from hp110_daemon.logic.policy import Policy
 from hp110_emulator.cable import garble
-from hp110_emulator.controller import Arrival, Controller, Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Arrival, Controller, Setup
 from hp110_protocol.link.codec import decode, encode
 from hp110_protocol.link.endpoint import ControllerEnd, DaemonEnd, Down, Received, Up
 from hp110_scheduler.planning import plan

@@ -12,8 +12,8 @@ from hp110_daemon.journal.trace import Query, trace
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.core import Command, Planned
 from hp110_daemon.logic.policy import Policy
-from hp110_emulator.controller import Controller, Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Controller, Setup
 from hp110_protocol.link.codec import encode
 from hp110_protocol.link.endpoint import Down, Received, Up
 from hp110_scheduler.planning import plan

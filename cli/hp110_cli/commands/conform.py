@@ -79,7 +79,7 @@ def _ask(request: str) -> bool:
 
 
 def _show(finding: "Finding") -> None:
-    from hp110_cli.verdict_view import print_verdict
+    from hp110_cli.verdicts import print_verdict
 
     reason = finding.reason and f": {finding.reason}"
     print_verdict(finding.verdict, finding.rule, finding.check + reason)

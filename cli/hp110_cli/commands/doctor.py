@@ -39,7 +39,7 @@ def doctor(
     It is safe beside a running daemon. The first run compiles the optimiser, in about a minute.
     """
     from hp110_bridge.folder import Folder
-    from hp110_cli.verdict_view import print_verdict
+    from hp110_cli.verdicts import print_verdict
     from hp110_commissioning.doctor.examination import examine
     from hp110_daemon.settings import load_settings
 

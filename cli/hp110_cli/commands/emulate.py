@@ -65,8 +65,8 @@ def emulate(
     from random import Random
 
     from hp110_base.files import refuse_to_overwrite
-    from hp110_emulator.controller import Controller, Setup, in_turn
     from hp110_emulator.faults import parse_faults
+    from hp110_emulator.machine import Controller, Setup, in_turn
     from hp110_emulator.mechanics import parse_mechanics
     from hp110_emulator.shell import Emulator
     from hp110_protocol.job_file import load_job

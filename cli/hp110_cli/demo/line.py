@@ -19,8 +19,8 @@ from hp110_cli.demo.view import View
 from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.service.main import prepare_process
 from hp110_dashboard.server import serve_dashboard
-from hp110_emulator.controller import Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Setup
 from hp110_protocol.broker import broker_from
 from hp110_protocol.job import Job
 from hp110_scheduler.planning import plan

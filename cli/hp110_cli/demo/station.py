@@ -13,8 +13,8 @@ from hp110_daemon.control.requests import AskStatus, Status
 from hp110_daemon.journal.files import locked
 from hp110_daemon.service.daemon import Daemon
 from hp110_daemon.settings import Settings
-from hp110_emulator.controller import Controller, Setup
 from hp110_emulator.faults import Faults
+from hp110_emulator.machine import Controller, Setup
 from hp110_emulator.shell import Emulator
 from hp110_emulator.truth import Board
 from hp110_panel.server import Panel

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from hp110_daemon.control.requests import Difference
-from hp110_daemon.logic.memory import BoardRecord
-from hp110_daemon.logic.reel import Reel, Tape
+from hp110_daemon.logic.stock.reel import Reel, Tape
+from hp110_daemon.logic.stored.memory import BoardRecord
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.places import place_of, slots_of
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hp110_daemon.journal.index import board_ranges
 from hp110_daemon.journal.reader import from_ms, record_from, to_ms
-from hp110_daemon.logic.memory import BoardRecord
+from hp110_daemon.logic.stored.memory import BoardRecord
 
 
 class Source(NamedTuple):

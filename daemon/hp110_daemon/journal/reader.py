@@ -12,7 +12,8 @@ from hp110_base.errors import InputError
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.journal import format1
 from hp110_daemon.journal.files import JournalError, failures
-from hp110_daemon.logic.memory import (
+from hp110_daemon.logic.stock.reel import Reel
+from hp110_daemon.logic.stored.memory import (
     BoardRecord,
     Control,
     Intent,
@@ -21,8 +22,7 @@ from hp110_daemon.logic.memory import (
     Occupant,
     Totals,
 )
-from hp110_daemon.logic.records import Remembered, StoredBoard
-from hp110_daemon.logic.reel import Reel
+from hp110_daemon.logic.stored.records import Remembered, StoredBoard
 from hp110_daemon.shifts import WHOLE_DAYS
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import PackedJob, unpack_job

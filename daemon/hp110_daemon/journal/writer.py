@@ -8,8 +8,8 @@ from hp110_daemon.journal.files import failures
 from hp110_daemon.journal.reader import OCCUPANTS, Reader, to_ms
 from hp110_daemon.journal.schema import add_functions
 from hp110_daemon.journal.witness import Provenance, Witness, commits_in
-from hp110_daemon.logic.records import Batch
-from hp110_daemon.logic.reel import Reel
+from hp110_daemon.logic.stock.reel import Reel
+from hp110_daemon.logic.stored.records import Batch
 
 # `calibrate` needs the paths of recent sub-tours. Keeping all would triple the journal.
 _RUNS_KEPT = 10_000

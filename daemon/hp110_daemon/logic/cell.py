@@ -4,11 +4,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from hp110_daemon.control.requests import Move, Reply
-from hp110_daemon.logic.board import Board
-from hp110_daemon.logic.memory import Hold, NozzleMemory
+from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.policy import Policy
-from hp110_daemon.logic.records import Action, Batch, Past
-from hp110_daemon.logic.reels import Reels
 from hp110_daemon.logic.states import (
     AwaitingLoad,
     AwaitingRelease,
@@ -25,6 +22,9 @@ from hp110_daemon.logic.states import (
     Standard,
     Table,
 )
+from hp110_daemon.logic.stock.reels import Reels
+from hp110_daemon.logic.stored.memory import Hold, NozzleMemory
+from hp110_daemon.logic.stored.records import Action, Batch, Past
 from hp110_protocol.link.download import Download
 from hp110_protocol.link.messages import Fault, Fetch, Load, Message, Release
 

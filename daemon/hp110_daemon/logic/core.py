@@ -7,22 +7,22 @@ from datetime import datetime
 
 from hp110_base.errors import InputError, RunError
 from hp110_daemon.control import requests as r
-from hp110_daemon.logic.alarms import stopping_alarms
+from hp110_daemon.logic.building.dispatch import advance, take_opening, take_plan
+from hp110_daemon.logic.building.faults import take_faults
+from hp110_daemon.logic.building.loading import take_chunk, take_load
+from hp110_daemon.logic.building.reconcile import take_sync
+from hp110_daemon.logic.building.results import take_result
 from hp110_daemon.logic.cell import Cell, Effects
-from hp110_daemon.logic.dispatch import advance, take_opening, take_plan
-from hp110_daemon.logic.faults import take_faults
-from hp110_daemon.logic.loading import take_chunk, take_load
 from hp110_daemon.logic.orders.common import Waiter
 from hp110_daemon.logic.orders.routing import obey
 from hp110_daemon.logic.policy import Policy
-from hp110_daemon.logic.reconcile import take_sync
-from hp110_daemon.logic.records import Past
-from hp110_daemon.logic.restoring import take_restored_journal
-from hp110_daemon.logic.results import take_result
-from hp110_daemon.logic.situation import machine_state
+from hp110_daemon.logic.serials.restoring import take_restored_journal
 from hp110_daemon.logic.states import PlanRequest
-from hp110_daemon.logic.stock import confirm_refills
-from hp110_daemon.logic.timekeeping import Timekeeper
+from hp110_daemon.logic.status.alarms import stopping_alarms
+from hp110_daemon.logic.status.situation import machine_state
+from hp110_daemon.logic.status.timekeeping import Timekeeper
+from hp110_daemon.logic.stock.refills import confirm_refills
+from hp110_daemon.logic.stored.records import Past
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import decode

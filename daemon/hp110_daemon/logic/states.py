@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from hp110_daemon.logic.board import Board
-from hp110_daemon.logic.timeline import Timeline, draws_in
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.status.timeline import Timeline, draws_in
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import Download
 from hp110_protocol.link.messages import Load, Release

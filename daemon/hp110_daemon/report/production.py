@@ -9,7 +9,7 @@ from typing import get_args
 
 from hp110_daemon.journal import production as sums
 from hp110_daemon.journal.files import failures
-from hp110_daemon.logic.timekeeping import HEARTBEAT_S
+from hp110_daemon.logic.status.timekeeping import HEARTBEAT_S
 from hp110_daemon.report.figures import PartUse, Production, ReelUse, Report
 from hp110_daemon.shifts import shift_time
 from hp110_protocol.fields import BoardOutcome

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hp110_daemon.logic.snapshot import Snapshot
+from hp110_daemon.logic.status.snapshot import Snapshot
 from hp110_daemon.service.link import LINK_IN_USE
 from hp110_protocol.payloads import Alarm, Payload
 

@@ -31,7 +31,7 @@ from hp110_daemon.journal.witness import Witness
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.cell import Effects
 from hp110_daemon.logic.core import Event, Recovered, Tick
-from hp110_daemon.logic.snapshot import Snapshot, halted
+from hp110_daemon.logic.status.snapshot import Snapshot, halted
 from hp110_daemon.settings import Settings
 from hp110_protocol.payloads import Alarm, BoardDone
 

@@ -4,14 +4,14 @@ from hp110_base.errors import RunError
 from hp110_base.text import counted, listed
 from hp110_daemon.control.requests import Approve, Lot, NameBoard, Plain, Reject, StartLot
 from hp110_daemon.control.scans import scan_key
-from hp110_daemon.logic.board import Board
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.first_article import record_checks
+from hp110_daemon.logic.building.gates import gate
 from hp110_daemon.logic.cell import Cell, Operator
-from hp110_daemon.logic.first_article import record_checks
-from hp110_daemon.logic.gates import gate
-from hp110_daemon.logic.history import other_visits
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine
 from hp110_daemon.logic.orders.motion import release_unfinished
-from hp110_daemon.logic.returning import accept_differences, is_complete, name_board
+from hp110_daemon.logic.serials.history import other_visits
+from hp110_daemon.logic.serials.returning import accept_differences, is_complete, name_board
 
 
 def give_serial(cell: Cell, request: NameBoard, by: Operator) -> Waiter:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hp110_base.errors import RunError
-from hp110_daemon.logic.board import Board
+from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.states import Downloading
 from hp110_protocol.job import Job

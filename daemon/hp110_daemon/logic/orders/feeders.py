@@ -4,14 +4,14 @@ from hp110_base.errors import InputError, RunError
 from hp110_base.text import counted, listed, quoted
 from hp110_daemon.control.requests import Moisture, Refill, SetNozzle
 from hp110_daemon.control.scans import scan_key
-from hp110_daemon.logic.blame import acquit_reels, bring_back
 from hp110_daemon.logic.cell import Cell, Operator
-from hp110_daemon.logic.memory import PendingRefill
-from hp110_daemon.logic.moisture import HOUR_S, floor_life_left_s
 from hp110_daemon.logic.orders.common import ONCE_CONNECTED, Waiter, current_job, stored_for_later
-from hp110_daemon.logic.reel import Exposure, Reel
 from hp110_daemon.logic.states import AwaitingLoad, Downloading, Ready
-from hp110_daemon.logic.verification import Scan, check_reel
+from hp110_daemon.logic.stock.blame import acquit_reels, bring_back
+from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_left_s
+from hp110_daemon.logic.stock.reel import Exposure, Reel
+from hp110_daemon.logic.stock.verification import Scan, check_reel
+from hp110_daemon.logic.stored.memory import PendingRefill
 from hp110_protocol.fields import MAX_WHOLE
 from hp110_protocol.places import feeder_at
 

@@ -3,13 +3,13 @@
 from hp110_base.errors import RunError
 from hp110_base.text import listed
 from hp110_daemon.control.requests import Abort, Pause, Plain, Resume
-from hp110_daemon.logic.board import Board
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.ending import turn_away
+from hp110_daemon.logic.building.gates import gate, needs_inspection
 from hp110_daemon.logic.cell import Cell, Operator
-from hp110_daemon.logic.ending import turn_away
-from hp110_daemon.logic.gates import gate, needs_inspection
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine, is_moving, stored_for_later
-from hp110_daemon.logic.situation import situation
 from hp110_daemon.logic.states import BadJob
+from hp110_daemon.logic.status.situation import situation
 
 
 def pause(cell: Cell, request: Pause, by: Operator) -> Waiter:

@@ -3,13 +3,13 @@
 from hp110_base.errors import InputError, RunError
 from hp110_base.text import listed, quoted
 from hp110_daemon.control.requests import Difference, Remove, Resolve, Skip
-from hp110_daemon.logic.board import Board
+from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.cell import Cell, Operator
-from hp110_daemon.logic.differences import described, differences_of
-from hp110_daemon.logic.memory import Occupant
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine, stored_for_later
-from hp110_daemon.logic.records import Loss
-from hp110_daemon.logic.spots import occupants_of
+from hp110_daemon.logic.serials.differences import described, differences_of
+from hp110_daemon.logic.serials.spots import occupants_of
+from hp110_daemon.logic.stored.memory import Occupant
+from hp110_daemon.logic.stored.records import Loss
 
 
 def skip(cell: Cell, request: Skip, by: Operator) -> Waiter:

@@ -1,0 +1,56 @@
+"""`hp110 calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from hp110_base.errors import InputError
+from hp110_base.text import printable
+from hp110_cli.options import StateFolder
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        rich_help_panel="Commission",
+        epilog="Example: hp110 calibrate job.json --state state -o calibrated.json",
+    )(calibrate)
+
+
+def calibrate(
+    state: StateFolder,
+    job: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[JOB]", help="Has the times to start from. Without it, the last board's job."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write JOB with the fitted times."),
+    ] = None,
+    last: Annotated[
+        int, Option(min=1, max=1_000_000, metavar="N", help="Use the newest N sub-tours.")
+    ] = 10_000,
+    as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
+) -> None:
+    """Fit a job's times and speeds to the journal's sub-tours. Works beside a running daemon."""
+    from hp110_base.files import refuse_to_overwrite
+    from hp110_cli.commands.calibrate.view import calibration_lines
+    from hp110_commissioning.calibrate import report
+    from hp110_commissioning.calibrate.samples import Measured
+    from hp110_daemon.journal.files import JOURNAL_FILE
+    from hp110_protocol.job_file import load_job, save_job
+
+    if output and not job:
+        raise InputError("--output needs a JOB to put the times in; the journal's has no stock.")
+    refuse_to_overwrite("--output", output, state.glob(f"{JOURNAL_FILE}*"))
+    loaded = load_job(job) if job else None
+    measured = Measured(state, last)
+    calibration = report.calibrate_job(measured, loaded or measured.newest_job)
+    if output and loaded:
+        save_job(calibration.applied_to(loaded), output)
+    print(calibration.model_dump_json() if as_json else "\n".join(calibration_lines(calibration)))
+    if output:
+        typer.echo(printable(f"Wrote {output}."), err=True)

@@ -1,0 +1,350 @@
+"""`hp110 ctl`."""
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Context, Option
+
+from hp110_base.errors import InputError, RunError
+from hp110_base.text import printable
+from hp110_cli.options import StateFolder
+
+ctl = typer.Typer(no_args_is_help=True)
+lot = typer.Typer(no_args_is_help=True, help="Build a set number of boards.")
+
+
+PlaceInWords = Annotated[list[str], Argument(metavar="PLACE", help="A feeder: F2, or front 2.")]
+Refs = Annotated[list[str] | None, Argument(metavar="REF...", help="Placements.")]
+OfPart = Annotated[str | None, Option(help="Every placement of this part.")]
+Circuit = Annotated[int | None, Option(metavar="N", help="One circuit of a panel.")]
+Label = Annotated[str | None, Option(metavar="TEXT", help="What a scanner read from the reel.")]
+Confirm = Annotated[bool, Option("--confirm", help="Vouch for a part with no number; needs --by.")]
+By = Annotated[str | None, Option(metavar="NAME", help="Who does it, for the trace.")]
+FoundRight = Annotated[
+    list[str] | None, Option(metavar="REF", help="A row of the checklist that was found right.")
+]
+
+
+@dataclass(frozen=True)
+class _Caller:
+    state: Path
+    by: str | None
+    board: str | None
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(
+        ctl, name="ctl", rich_help_panel="Run", epilog="Example: hp110 ctl --state state status"
+    )
+
+
+@ctl.callback()
+def _choose_daemon(
+    context: Context,
+    state: StateFolder,
+    by: By = None,
+    board: Annotated[
+        str | None, Option(metavar="ID", help="Refuse unless this board is in the machine.")
+    ] = None,
+) -> None:
+    """The operator's controls. Each returns once `status` shows its effect."""
+    context.obj = _Caller(state, by, board)
+
+
+def _order(context: Context, command: str, **fields: object) -> None:
+    from pydantic import ValidationError
+
+    from hp110_base.problems import describe
+    from hp110_daemon.control.client import ask
+    from hp110_daemon.control.requests import REQUEST
+
+    fields |= {"command": command, "board": context.obj.board}
+    try:
+        request = REQUEST.validate_python(fields | {"by": fields.get("by") or context.obj.by})
+    except ValidationError as error:
+        raise InputError(*(line.removeprefix(f"{command}.") for line in describe(error))) from None
+    print(printable(ask(context.obj.state, request).message), flush=True)
+
+
+def _for_each_scan(take: Callable[[str], None]) -> None:
+    """A refused scan is told, and the run goes on. The exit status is that of the worst."""
+    from hp110_daemon.control.scans import scanned_lines
+
+    worst = 0
+    for line in scanned_lines(iter(lambda: os.read(sys.stdin.fileno(), 4096), b"")):
+        try:
+            take(line)
+        except (InputError, RunError) as error:
+            # Whoever holds the scanner is not looking at the screen.
+            bell = "\a" * sys.stderr.isatty()
+            print(bell + printable(str(error)), file=sys.stderr, flush=True)
+            worst = max(worst, 2 if isinstance(error, InputError) else 1)
+    raise typer.Exit(worst)
+
+
+@ctl.command(epilog="Example: hp110 ctl status --json")
+def status(
+    context: Context, as_json: Annotated[bool, Option("--json", help="Print it as JSON.")] = False
+) -> None:
+    """Show the state, the board, the feeders, the alarms and what to do next."""
+    from hp110_cli.commands.ctl.view import status_lines
+    from hp110_daemon.control.client import ask
+    from hp110_daemon.control.requests import AskStatus
+
+    answer = ask(context.obj.state, AskStatus()).status
+    assert answer
+    print(answer.model_dump_json() if as_json else "\n".join(status_lines(answer)))
+
+
+@ctl.command(epilog="Example: hp110 ctl pause --after-board")
+def pause(
+    context: Context,
+    after_board: Annotated[bool, Option("--after-board", help="Finish this board first.")] = False,
+) -> None:
+    """Stop after the running sub-tour. This is no safety guard."""
+    _order(context, "pause", after_board=after_board)
+
+
+@ctl.command(epilog="Example: hp110 ctl resume")
+def resume(context: Context) -> None:
+    """Go on after a pause, an outage, a power loss or an emergency stop."""
+    _order(context, "resume")
+
+
+@ctl.command(epilog="Example: hp110 ctl step")
+def step(context: Context) -> None:
+    """While paused, run one sub-tour."""
+    _order(context, "step")
+
+
+@ctl.command(epilog="Example: hp110 ctl abort")
+def abort(
+    context: Context,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="Why, for the trace.")] = None,
+) -> None:
+    """Release this board unfinished."""
+    _order(context, "abort", reason=reason)
+
+
+@ctl.command(epilog="Example: hp110 ctl skip R12 R13")
+def skip(context: Context, refs: Refs = None, part: OfPart = None, circuit: Circuit = None) -> None:
+    """Leave placements off this board, which then counts as partial."""
+    _order(context, "skip", refs=refs or (), part=part, circuit=circuit)
+
+
+@ctl.command(epilog="Example: hp110 ctl unskip --circuit 3")
+def unskip(
+    context: Context, refs: Refs = None, part: OfPart = None, circuit: Circuit = None
+) -> None:
+    """Take a skip back, also that of a circuit on an earlier visit."""
+    _order(context, "unskip", refs=refs or (), part=part, circuit=circuit)
+
+
+@ctl.command(epilog="Example: hp110 ctl remove U3")
+def remove(
+    context: Context, refs: Annotated[list[str], Argument(metavar="REF...", help="Placements.")]
+) -> None:
+    """Say that parts were taken off the board, so that their spots are placed again."""
+    _order(context, "remove", refs=refs)
+
+
+@ctl.command(epilog="Example: hp110 ctl refill F7 --quantity 5000 --lot L2291")
+def refill(
+    context: Context,
+    place: PlaceInWords,
+    quantity: Annotated[int | None, Option(metavar="N", help="Parts on the new reel.")] = None,
+    lot: Annotated[str | None, Option(help="The reel's lot, for the trace.")] = None,
+    part: Annotated[str | None, Option(help="Its part or number; a wrong one is refused.")] = None,
+    label: Label = None,
+    splice: Annotated[bool, Option("--splice", help="It is joined to the running reel.")] = False,
+    exposed_hours: Annotated[
+        float | None, Option(metavar="H", help="Floor life used; 0 if it was sealed until now.")
+    ] = None,
+    confirm: Confirm = False,
+    by: By = None,
+) -> None:
+    """Say that a feeder has a new reel. A count or lot that is not given becomes unknown."""
+    _order(
+        context,
+        "refill",
+        feeder=" ".join(place),
+        quantity=quantity,
+        lot=lot,
+        part=part,
+        label=label,
+        splice=splice,
+        exposed_hours=exposed_hours,
+        confirm=confirm,
+        by=by,
+    )
+
+
+@ctl.command(epilog="Example: hp110 ctl verify front 2 --label RC0603FR-0710KL")
+def verify(
+    context: Context,
+    place: PlaceInWords,
+    label: Label = None,
+    confirm: Confirm = False,
+    by: By = None,
+) -> None:
+    """Check the reel that stands at a place. Its count stays, unless it is another reel."""
+    _order(context, "verify", feeder=" ".join(place), label=label, confirm=confirm, by=by)
+
+
+@ctl.command(epilog="Example: hp110 ctl scan --splice")
+def scan(
+    context: Context,
+    new: Annotated[bool, Option("--refill", help="Each reel is a new, full one.")] = False,
+    splice: Annotated[bool, Option("--splice", help="Each is joined to the running one.")] = False,
+    sealed: Annotated[bool, Option("--sealed", help="Each comes from a sealed bag.")] = False,
+    by: By = None,
+) -> None:
+    """Verify reels from a scanner: a slot, then its reel, and so on."""
+    from hp110_daemon.control.client import ask
+    from hp110_daemon.control.requests import AskStatus
+    from hp110_daemon.control.scans import SlotThenReel
+
+    run = SlotThenReel()
+
+    def take(line: str) -> None:
+        now = ask(context.obj.state, AskStatus()).status
+        if slot := run.slot_for(line, now.feeders if now else ()):
+            command = "refill" if new or splice else "verify"
+            reel = {"label": line, "splice": splice, "exposed_hours": 0 if sealed else None}
+            _order(context, command, feeder=slot, by=by, **reel)
+            run.finish()
+
+    _for_each_scan(take)
+
+
+@ctl.command(epilog="Example: hp110 ctl moisture front 2 baked")
+def moisture(
+    context: Context,
+    place: PlaceInWords,
+    event: Annotated[
+        Literal["opened", "dry", "baked"],
+        Argument(metavar="opened|dry|baked", help="The floor life runs, stops, or starts anew."),
+    ],
+) -> None:
+    """Say that a reel is out in the open, is in dry storage, or has been baked."""
+    _order(context, "moisture", feeder=" ".join(place), event=event)
+
+
+@ctl.command(epilog="Example: hp110 ctl nozzle N3 out")
+def nozzle(
+    context: Context,
+    name: Annotated[str, Argument(metavar="NOZZLE", help="Its id in the job.")],
+    state: Annotated[Literal["out", "in"], Argument(metavar="out|in", help="Whether it is used.")],
+) -> None:
+    """Take a bad nozzle out of use, or bring it back."""
+    _order(context, "nozzle", nozzle=name, state=state)
+
+
+@ctl.command(epilog="Example: hp110 ctl resolve C4 missing")
+def resolve(
+    context: Context,
+    found: Annotated[
+        list[str], Argument(metavar="REF... placed|missing", help="What you saw on the board.")
+    ],
+    every: Annotated[bool, Option("--all", help="Every unknown ref, in place of REF.")] = False,
+) -> None:
+    """Say whether a placement whose outcome is unknown is on the board."""
+    *refs, verdict = found
+    if bool(refs) == every:
+        raise InputError(
+            "Expected `resolve REF placed|missing`, or `resolve --all placed|missing`."
+        )
+    _order(context, "resolve", refs=refs, found=verdict)
+
+
+@ctl.command(epilog="Example: hp110 ctl board SN-000142")
+def board(
+    context: Context,
+    serial: Annotated[
+        str | None, Argument(metavar="SERIAL", help="Without it, each line that a scanner types.")
+    ] = None,
+    this: Annotated[
+        bool, Option("--this", help="The board in the machine, even if started.")
+    ] = False,
+    following: Annotated[bool, Option("--next", help="The board after it.")] = False,
+    again: Annotated[bool, Option("--again", help="A built board is back for rework.")] = False,
+) -> None:
+    """Name the next board to be started, or correct its serial."""
+    if this and following:
+        raise InputError("Choose one of --this and --next.")
+    which = "this" if this else "next" if following else None
+
+    def give(text: str) -> None:
+        _order(context, "board", serial=text, which=which, again=again, in_a_run=serial is None)
+
+    if serial is None:
+        _for_each_scan(give)
+    else:
+        give(serial)
+
+
+@ctl.command(epilog="Example: hp110 ctl approve --by QA1")
+def approve(context: Context, by: By = None, right: FoundRight = None) -> None:
+    """Approve a first article, or the completion of a board that has come back."""
+    _order(context, "approve", by=_named(context, by), checked=_checked(right, None))
+
+
+@ctl.command(epilog='Example: hp110 ctl reject --by QA1 --reason "D4 is reversed"')
+def reject(
+    context: Context,
+    reason: Annotated[str, Option(metavar="TEXT", help="Why, for the trace.")],
+    by: By = None,
+    right: FoundRight = None,
+    wrong: Annotated[list[str] | None, Option(metavar="REF", help="One found wrong.")] = None,
+) -> None:
+    """Turn a first article down, and release it as aborted."""
+    _order(context, "reject", by=_named(context, by), reason=reason, checked=_checked(right, wrong))
+
+
+def _checked(right: list[str] | None, wrong: list[str] | None) -> dict[str, list[str]] | None:
+    return {"right": right or [], "wrong": wrong or []} if right or wrong else None
+
+
+@ctl.command(epilog='Example: hp110 ctl note "F7 jams after a splice"')
+def note(
+    context: Context,
+    text: Annotated[str | None, Argument(metavar="TEXT", help="For the next shift.")] = None,
+    done: Annotated[int | None, Option(metavar="N", help="Take note N down.")] = None,
+) -> None:
+    """Leave a note, which `status` and the panel show until it is taken down."""
+    if (text is None) == (done is None):
+        raise InputError("Expected `note TEXT`, or `note --done N`.")
+    if done is None:
+        _order(context, "note", text=text)
+    else:
+        _order(context, "note_done", number=done)
+
+
+def _named(context: Context, by: str | None) -> str:
+    if name := by or context.obj.by:
+        return str(name)
+    raise InputError("Say who decides, with --by NAME.")
+
+
+@lot.command(epilog="Example: hp110 ctl lot start WO-1182 --boards 50")
+def start(
+    context: Context,
+    name: Annotated[str, Argument(metavar="NAME", help="Stands in each board's trace.")],
+    boards: Annotated[int, Option(metavar="N", help="The machine waits after the last.")],
+) -> None:
+    """Begin a lot."""
+    _order(context, "lot_start", name=name, boards=boards)
+
+
+@lot.command(epilog="Example: hp110 ctl lot end")
+def end(context: Context) -> None:
+    """Give up a lot before its last board; the machine goes on."""
+    _order(context, "lot_end")
+
+
+ctl.add_typer(lot, name="lot", epilog="Example: hp110 ctl lot start WO-1182 --boards 50")

@@ -1,0 +1,1 @@
+"""One board from its download to its release. `dispatch.py` runs after every event."""

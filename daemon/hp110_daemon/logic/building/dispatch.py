@@ -1,0 +1,207 @@
+"""After every event: plan, send, withdraw or release, whichever is now due."""
+
+import hashlib
+import json
+
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.ending import end_board
+from hp110_daemon.logic.building.gates import gate
+from hp110_daemon.logic.building.standard import keep_standard, set_planned, take_standard
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.states import AwaitingRelease, Building, Plan, PlanRequest
+from hp110_daemon.logic.stock.moisture import take_out_expired
+from hp110_daemon.logic.stock.refills import awaits_refill, job_as_it_stands, send_refills
+from hp110_daemon.logic.stored.memory import Intent
+from hp110_protocol.job import Placement
+from hp110_protocol.link.messages import MAX_IN_FLIGHT, Run, Withdraw
+from hp110_protocol.schedule import Schedule, Subtour
+from hp110_scheduler.supply import supply_of
+from hp110_scheduler.timing import nozzle_changes
+
+
+def advance(cell: Cell) -> None:
+    take_out_expired(cell)
+    _look_ahead(cell)
+    building = cell.building if cell.reconciled else None
+    if building and building.board.unknown and not cell.control.holds:
+        cell.hold("mismatch", "the outcome of a placement was not known")
+    standing = building is not None and _must_stand(cell, building)
+    if building and (standing or _has_unwanted_picks(cell, building.board)):
+        _withdraw(cell, building.board)
+    # After any withdrawal, so that a queued sub-tour does not draw on a reel that is unverified.
+    send_refills(cell)
+    if building and not (standing or cell.faults):
+        _work_on(cell, building)
+    elif building and standing:
+        building.stepping = False
+        if building.board.record.aborting and not building.board.in_flight:
+            end_board(cell, building.board)
+        elif not (building.board.record.aborting or cell.stopping or gate(cell, building.board)):
+            # Planned while it waits, the time left that is shown holds on `resume`.
+            _plan_from_rest(cell, building.board)
+    # A shortage stays in view while the board waits for something else.
+    _look_ahead(cell)
+    if (board := cell.board) and cell.outlook.short is None and not board.in_flight:
+        cell.outlook.short = supply_of(job_as_it_stands(cell, board.job, board.pending())).unplaced
+    if board and cell.reconciled:
+        keep_standard(cell, board)
+    _release_if_safe(cell)
+
+
+def take_opening(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
+    if request is cell.outlook.plan:
+        cell.outlook.opening = Plan(schedule.subtours, request.beyond)
+        cell.control.epoch += 1
+
+
+def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
+    board = cell.board
+    if cell.standard_request and request is cell.standard_request[0]:
+        take_standard(cell, cell.standard_request[1], schedule)
+        cell.standard_request = None
+    if request is not cell.outlook.plan or board is None:
+        return
+    opening, cell.outlook.opening = cell.outlook.opening, None
+    cell.outlook.plan = Plan(schedule.subtours[opening.taken if opening else 0 :], request.beyond)
+    # One epoch with its opening, so that a failure in that, not yet heard of, stops the rest too.
+    cell.control.epoch += opening is None
+    if request.first and not cell.outlook.short:
+        set_planned(cell, board, len(request.job.placements), schedule.cycle_time_ms)
+        if request.reuse_key:
+            take_standard(cell, board, schedule)
+
+
+def _look_ahead(cell: Cell) -> None:
+    cell.review_outlook()
+    if cell.policy.verify_reels and (board := cell.board) and cell.outlook.needed is None:
+        placements = [*board.pending(), *map(board.placement, board.flying())]
+        cell.outlook.needed = frozenset(placement.part for placement in placements)
+
+
+def _must_stand(cell: Cell, building: Building) -> bool:
+    control, board = cell.control, building.board
+    paused = control.paused and not building.stepping
+    stopped = board.record.aborting or bool(control.holds) or paused or cell.stopping
+    return stopped or gate(cell, board) is not None
+
+
+def _has_unwanted_picks(cell: Cell, board: Board) -> bool:
+    """Whether a part in flight has since been skipped, or its reel or nozzle taken out."""
+    return any(
+        pick.ref in board.skips
+        or cell.reels[pick.feeder].usable_stock == 0
+        or getattr(intent.run.nozzles, side) in cell.nozzles_out
+        for intent in board.in_flight.values()
+        for side, pick in intent.run.by_pipette.items()
+    )
+
+
+def _withdraw(cell: Cell, board: Board) -> None:
+    """Ask for all that is in flight back, newest first. The results say what came of it."""
+    for subtour_id in sorted(board.in_flight.keys() - board.withdrawn, reverse=True):
+        board.withdrawn.add(subtour_id)
+        cell.send(Withdraw(id=subtour_id))
+
+
+def _work_on(cell: Cell, building: Building) -> None:
+    board = building.board
+    at_rest = not (board.in_flight or cell.control.refills)
+    _plan_from_rest(cell, board, even_nothing=True)
+    if (plan := cell.plan or cell.outlook.opening) is None:
+        return
+    while plan.subtours and len(board.in_flight) < MAX_IN_FLIGHT:
+        if not _is_sound(cell, board, plan.subtours[0]):
+            cell.hold("refused", "the daemon stopped a faulty plan before it reached the machine")
+            return
+        if awaits_refill(cell, plan.subtours[0]):
+            return
+        _send(cell, board, plan.take())
+        if building.stepping:
+            building.stepping = False
+            return
+    if gate(cell, board):
+        building.stepping = False
+    elif cell.plan and at_rest and not board.in_flight:
+        end_board(cell, board)
+
+
+def _plan_from_rest(cell: Cell, board: Board, *, even_nothing: bool = False) -> None:
+    """From rest, nothing about the head, the stock or what is in flight has to be guessed.
+
+    An empty plan says that the board has all that it can get, which is not so while it stands.
+    """
+    if cell.outlook.plan is not None or board.in_flight or cell.control.refills:
+        return
+    job, outlook = job_as_it_stands(cell, board.job, board.pending()), cell.outlook
+    supply = supply_of(job)
+    tiers, outlook.short = supply.tiers, supply.unplaced
+    if supply.unplaced and cell.waits_at_shortage:
+        last = min(board.placement(entry.ref).priority for entry in supply.unplaced)
+        tiers = tuple(tier for tier in tiers if tier[0].priority <= last)
+    placements = tuple(placement for tier in tiers for placement in tier)
+    beyond = len(job.placements) - len(placements) if cell.waits_at_shortage else 0
+    if not placements:
+        outlook.plan = Plan((), beyond) if even_nothing else None
+        return
+    # The planner may drop a request that a newer one overtakes.
+    cell.standard_request = None
+    whole = len(placements) == len(board.job.placements)
+    outlook.plan = cell.effects.plan = PlanRequest(
+        job=job if whole else job.model_copy(update={"placements": placements}),
+        beyond=beyond,
+        reuse_key=cell.reuse_key(board) if whole else _key_for_some(cell, board, placements),
+        first=board.record.started is None,
+    )
+
+
+def _key_for_some(cell: Cell, board: Board, placements: tuple[Placement, ...]) -> str | None:
+    """The next board may lack the same parts. What is left of a started one seldom recurs."""
+    if board.record.started:
+        return None
+    refs = json.dumps([placement.ref for placement in placements])
+    return cell.reuse_key(board) + hashlib.sha256(refs.encode()).hexdigest()
+
+
+def _send(cell: Cell, board: Board, subtour: Subtour) -> None:
+    control, record = cell.control, board.record
+    if board.untouched:
+        record.started, record.found_started = record.started or cell.now, False
+        record.lot = control.lot.name if control.lot else None
+        board.save(cell.batch)
+    last = max(board.in_flight, default=None)
+    head = control.head if last is None else board.in_flight[last].run.nozzles
+    control.last_id += 1
+    run = Run(
+        boot=control.boot or "",
+        board=board.id,
+        id=control.last_id,
+        epoch=control.epoch,
+        nozzles=subtour.nozzles,
+        left=subtour.left,
+        right=subtour.right,
+        pick_first=subtour.pick_first,
+        place_first=subtour.place_first,
+    )
+    changes = nozzle_changes(head, subtour.nozzles)
+    intent = Intent(run=run, kind=subtour.kind, nozzle_changes=changes, planned_ms=subtour.time_ms)
+    board.in_flight[run.id] = intent
+    cell.batch.intents.append(intent)
+    cell.send(run)
+
+
+def _is_sound(cell: Cell, board: Board, subtour: Subtour) -> bool:
+    """The last line of defence: the ledger decides what may be placed, not the planner."""
+    picks = subtour.picks
+    return len({pick.ref for pick in picks}) == len(picks) and all(
+        board.is_pending(pick.ref)
+        and cell.reels[pick.feeder].part == board.placement(pick.ref).part
+        for pick in picks
+    )
+
+
+def _release_if_safe(cell: Cell) -> None:
+    """A release moves the conveyor, so it too waits while someone may be reaching in."""
+    table, unsafe = cell.table, cell.control.holds.keys() - {"lot_done"}
+    if isinstance(table, AwaitingRelease) and (not unsafe or table.overrides_holds):
+        cell.send(table.release)
+        cell.clear_table()

@@ -1,0 +1,129 @@
+"""Ending a board: its outcome, what it lacks, and what that means for the next."""
+
+from hp110_base.text import counted
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.serials.differences import described
+from hp110_daemon.logic.serials.history import other_visits
+from hp110_daemon.logic.stock.refills import job_as_it_stands
+from hp110_daemon.logic.stored.memory import BoardRecord, Pass
+from hp110_protocol.fields import BoardOutcome
+from hp110_protocol.link.channel import MAX_MESSAGE_BYTES
+from hp110_protocol.link.messages import MAX_LISTED_REFS, Load, Release
+from hp110_protocol.payloads import RECENT_BOARDS, BoardDone
+from hp110_protocol.schedule import Unplaced
+from hp110_scheduler.supply import supply_of
+
+
+def end_board(cell: Cell, board: Board) -> None:
+    control, record = cell.control, board.record
+    wanted = [p for p in board.lacking() if p.circuit not in record.bad_circuits]
+    short = supply_of(job_as_it_stands(cell, board.job, wanted)).unplaced
+    record.unplaced = _unplaced(board, short)
+    built: BoardOutcome = "partial" if record.unplaced else "complete"
+    outcome: BoardOutcome = "aborted" if record.aborting else built
+    held = [
+        row for row in board.job.held if _circuit_of(row.model_extra) not in record.bad_circuits
+    ]
+    record.otherwise_complete = outcome == "partial" and not wanted and not held
+    _close(cell, record, outcome)
+    cell.await_release(release_of(record, outcome))
+    if not record.aborting:
+        control.short_boards = control.short_boards + 1 if short else 0
+        _count_in_lot(cell, record)
+    if record.outcome == "complete" and record.planned_ms is not None:
+        cell.totals.planned_ms += record.planned_ms
+        cell.totals.actual_ms += record.cycle_time_ms
+    if control.pause_after_board:
+        control.pause_after_board, control.paused = False, True
+
+
+def release_of(record: BoardRecord, outcome: BoardOutcome) -> Release:
+    """A list that one message cannot hold is left out, since a part of it would mislead."""
+    refs = tuple(entry.ref for entry in record.unplaced) if outcome == "partial" else ()
+    size = sum(len(ref.encode()) for ref in refs)
+    fits = len(refs) <= MAX_LISTED_REFS and size <= MAX_MESSAGE_BYTES // 2
+    return Release(board=record.id, outcome=outcome, unplaced=refs if fits else ())
+
+
+def lose_board(cell: Cell, board: Board) -> None:
+    """The controller no longer has a board that was never released."""
+    record = board.record
+    if record.started:
+        cause = f"board {board.id} left the machine unfinished"
+        if record.serial:
+            cause += f"; if it is back under a new id, it must be named {record.serial} again"
+        cell.hold("board_lost", cause)
+    elif record.era == cell.control.era and not record.aborting:
+        cell.control.stranded_serial = record.serial
+    record.vanished, record.unplaced = True, _unplaced(board, ())
+    _close(cell, record, "aborted")
+    cell.clear_table()
+
+
+def turn_away(cell: Cell, load: Load) -> str | None:
+    """Release a board whose job could not be used, and drop the serial that was waiting for it."""
+    stored = cell.past.board(load.board)
+    blank = BoardRecord(id=load.board, job="", job_hash=load.job_hash, loaded=cell.now)
+    record = stored.record if stored else blank
+    if cell.latest and cell.latest.id == load.board:
+        record = cell.latest.record
+    record.vanished = False
+    _close(cell, record, "aborted")
+    cell.await_release(Release(board=load.board, outcome="aborted"), ordered=True)
+    control = cell.control
+    serial, control.stranded_serial = control.stranded_serial, None
+    if serial is None and stored is None:
+        serial, control.next_serial = control.next_serial, None
+    return serial
+
+
+def _close(cell: Cell, record: BoardRecord, outcome: BoardOutcome) -> None:
+    outcomes = cell.totals.outcomes
+    if record.edition:
+        # It had vanished, and was counted as aborted then.
+        outcomes -= {"aborted": 1}
+        cell.totals.came_back += 1
+    outcomes[outcome] += 1
+    record.outcome, record.ended, record.edition = outcome, cell.now, record.edition + 1
+    if record.started or outcome != "aborted":
+        record.passes[record.pass_number] = Pass(job_hash=record.job_hash, outcome=outcome)
+    cell.batch.boards[record.id] = record
+    summary = record.summary()
+    cell.recent = [summary, *(b for b in cell.recent if b.id != record.id)][:RECENT_BOARDS]
+    cell.batch.finished.append(BoardDone(**summary.model_dump(), unplaced=record.unplaced))
+
+
+def _count_in_lot(cell: Cell, record: BoardRecord) -> None:
+    lot = cell.control.lot
+    if lot is None or record.lot != lot.name:
+        return
+    for visit in other_visits(cell.past, record.serial, record) if record.serial else ():
+        this_lot = visit.lot == lot.name and (visit.ended or cell.now) >= (
+            lot.began or visit.loaded
+        )
+        if this_lot and visit.pass_number == record.pass_number and visit.outcome != "aborted":
+            return
+    lot.built += 1
+    if lot.built >= lot.boards:
+        cell.hold("lot_done", f"lot {lot.name} is done: {counted(lot.built, 'board')}")
+        cell.control.lot = None
+
+
+def _circuit_of(keys: dict[str, object] | None) -> object:
+    return (keys or {}).get("circuit")
+
+
+def _unplaced(board: Board, short: tuple[Unplaced, ...]) -> list[Unplaced]:
+    reasons = {entry.ref: entry.reason for entry in short}
+    reasons |= {ref: f"its spot is taken: {described(o)}" for ref, o in board.occupied.items()}
+    reasons |= dict.fromkeys(board.skips, "skipped by the operator")
+    lacking, bad = board.lacking(), board.record.bad_circuits
+    reasons |= {
+        p.ref: f"circuit {p.circuit} is skipped as bad" for p in lacking if p.circuit in bad
+    }
+    return [
+        *(Unplaced(ref=ref, reason="nobody knows whether it was placed") for ref in board.unknown),
+        *(Unplaced(ref=p.ref, reason=reasons.get(p.ref, "the board was aborted")) for p in lacking),
+        *(Unplaced(ref=row.ref, reason=f"held: {row.reason}") for row in board.job.held),
+    ]

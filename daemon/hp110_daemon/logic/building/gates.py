@@ -1,0 +1,45 @@
+"""What a board can wait for, besides `resume`."""
+
+from typing import Literal
+
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.stock.reel import Reel
+
+Gate = Literal["serial", "approval", "verify", "shortage", "first_article"]
+
+
+def gate(cell: Cell, board: Board) -> Gate | None:
+    record, plan = board.record, cell.plan
+    if cell.policy.require_serial and record.serial is None and board.untouched:
+        return "serial"
+    if record.differences:
+        return "approval"
+    if reels_to_verify(cell):
+        return "verify"
+    if plan is None or plan.subtours or board.in_flight:
+        return None
+    if cell.outlook.short and cell.waits_at_shortage:
+        return "shortage"
+    return "first_article" if needs_inspection(cell, board) else None
+
+
+def needs_inspection(cell: Cell, board: Board) -> bool:
+    """Whether it is a first article, once it is built."""
+    unproven = cell.policy.first_article and cell.control.approved_job != board.record.job_hash
+    return bool((unproven or board.record.turned_down) and board.on_board)
+
+
+def reels_to_verify(cell: Cell) -> list[Reel]:
+    """Every reel that the rest of the board could draw on, spares included."""
+    needed = cell.outlook.needed
+    if not cell.policy.verify_reels or not needed:
+        return []
+    # A reel that has just been put on unscanned is unverified before the controller answers.
+    unscanned = {r.reel for r in cell.control.refills if r.kind != "count" and not r.verified}
+    return [
+        reel
+        for reel in cell.reels
+        if reel.part in needed
+        and (reel.number in unscanned or (not reel.verified and reel.usable_stock != 0))
+    ]

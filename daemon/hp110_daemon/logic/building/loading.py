@@ -1,0 +1,203 @@
+"""Taking in a board: its job from the journal or a download, and what is already on it."""
+
+from hp110_base.errors import InputError
+from hp110_base.text import listed
+from hp110_daemon.control.requests import Difference
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.ending import lose_board, release_of
+from hp110_daemon.logic.building.faults import take_head
+from hp110_daemon.logic.building.results import give_up_on
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.serials.differences import described, differences_of
+from hp110_daemon.logic.serials.history import History
+from hp110_daemon.logic.serials.restoring import doubt_if_outdated, doubt_lacking
+from hp110_daemon.logic.serials.returning import (
+    catch_up,
+    inherit,
+    name_board,
+    take_parts_it_came_with,
+)
+from hp110_daemon.logic.serials.spots import Spots, identical, occupants_of
+from hp110_daemon.logic.states import Downloading
+from hp110_daemon.logic.stock.refills import settle_refills_of_other_reels, take_stock
+from hp110_daemon.logic.stock.verification import verify_again
+from hp110_daemon.logic.stored.memory import BoardRecord
+from hp110_daemon.logic.stored.records import StoredBoard
+from hp110_protocol.job import Job
+from hp110_protocol.link.download import unpack_job
+from hp110_protocol.link.messages import Chunk, Load
+
+
+def take_load(cell: Cell, load: Load) -> None:
+    if board := cell.board:
+        # A controller loads only at rest, so nothing that is still in flight will be answered.
+        for subtour_id in list(board.in_flight):
+            give_up_on(cell, board, subtour_id)
+        if board.id != load.board:
+            lose_board(cell, board)
+    else:
+        cell.clear_table()
+
+    latest = cell.latest
+    job = latest.job if latest and latest.record.job_hash == load.job_hash else None
+    if job is None:
+        # The ids in refills that are on their way may mean other reels in this job.
+        for refill in cell.control.refills:
+            refill.number = None
+    record = _record_of(cell, load.board)
+    if record and record.outcome and not record.vanished:
+        cell.become_ready(knows_feeders=job is not None)
+        cell.await_release(release_of(record, record.outcome))
+        if job:
+            take_stock(cell, load, job_changed=False)
+    elif job := job or cell.past.job(load.job_hash):
+        _open_board(cell, load, job)
+    else:
+        cell.fetch(load)
+
+
+def take_chunk(cell: Cell, chunk: Chunk) -> None:
+    link = cell.link
+    if not isinstance(link, Downloading) or chunk.job_hash != link.load.job_hash:
+        return
+    try:
+        if (packed := link.download.add(chunk)) is None:
+            return
+        job = unpack_job(packed)
+    except InputError as error:
+        cell.refuse_job(link.load, listed(error.problems, 3))
+        return
+    cell.batch.jobs.append(packed)
+    _open_board(cell, link.load, job)
+
+
+def _record_of(cell: Cell, board_id: str) -> BoardRecord | None:
+    if cell.latest and cell.latest.id == board_id:
+        return cell.latest.record
+    return stored.record if (stored := cell.past.board(board_id)) else None
+
+
+def _board_as_last_seen(cell: Cell, load: Load, job: Job) -> Board:
+    if cell.latest and cell.latest.id == load.board:
+        return cell.latest
+    if (stored := cell.past.board(load.board)) is None:
+        record = BoardRecord(
+            id=load.board,
+            job=job.name,
+            job_hash=load.job_hash,
+            loaded=cell.now,
+            era=cell.control.era,
+        )
+        return Board(StoredBoard(record), job)
+    same_job = stored.record.job_hash == load.job_hash
+    return Board(stored, job if same_job else cell.past.job(stored.record.job_hash) or job)
+
+
+def _open_board(cell: Cell, load: Load, job: Job) -> None:
+    previous, old = cell.latest, _board_as_last_seen(cell, load, job)
+    arrives = cell.board is None
+    record, revised = old.record, old.record.job_hash != load.job_hash
+    if revised and record.started and (problem := _contradiction(old, job)):
+        cell.refuse_job(load, problem)
+        return
+    board = old
+    if revised:
+        kept = StoredBoard(record, list(old.marks.values()), list(old.skips), others=old.others)
+        board = Board(kept, job)
+    record.job, record.job_hash, record.revision = job.name, load.job_hash, job.revision
+    record.side, record.pass_number = job.side or "top", job.pass_number
+    record.total = len(job.placements)
+    record.outcome, record.ended, record.vanished, record.unplaced = None, None, False, []
+    cell.become_ready()
+    cell.begin(board)
+    take_head(cell, load)
+    board.save(cell.batch)
+
+    job_changed = previous is None or previous.job is not board.job
+    if job_changed:
+        _change_over(cell, board.job, first=previous is None)
+    elif previous and previous.id != board.id:
+        cell.changeover = []
+    take_stock(cell, load, job_changed=job_changed)
+    if revised:
+        _revise(cell, old, board)
+    take_parts_it_came_with(cell, board, load.placed)
+    _recall(cell, board, started=load.started)
+    _take_waiting_serial(cell, board, previous, arrives=arrives)
+
+
+def _change_over(cell: Cell, job: Job, *, first: bool) -> None:
+    # Before the new reels look for their predecessors, these must have their true lots.
+    cell.reels.recognise(job)
+    for feeder in job.feeders:
+        if reel := cell.reels.by_feeder.get(feeder.id):
+            reel.feeder = feeder
+    settle_refills_of_other_reels(cell)
+    verify_again(cell, job)
+    moves = cell.reels.set_up_for(job, cell.now)
+    cell.changeover = [] if first else moves
+    if moved := [f"{m.part} from {m.from_place} to {m.place}" for m in moves if m.from_place]:
+        cell.note("reels_moved", "; ".join(moved))
+
+
+def _contradiction(board: Board, job: Job) -> str | None:
+    """Why a started board cannot go on with this job in place of its own."""
+    old = board.job
+    began = f"it was started with another job, {old.name}"
+    if (old.side or "top", old.pass_number) != (job.side or "top", job.pass_number):
+        return f"{began}, for another side or pass"
+    _, rest = Spots(job, job.placements).match(occupants_of(old, board.marks.values()), identical)
+    return f"{began}, and unlike here {listed([described(o) for o in rest], 3)}" if rest else None
+
+
+def _revise(cell: Cell, old: Board, board: Board) -> None:
+    """The controller has loaded a board that it had before with another job."""
+    record = board.record
+    if record.started is None:
+        for ref in list(board.marks):
+            board.clear(cell.batch, ref)
+        record.came_with = []
+        board.skip(cell.batch, board.skips, skipped=False)
+        if record.serial and (old.job.side or "top") == record.side:
+            inherit(cell, board, History.of(record, old.occupants()))
+        elif record.serial:
+            name_board(cell, board, record.serial)
+    elif old.job.placements != board.job.placements or old.job.name != board.job.name:
+        changed = [p.ref for p in {*old.job.placements} ^ {*board.job.placements}]
+        text = f"it was started with another job, {old.job.name}"
+        text += f", which differs at {listed(sorted(set(changed)))}" if changed else ""
+        swap = Difference(kind="job_changed", text=text, was=old.job.name, now=board.job.name)
+        record.differences = [swap, *differences_of(cell, board)]
+        cell.note("job_changed", text)
+
+
+def _recall(cell: Cell, board: Board, *, started: bool) -> None:
+    """Bring in all that is known of the board from elsewhere."""
+    record = board.record
+    catch_up(cell, board)
+    if started and record.started is None:
+        record.started, record.found_started = cell.now, True
+        doubt_lacking(cell, board, board.lacking())
+        cell.hold("mismatch", f"board {board.id} was started, but not by this journal")
+    doubt_if_outdated(cell, board, started=started)
+
+
+def _take_waiting_serial(cell: Cell, board: Board, last: Board | None, *, arrives: bool) -> None:
+    control, record = cell.control, board.record
+    stranded, control.stranded_serial = control.stranded_serial, None
+    if record.serial or not board.untouched or not arrives:
+        return
+    same_work = last is not None and _work_of(last.record) == _work_of(record)
+    if stranded and not same_work and cell.policy.require_serial:
+        cell.note("serial_dropped", f"{stranded} was given under another job; scan the board again")
+    elif stranded:
+        name_board(cell, board, stranded)
+        if (board.marks or not same_work) and not record.differences:
+            cell.hold("board_lost", f"{stranded} was loaded again, and is taken to be this board")
+    elif control.next_serial:
+        serial, control.next_serial = control.next_serial, None
+        name_board(cell, board, serial)
+
+
+def _work_of(record: BoardRecord) -> tuple[str, str, int]:
+    return record.job, record.side, record.pass_number

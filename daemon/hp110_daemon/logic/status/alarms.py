@@ -1,0 +1,208 @@
+"""The alarms, all derived from the state. Nothing is decided by them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from hp110_base.text import counted, listed
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.faults import nozzles_to_fit
+from hp110_daemon.logic.building.gates import Gate, gate, reels_to_verify
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.states import BadJob, Down
+from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_left_s
+from hp110_daemon.logic.stock.reel import Reel
+from hp110_daemon.logic.stored.memory import Hold
+from hp110_protocol.payloads import Alarm
+
+_COMMANDS = {
+    "approve": "approve --by NAME",
+    "board": "board SERIAL",
+    "lot_start": "lot start NAME --boards N",
+    "moisture": "moisture PLACE opened|dry|baked",
+    "nozzle": "nozzle NOZZLE in",
+    "refill": "refill FEEDER",
+    "reject": "reject --by NAME --reason TEXT",
+    "remove": "remove REF",
+    "resolve": "resolve REF placed|missing",
+    "skip": "skip --part PART",
+    "verify": "verify PLACE --label TEXT",
+}
+_CLEAR = "Make sure that nobody is reaching into the machine"
+_HOLD_ADVICE: dict[Hold, str] = {
+    "refused": "Check the machine's nozzles and feeders against the job",
+    "board_lost": "Check which board is now in the machine",
+    "lot_done": "Begin another lot, or go on without one",
+    "rework": "Check that the head can reach those spots, and that nobody is reaching in",
+}
+
+
+def alarm(
+    alarm_id: str,
+    cause: str,
+    advice: str,
+    *remedies: str,
+    severity: Literal["stop", "warning"] = "stop",
+    reels: Sequence[Reel] = (),
+) -> Alarm:
+    """`advice` has no full stop. `remedies` are the commands of orders, the usual one first."""
+    commands = " or ".join(f"`hp110 ctl {_COMMANDS.get(name, name)}`" for name in remedies)
+    return Alarm(
+        id=alarm_id,
+        severity=severity,
+        cause=cause,
+        action=f"{advice}. Then run {commands}." if remedies else f"{advice}.",
+        advice=f"{advice}.",
+        remedies=list(remedies),
+        feeders=[reel.feeder.id for reel in reels],
+    )
+
+
+def stopping_alarms(cell: Cell) -> Iterator[Alarm]:
+    """What stops the machine now, in the order in which to deal with it."""
+    board, link = cell.board, cell.link
+    yield from fault_alarms(cell)
+    if isinstance(link, BadJob):
+        cause = f"the job of board {link.load.board} cannot be used: {link.problem}"
+        advice = "Correct the job on the controller, or let the board go"
+        yield alarm("bad_job", cause, advice, "resume", "abort")
+    if board and board.unknown:
+        first = next(iter(cell.control.holds.values()), "")
+        cause = f"{first and first + '; '}nobody knows whether these are on the board: "
+        yield alarm("unknown", cause + listed(list(board.unknown)), "Look at each", "resolve")
+    for kind, cause in cell.control.holds.items():
+        remedies = ("lot_start", "resume") if kind == "lot_done" else ("resume",)
+        yield alarm(kind, cause, _HOLD_ADVICE.get(kind, _CLEAR), *remedies)
+    if board and (closed := gate(cell, board)):
+        yield _gate_alarm(cell, board, closed)
+
+
+def fault_alarms(cell: Cell) -> Iterator[Alarm]:
+    for fault in cell.faults:
+        advice = fault.action.rstrip(".")
+        if fault.fit:
+            cause = f"the nozzles must be changed by hand: {nozzles_to_fit(cell, fault)}"
+            yield alarm("nozzle_change", cause, advice or "Fit them, and confirm at the machine")
+        else:
+            yield alarm(f"machine_{fault.code}", fault.cause, advice or "See to it at the machine")
+
+
+def link_alarm(cell: Cell) -> Alarm | None:
+    if not (isinstance(cell.link, Down) and cell.link.violation):
+        return None
+    action = "Check the controller's firmware with `hp110 conform`; a wire log shows more."
+    broken = alarm("link", cell.link.violation, "Have a technician check the controller")
+    return broken.model_copy(update={"action": action})
+
+
+def other_alarms(cell: Cell) -> Iterator[Alarm]:
+    """Those that do not stop the machine yet, or not by themselves."""
+    if (board := cell.board) and cell.outlook.short:
+        yield _shortage_alarm(cell, board)
+    if broken := link_alarm(cell):
+        yield broken
+    if cell.control.head_unknown:
+        cause = "the controller cannot tell which nozzles are on the head"
+        advice = "Look at both pipettes, and at the tool bank, before the next sub-tour"
+        yield alarm("head_unknown", cause, advice, severity="warning")
+    if cell.noisy_link:
+        cause = "many frames arrive damaged, which slows the machine"
+        advice = "Check the link's cable, its shield and the baud rate"
+        yield alarm("noise", cause, advice, severity="warning")
+    if out := cell.nozzles_out:
+        cause, advice = f"nozzles out of use: {listed(out)}", "Clean or replace each"
+        yield alarm("nozzle_out", cause, advice, "nozzle", severity="warning")
+    if moves := [move for move in cell.changeover if move.from_place and not move.done]:
+        routes = [f"{m.feeder} ({m.part}) from {m.from_place} to {m.place}" for m in moves]
+        cause = f"reels have moved since the last job: {listed(routes)}"
+        advice = "Check that they stand where this job has them, and give their lots again"
+        reels = [cell.reels[move.feeder] for move in moves]
+        yield alarm(
+            "reels_moved", cause, advice, "verify", "refill", severity="warning", reels=reels
+        )
+    yield from _reel_warnings(cell)
+
+
+def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
+    record = board.record
+    match closed:
+        case "serial":
+            return alarm(closed, "the board has no serial", "Scan it", "board")
+        case "approval":
+            texts = [difference.text for difference in record.differences]
+            more = f"; and {len(texts) - 5:,} more" if texts[5:] else ""
+            cause = f"{record.serial or record.id}: {'; '.join(texts[:5])}{more}"
+            advice = "Check that it is the right board, and that the rest can be placed"
+            return alarm(closed, cause, advice, "approve", "remove", "board", "abort")
+        case "verify":
+            reels = reels_to_verify(cell)
+            cause = f"{counted(len(reels), 'reel')} not verified: {_names(reels)}"
+            return alarm(closed, cause, "Scan each slot and its reel", "verify", reels=reels)
+        case "shortage":
+            return _shortage_alarm(cell, board)
+        case "first_article":
+            cause = f"the first board of {record.job} is built"
+            if record.turned_down:
+                cause = f"this board was turned down as a first article: {record.turned_down}"
+            return alarm(closed, cause, "Inspect it", "approve", "reject", "remove")
+
+
+def _shortage_alarm(cell: Cell, board: Board) -> Alarm:
+    short = cell.outlook.short or ()
+    parts = list(dict.fromkeys(board.placement(entry.ref).part for entry in short))
+    reels = [reel for reel in cell.reels if reel.part in parts]
+    cause = (
+        f"{counted(len(short), 'placement')} cannot be supplied: {listed(parts, 5)}{_causes(reels)}"
+    )
+    ways = {"skip": "leave the part off"}
+    if any(reel.expired or reel.dry for reel in reels):
+        ways = {"moisture": "bring the reel back dry"} | ways
+    if reels:
+        ways = {"refill": f"reload {_names(reels)}"} | ways
+    if out := [n for n in cell.nozzles_out if any(n in r.package.nozzles for r in reels)]:
+        ways = {"nozzle": f"mend nozzle {listed(out)}"} | ways
+    if cell.waits_at_shortage and cell.policy.on_shortage == "release":
+        cause += f"; {counted(cell.control.short_boards, 'board')} in a row left short"
+        ways["resume"] = "go on releasing short boards"
+    advice = ", or ".join(ways.values())
+    severity: Literal["stop", "warning"] = "stop" if cell.waits_at_shortage else "warning"
+    advice = advice[0].upper() + advice[1:]
+    return alarm("shortage", cause, advice, *ways, severity=severity, reels=reels)
+
+
+def _reel_warnings(cell: Cell) -> Iterator[Alarm]:
+    def warning(
+        alarm_id: str, reels: list[Reel], cause: str, advice: str, *remedies: str
+    ) -> Iterator[Alarm]:
+        if reels:
+            cause = f"{cause}: {_names(reels)}"
+            yield alarm(alarm_id, cause, advice, *remedies, severity="warning", reels=reels)
+
+    hours = cell.policy.floor_life_warning_h
+    ending = [
+        reel
+        for reel in cell.reels
+        if reel.usable_stock != 0
+        and (left_s := floor_life_left_s(cell, reel)) is not None
+        and left_s < hours * HOUR_S
+    ]
+    out, expired = [r for r in cell.reels if r.taken_out], [r for r in cell.reels if r.expired]
+    forgotten = [reel for reel in cell.reels if reel.lot_forgotten]
+    advice = "Check the tape and the nozzle"
+    cause = f"taken out after failed picks{_causes(out)}"
+    yield from warning("feeder_out", out, cause, advice, "refill")
+    cause, advice = "taken out, as the floor life is over", "Bake each reel, or put on a fresh one"
+    yield from warning("floor_life_over", expired, cause, advice, "moisture", "refill")
+    cause, advice = f"under {hours:g} h of floor life left", "Use each up, or store it dry"
+    yield from warning("floor_life", ending, cause, advice, "moisture")
+    cause, advice = "the journal may have missed refills, so lots are unknown", "Read each label"
+    yield from warning("lots_unknown", forgotten, cause, advice, "refill")
+
+
+def _causes(reels: Sequence[Reel]) -> str:
+    """What the controller said of their last failures."""
+    causes = [reel.failure_cause for reel in reels if reel.failed_with and reel.failure_cause]
+    return f" ({listed(list(dict.fromkeys(causes)), 2)})" if causes else ""
+
+
+def _names(reels: Sequence[Reel]) -> str:
+    return listed([reel.name for reel in reels])

@@ -1,0 +1,157 @@
+"""The daemon's state as the operator's status and as MQTT's retained topics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from hp110_daemon.control.requests import Status
+from hp110_daemon.logic.building.board import Board
+from hp110_daemon.logic.building.first_article import checklist
+from hp110_daemon.logic.building.gates import gate
+from hp110_daemon.logic.building.standard import standard_for
+from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.serials.differences import blocked_refs
+from hp110_daemon.logic.status.alarms import other_alarms, stopping_alarms
+from hp110_daemon.logic.status.forecast import Forecast, Forecaster
+from hp110_daemon.logic.status.picture import Pictures
+from hp110_daemon.logic.status.situation import because_of, situation
+from hp110_daemon.logic.stock.feeder_health import (
+    feeder_statuses,
+    low_stock_alarms,
+    nozzle_statuses,
+)
+from hp110_protocol import payloads as p
+from hp110_protocol.schedule import parts_per_hour
+from hp110_protocol.topics import level
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    retained: dict[str, p.Payload] = field(default_factory=dict)
+    """By topic below the machine's prefix."""
+
+    def topics(self, known_layout: str | None) -> dict[str, str]:
+        """The payloads as JSON, but for a layout with this hash."""
+        return {
+            topic: payload.model_dump_json()
+            for topic, payload in self.retained.items()
+            if not (isinstance(payload, p.Layout) and payload.job_hash == known_layout)
+        }
+
+
+class Snapshots:
+    """Keeps what is slow to work out from one snapshot to the next."""
+
+    def __init__(self) -> None:
+        self._forecaster, self._pictures = Forecaster(), Pictures()
+
+    def take(self, cell: Cell) -> Snapshot:
+        board, state, control = cell.latest, situation(cell), cell.control
+        forecast = self._forecaster.forecast(cell)
+        feeders = feeder_statuses(cell, board, forecast) if board else []
+        alarms = {alarm.id: alarm for alarm in _alarms(cell, feeders)}
+        fitted = control.head
+        head = p.HeadStatus(
+            left=fitted and fitted.left, right=fitted and fitted.right, unknown=control.head_unknown
+        )
+        shown = _board(cell, board, forecast)
+        inspected = cell.board and gate(cell, cell.board) == "first_article"
+        status = Status(
+            **state.model_dump(),
+            **shown.model_dump(include={"job", "serial", "outcome", "placed", "total", "eta_s"}),
+            board=shown.id,
+            unusable_board=cell.unusable_board,
+            stops_in_s=shown.stops_in_s,
+            starting=cell.starting,
+            paused=control.paused,
+            pause_after_board=control.pause_after_board,
+            unknown=list(cell.board.unknown) if cell.board else [],
+            skipped=board.skipped() if board else [],
+            short=list(cell.outlook.short or ()),
+            head=head,
+            feeders=feeders,
+            pending_refills=[cell.reels.known[r.reel].feeder.id for r in control.refills],
+            alarms=list(alarms.values()),
+            next_serial=control.stranded_serial or control.next_serial,
+            lot=control.lot and control.lot.model_copy(),
+            require_serial=cell.policy.require_serial,
+            verify_reels=cell.policy.verify_reels,
+            differences=list(cell.board.record.differences) if cell.board else [],
+            occupied=blocked_refs(board) if board else [],
+            bad_circuits=list(board.record.bad_circuits) if board else [],
+            changeover=cell.changeover,
+            checklist=checklist(board) if board and inspected else [],
+            notes=list(control.notes),
+            nozzles=nozzle_statuses(cell, board) if board else [],
+        )
+        retained: dict[str, p.Payload] = {
+            "board": shown,
+            "counters": _counters(cell, forecast),
+            "head": head,
+        }
+        retained["recent"] = p.Recent(boards=cell.recent)
+        if board:
+            retained |= self._pictures.topics(board, status.skipped)
+        retained |= {f"nozzles/{level(nozzle.id)}": nozzle for nozzle in status.nozzles}
+        retained |= {f"feeders/{level(feeder.id)}": feeder for feeder in feeders}
+        retained |= {f"alarms/{level(name)}": alarm for name, alarm in alarms.items()}
+        # Last, so that whoever sees a new state already has what explains it.
+        return Snapshot(status, retained | {"state": state})
+
+
+def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
+    """What to show while the logic cannot run: the last that was known, under this alarm."""
+    state = because_of("waiting", alarm)
+    last = last or Snapshot(Status(state="waiting"))
+    kept = [other for other in last.status.alarms if other.id != alarm.id]
+    status = last.status.model_copy(update=state.model_dump() | {"alarms": [alarm, *kept]})
+    return Snapshot(status, last.retained | {f"alarms/{alarm.id}": alarm, "state": state})
+
+
+def _board(cell: Cell, board: Board | None, forecast: Forecast) -> p.Board:
+    if board is None:
+        return p.Board(id=None, job=None, placed=0, total=0, eta_s=None)
+    record, left_ms = board.record, forecast.left_ms
+    planned_ms, planned_cph = record.planned_ms, record.planned_cph
+    if planned_ms is None and (standard := standard_for(cell, board)):
+        planned_ms = round(standard.time_ms) or None
+        planned_cph = parts_per_hour(len(standard.draws), standard.time_ms) or None
+    return p.Board(
+        **record.model_dump(include={"id", "job", "total", "serial", "outcome"}),
+        placed=len(board.on_board),
+        eta_s=_seconds(left_ms),
+        planned_ms=planned_ms,
+        planned_cph=planned_cph,
+        forecast_ms=None if left_ms is None else round(record.cycle_time_ms + left_ms),
+        stops_in_s=_seconds(forecast.stops_in_ms),
+    )
+
+
+def _seconds(time_ms: float | None) -> float | None:
+    return None if time_ms is None else round(time_ms / 1000, 1)
+
+
+def _counters(cell: Cell, forecast: Forecast) -> p.Counters:
+    totals = cell.totals
+    return p.Counters(
+        **totals.model_dump(exclude={"picks", "state_s"}),
+        state_s={state: round(seconds, 1) for state, seconds in totals.state_s.items()},
+        boards=totals.outcomes.total(),
+        cph=_cph(cell, forecast),
+    )
+
+
+def _cph(cell: Cell, forecast: Forecast) -> int:
+    """Over the whole board, as the plan's rate is: the quick parts tend to come first."""
+    board = cell.board
+    if board and board.record.placed and forecast.left_ms is not None:
+        parts = board.record.placed + forecast.parts_left
+        return parts_per_hour(parts, board.record.cycle_time_ms + forecast.left_ms)
+    last = next((done for done in cell.recent if done.placed), None)
+    return parts_per_hour(last.placed, last.cycle_time_ms) if last else 0
+
+
+def _alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
+    yield from stopping_alarms(cell)
+    yield from other_alarms(cell)
+    yield from low_stock_alarms(cell, feeders)

@@ -1,0 +1,1 @@
+"""Reels and nozzles: counts, lots, scans, floor life and failed picks."""

@@ -1,0 +1,119 @@
+"""What the logic asks the journal to store, and what it may read back."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, Protocol
+
+from hp110_daemon.logic.status.timekeeping import Period
+from hp110_daemon.logic.stock.reel import Reel
+from hp110_daemon.logic.stored.memory import (
+    BoardRecord,
+    Control,
+    Intent,
+    Mark,
+    NozzleMemory,
+    Occupant,
+    Totals,
+)
+from hp110_protocol.job import Job
+from hp110_protocol.link.download import PackedJob
+from hp110_protocol.payloads import BoardDone, BoardSummary
+
+# `dropped`: it was on a nozzle at a stop. `missing`: nobody knows whether it was ever picked.
+LossKind = Literal["mispick", "rejected", "dropped", "missing"]
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The end of an intent. `clean`: every part was placed, so the time is a full sub-tour's."""
+
+    id: int
+    status: str
+    time_ms: int = 0
+    clean: bool = False
+
+
+@dataclass(frozen=True)
+class Action:
+    """What an operator did or what befell the machine. With no board, it goes to the next."""
+
+    board: str | None
+    time: datetime
+    action: str
+    detail: str
+    by: str | None
+    """The login."""
+    person: str | None = None
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Parts that left their reel and are not on a board."""
+
+    time: datetime
+    kind: LossKind
+    part: str
+    feeder: str | None
+    lot: str | None
+    parts: int = 1
+
+
+@dataclass
+class Batch:
+    """One transaction."""
+
+    control: Control | None = None
+    totals: Totals | None = None
+    reels: dict[int, Reel | None] = field(default_factory=dict)
+    nozzles: dict[str, NozzleMemory] = field(default_factory=dict)
+    jobs: list[PackedJob] = field(default_factory=list)
+    boards: dict[str, BoardRecord] = field(default_factory=dict)
+    marks: dict[tuple[str, str], Mark | None] = field(default_factory=dict)
+    """By board and ref; None removes the mark."""
+    skips: dict[tuple[str, str], bool] = field(default_factory=dict)
+    """By board and ref; False takes the skip back."""
+    others: dict[str, list[Occupant]] = field(default_factory=dict)
+    intents: list[Intent] = field(default_factory=list)
+    settled: list[Settled] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
+    periods: list[Period] = field(default_factory=list)
+    finished: list[BoardDone] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+
+@dataclass
+class Remembered:
+    """All that a start needs besides the board."""
+
+    control: Control
+    totals: Totals
+    reels: list[Reel]
+    nozzles: dict[str, NozzleMemory]
+    recent: list[BoardSummary]
+
+
+@dataclass
+class StoredBoard:
+    record: BoardRecord
+    marks: list[Mark] = field(default_factory=list)
+    skips: list[str] = field(default_factory=list)
+    intents: list[Intent] = field(default_factory=list)
+    others: list[Occupant] = field(default_factory=list)
+    archived: bool = False
+    """Its marks are in an archive."""
+
+
+class Past(Protocol):
+    """The journal as the logic may read it."""
+
+    def remembered(self) -> Remembered: ...
+
+    def job(self, job_hash: str) -> Job | None: ...
+
+    def board(self, board_id: str) -> StoredBoard | None: ...
+
+    def visits(self, serial: str) -> list[BoardRecord]:
+        """Under any spelling of the serial, oldest first."""
