@@ -15,7 +15,7 @@ from hp110_commissioning.calibrate.report import calibrate_job
 from hp110_commissioning.calibrate.samples import Measured
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
-from hp110_emulator.machine import Setup
+from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import MOTION_NAMES, Mechanics
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.generate import generate
@@ -38,7 +38,7 @@ SPREAD = 0.4
 
 def build(job, boards, mechanics, journal, seed=0):
     rig = Rig(job, boards, journal=journal, connect=False, on_shortage="release")
-    rig.controller.setup = Setup(boards, mechanics=mechanics)
+    rig.controller.scenario = Scenario(boards, mechanics=mechanics)
     rig.planner = lambda rest: plan(rest, budget_s=0.05)
     rig.controller.rng.seed(seed)
     rig.connect()

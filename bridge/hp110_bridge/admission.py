@@ -2,7 +2,7 @@
 
 from hp110_base.text import quoted
 from hp110_bridge.levels import set_back
-from hp110_bridge.memory import Board, Farewell, Memory
+from hp110_bridge.memory import Farewell, Memory, RememberedBoard
 from hp110_bridge.messages import Adjust, Hello
 from hp110_bridge.translation import Translation, job_name, job_side
 
@@ -27,7 +27,7 @@ def objection(memory: Memory, hello: Hello) -> str | None:
     return None
 
 
-def board_for(memory: Memory, hello: Hello, new_id: str) -> Board:
+def board_for(memory: Memory, hello: Hello, new_id: str) -> RememberedBoard:
     """The half-built board, or else a new one, with what OpenPnP has ticked as placed."""
     ticked = {placement.key for placement in hello.survey.placements if placement.placed}
     name, side = job_name(hello.survey), job_side(hello.survey)
@@ -41,7 +41,7 @@ def board_for(memory: Memory, hello: Hello, new_id: str) -> Board:
         return board
     waiting = memory.board and (memory.board.job, memory.board.side) == (name, side)
     id_ = memory.board.id if memory.board and waiting else new_id
-    return Board(id=id_, job=name, side=side, session=hello.session, found=ticked)
+    return RememberedBoard(id=id_, job=name, side=side, session=hello.session, found=ticked)
 
 
 def corrections(memory: Memory, hello: Hello, translation: Translation) -> Adjust:

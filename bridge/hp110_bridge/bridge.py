@@ -11,7 +11,7 @@ from hp110_base.text import counted
 from hp110_bridge import admission, faults
 from hp110_bridge import messages as script
 from hp110_bridge.levels import Gauges, count_drawn
-from hp110_bridge.memory import Board, Farewell, Memory
+from hp110_bridge.memory import Farewell, Memory, RememberedBoard
 from hp110_bridge.places import feeder_places
 from hp110_bridge.subtour import Subtour
 from hp110_bridge.survey import Readings
@@ -39,7 +39,7 @@ class Session:
     translation: Translation
     gauges: Gauges
     readings: Readings
-    arriving: Board | None
+    arriving: RememberedBoard | None
     """The board, until it is taken in. That waits for its fiducials."""
     ticks_owed: bool = True
     finishing: bool = False
@@ -174,7 +174,7 @@ class Bridge:
                 self.controller.observe(head, counts)
         self._stand(None)
 
-    def _take_in(self, session: Session, board: Board, head: Head) -> None:
+    def _take_in(self, session: Session, board: RememberedBoard, head: Head) -> None:
         job, held, stock = session.translation.job, self.controller.held, self.controller.stock
         reels = {(f.id, f.part) for f in held.job.feeders} if held else set()
         kept = {f.id: stock[f.id] for f in job.feeders if (f.id, f.part) in reels and f.id in stock}

@@ -10,7 +10,7 @@ from hp110_controller.kept import Kept
 from hp110_protocol.fields import BoardOutcome, BoardSide
 
 
-class Board(BaseModel):
+class RememberedBoard(BaseModel):
     """The board in the machine. The sets hold the script's keys."""
 
     id: str
@@ -30,7 +30,7 @@ class Board(BaseModel):
 class Farewell(BaseModel):
     """A board that the daemon has released, until OpenPnP has heard of it."""
 
-    board: Board
+    board: RememberedBoard
     outcome: BoardOutcome
     unplaced: tuple[str, ...]
 
@@ -38,7 +38,7 @@ class Farewell(BaseModel):
 class Memory(BaseModel):
     format: Literal["hp110-bridge/1"] = "hp110-bridge/1"
     kept: Kept = Kept()
-    board: Board | None = None
+    board: RememberedBoard | None = None
     farewell: Farewell | None = None
     process: str = ""
     """The OpenPnP that was last heard."""
@@ -55,5 +55,5 @@ class Memory(BaseModel):
     notes: tuple[str, ...] = ()
 
     @property
-    def half_built(self) -> Board | None:
+    def half_built(self) -> RememberedBoard | None:
         return self.board if self.board and self.board.started else None

@@ -51,7 +51,7 @@ def feeder_places(feeders: Iterable[s.Feeder], before: Mapping[str, Place]) -> d
     return places
 
 
-def pose_of(placement: s.Placement, board: s.Board, zero: s.Xy) -> Pose:
+def pose_of(placement: s.Placement, board: s.Circuit, zero: s.Xy) -> Pose:
     """From `zero`, along the machine's axes."""
     (xx, xy), (yx, yy), at = board.x_axis, board.y_axis, placement.at
     x = board.zero[0] - zero[0] + at.x * xx + at.y * yx

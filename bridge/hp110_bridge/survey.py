@@ -28,7 +28,7 @@ class Location(Fact):
         return self.x, self.y
 
 
-class Board(Fact):
+class Circuit(Fact):
     """One circuit, and the affine map from its own frame to the machine's."""
 
     id: str
@@ -115,7 +115,7 @@ class Survey(Fact):
     name: str
     order: str
     """The job processor's "Placement order"."""
-    boards: tuple[Board, ...]
+    boards: tuple[Circuit, ...]
     """All of them, whether on or off."""
     placements: tuple[Placement, ...]
     """Those that are on, and face the head."""

@@ -17,7 +17,7 @@ from hp110_cli.compiling import compiling_shown
 from hp110_cli.console import console
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
-from hp110_scheduler.setup import Options, SetUp, optimise_setup, warm_up
+from hp110_scheduler.setup import Options, Setup, optimise_setup, warm_up
 from hp110_scheduler.setup.engine import Progress
 from hp110_scheduler.setup.passes import set_up_passes
 
@@ -77,7 +77,7 @@ def with_progress(
         return work(replace(options, budget_s=budget_s), show)
 
 
-def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float) -> list[SetUp]:
+def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float) -> list[Setup]:
     """The jobs' set-ups."""
     return with_progress(
         lambda: warm_up(*jobs),
@@ -87,7 +87,7 @@ def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float)
     )
 
 
-def search_passes(passes: Sequence[Job], loaded: Path | None, budget_s: float) -> list[SetUp]:
+def search_passes(passes: Sequence[Job], loaded: Path | None, budget_s: float) -> list[Setup]:
     """The set-ups of an import's jobs."""
     with interruption() as stop:
         return set_up_passes(

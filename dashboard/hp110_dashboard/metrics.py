@@ -11,7 +11,7 @@ from hp110_dashboard.plant import Plant
 from hp110_dashboard.readings import DropReason
 from hp110_protocol.payloads import (
     Alarm,
-    Board,
+    BoardStatus,
     Counters,
     FeederStatus,
     MachineState,
@@ -102,7 +102,7 @@ def _machine(machine: Machine, live: bool, now: float) -> Iterator[Sample]:
     severities = [alarm.severity for alarm in machine.members("alarms", Alarm)]
     for severity in ("stop", "warning"):
         yield "alarms", severities.count(severity), {"severity": severity}
-    if board := machine.get("board", Board):
+    if board := machine.get("board", BoardStatus):
         yield "board_parts", board.total, {}
         yield "board_placed_parts", board.placed, {}
         yield "board_remaining_seconds", board.eta_s, {}

@@ -8,7 +8,7 @@ from hp110_dashboard.machine import Machine, Presence
 from hp110_dashboard.readings import Document
 from hp110_protocol.payloads import (
     Alarm,
-    Board,
+    BoardStatus,
     BoardSummary,
     Counters,
     FeederStatus,
@@ -38,7 +38,7 @@ class Card(BaseModel):
     silent_s: float | None
     """Null if it has not been heard since the dashboard started."""
     state: State | None
-    board: Board | None
+    board: BoardStatus | None
     cph: int | None
     need: Need | None
     """The most urgent of `needs`."""
@@ -65,7 +65,7 @@ def card(machine: Machine, presence: Presence, now: float) -> Card:
     if progress and progress.job_hash != layout:
         # One of the two is from the job before, and a wrong board is worse than none.
         layout = progress = None
-    board = machine.get("board", Board)
+    board = machine.get("board", BoardStatus)
     if progress and board and board.id not in (None, progress.board):
         progress = None
     return Card(

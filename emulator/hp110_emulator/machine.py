@@ -12,7 +12,7 @@ from hp110_emulator.faults import Faults
 from hp110_emulator.hardware import Hardware
 from hp110_emulator.mechanics import Mechanics
 from hp110_emulator.trip import Trip
-from hp110_emulator.truth import Board
+from hp110_emulator.truth import Visit
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
 
@@ -20,7 +20,7 @@ _BY_HAND = "nozzle_change"
 
 
 @dataclass(frozen=True)
-class Setup:
+class Scenario:
     boards: int = 1
     speed: float = 1.0
     faults: Faults = field(default_factory=Faults)
@@ -32,11 +32,11 @@ class Arrival:
     """The next board to enter."""
 
     job: Job
-    returning: Board | None = None
+    returning: Visit | None = None
     """Its last visit."""
 
 
-Conveyor = Callable[[Sequence[Board]], Arrival]
+Conveyor = Callable[[Sequence[Visit]], Arrival]
 """Says what follows these boards."""
 
 
@@ -52,25 +52,25 @@ class Effects:
 def in_turn(jobs: Sequence[Job], boards_each: int, *, same_boards: bool = False) -> Conveyor:
     """With `same_boards`, each job gets the boards that the one before it has built."""
 
-    def conveyor(boards: Sequence[Board]) -> Arrival:
+    def conveyor(boards: Sequence[Visit]) -> Arrival:
         returns = same_boards and len(boards) >= boards_each
         return Arrival(jobs[len(boards) // boards_each], boards[-boards_each] if returns else None)
 
     return conveyor
 
 
-class Controller:
+class EmulatedMachine:
     """`name` must differ for each run, as board and boot ids are made from it."""
 
     Rules = rules.Controller
 
-    def __init__(self, job: Job, setup: Setup, rng: Random, name: str) -> None:
+    def __init__(self, job: Job, scenario: Scenario, rng: Random, name: str) -> None:
         self.hardware = Hardware(job)
-        self.boards: list[Board] = []
+        self.boards: list[Visit] = []
         self.conveyor: Conveyor = lambda boards: Arrival(boards[-1].job)
         self.due: float | None = None
         """When to call `finish_trip`."""
-        self.setup, self.rng, self._name = setup, rng, name
+        self.scenario, self.rng, self._name = scenario, rng, name
         self._boots = 1
         self._stored = Kept(head=job.head)
         self.rules = self.Rules(f"{name}.1", self._stored, stop=None)
@@ -83,7 +83,7 @@ class Controller:
         self._obey(0.0)
 
     @property
-    def board(self) -> Board | None:
+    def board(self) -> Visit | None:
         """The board in the machine; None once the last is released."""
         return self.boards[-1] if self.boards[-1].outcome is None else None
 
@@ -159,10 +159,10 @@ class Controller:
                     self._eject(order)
 
     def _start(self, run: m.Run, now: float) -> None:
-        board, setup, rng = self.boards[-1], self.setup, self.rng
+        board, scenario, rng = self.boards[-1], self.scenario, self.rng
         if self._idle_since is not None:
             board.idle_ms += max(0.0, now - self._idle_since) * 1000
-        faults, mechanics = setup.faults, setup.mechanics
+        faults, mechanics = scenario.faults, scenario.mechanics
         machine = mechanics.applied_to(board.job.machine)
         pace = max(0.0, rng.gauss(1, mechanics.scatter)) if mechanics.scatter else 1.0
         self._trip = trip = Trip(run, self.hardware, board, machine, faults, rng, pace)
@@ -171,9 +171,9 @@ class Controller:
         self._fate = "power_loss" if power_loss else "estop" if estop else None
         if self._fate:
             trip.cut_short(rng.randint(0, len(trip.steps)))
-        self.due = self._ends_at = now + trip.time_ms / 1000 / setup.speed
+        self.due = self._ends_at = now + trip.time_ms / 1000 / scenario.speed
         if (trip.changes or self.rules.head_unknown) and not machine.nozzle_changer:
-            self.due = min(self.due, now + trip.changed_after_ms / 1000 / setup.speed)
+            self.due = min(self.due, now + trip.changed_after_ms / 1000 / scenario.speed)
             cause = "the nozzles must be changed by hand"
             self.rules.raise_fault(m.Fault(code=_BY_HAND, cause=cause, fit=run.nozzles))
 
@@ -189,16 +189,16 @@ class Controller:
     def _eject(self, order: Eject) -> None:
         self.boards[-1].outcome, self._effects.report = order.outcome, True
         self.rules.board_left()
-        if len(self.boards) < self.setup.boards:
+        if len(self.boards) < self.scenario.boards:
             self._take_in(self.conveyor(self.boards))
 
     def _take_in(self, arrival: Arrival) -> None:
-        board = Board(f"{self._name}-{len(self.boards) + 1}", arrival.job, arrival.returning)
+        board = Visit(f"{self._name}-{len(self.boards) + 1}", arrival.job, arrival.returning)
         self.boards.append(board)
         self._idle_since = self.hardware.position = None
         self._load(board)
 
-    def _load(self, board: Board) -> None:
+    def _load(self, board: Visit) -> None:
         hardware, job = self.hardware, board.job
         if job is not hardware.job:
             hardware.set_up(job)

@@ -3,7 +3,7 @@
 import json
 
 from hp110_emulator.hardware import Hardware
-from hp110_emulator.truth import Board, Reel
+from hp110_emulator.truth import Reel, Visit
 from hp110_protocol.schedule import Schedule, Unplaced
 
 _USES = ("picks", "placed", "mispicks", "rejects", "dropped")
@@ -16,7 +16,7 @@ class Report:
         self._hardware = hardware
         self._released: list[str] = []
 
-    def render(self, boards: list[Board]) -> str:
+    def render(self, boards: list[Visit]) -> str:
         in_progress = []
         for board in boards[len(self._released) :]:
             if board is boards[-1] and board.outcome is None:
@@ -35,7 +35,7 @@ def _reel_entry(reel: Reel) -> str:
     return json.dumps(place | {use: reel.use[use] for use in _USES})
 
 
-def _board_entry(board: Board) -> str:
+def _board_entry(board: Visit) -> str:
     placed = set(board.placed)
     schedule = Schedule(
         cycle_time_ms=sum(subtour.time_ms for subtour in board.executed),

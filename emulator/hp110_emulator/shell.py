@@ -9,9 +9,9 @@ from random import Random
 from hp110_base.errors import InputError
 from hp110_base.files import write_atomically
 from hp110_emulator.cable import Cable
-from hp110_emulator.machine import Controller
+from hp110_emulator.machine import EmulatedMachine
 from hp110_emulator.report import Report
-from hp110_emulator.truth import Board
+from hp110_emulator.truth import Visit
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.address import Address
 from hp110_protocol.link.endpoint import Down, Up
@@ -25,14 +25,14 @@ class Emulator:
 
     def __init__(
         self,
-        controller: Controller,
+        controller: EmulatedMachine,
         address: Address,
         *,
         report: Path | None = None,
         noise: float = 0.0,
         seed: int = 0,
         byte_s: float = 0.0,
-        on_release: Callable[[Board], None] = lambda board: None,
+        on_release: Callable[[Visit], None] = lambda board: None,
     ) -> None:
         self._controller, self._on_release = controller, on_release
         self._report, self._report_path = Report(controller.hardware), report

@@ -10,7 +10,7 @@ from hp110_controller.machine import Ending
 from hp110_emulator.faults import Faults
 from hp110_emulator.hardware import Hardware
 from hp110_emulator.travel import SLACK_MM, Averages, Gantry, Position
-from hp110_emulator.truth import Board, PlacedPart
+from hp110_emulator.truth import PlacedPart, Visit
 from hp110_protocol.fields import Pipette
 from hp110_protocol.job import Feeder
 from hp110_protocol.link.messages import Detail, Outcome, Run
@@ -37,7 +37,7 @@ class Trip:
         self,
         run: Run,
         hardware: Hardware,
-        board: Board,
+        board: Visit,
         machine: Machine,
         faults: Faults,
         rng: Random,

@@ -22,12 +22,12 @@ class PlacedPart:
 
 
 @dataclass
-class Board:
+class Visit:
     """One visit of a board to the machine."""
 
     id: str
     job: Job
-    earlier: "Board | None" = None
+    earlier: "Visit | None" = None
     """The same board's last visit, if it has returned."""
     parts: list[PlacedPart] = field(default_factory=list)
     executed: list[Subtour] = field(default_factory=list)

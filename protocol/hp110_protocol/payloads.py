@@ -46,7 +46,7 @@ class State(Payload):
     """The alarm that `reason`, `action` and `advice` repeat; null if they are the state's own."""
 
 
-class Board(Payload):
+class BoardStatus(Payload):
     """The board in the machine or, between boards, the last one."""
 
     id: str | None
@@ -296,7 +296,7 @@ class Recent(Payload):
 # Each JSON topic below the machine's prefix; `+` is an id. All but events are retained.
 TOPICS: dict[str, type[Payload]] = {
     "state": State,
-    "board": Board,
+    "board": BoardStatus,
     "layout": Layout,
     "progress": Progress,
     "sources": Sources,

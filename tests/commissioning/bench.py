@@ -4,7 +4,7 @@ from random import Random
 
 from hp110_commissioning.conform.suite import conform
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Controller, Setup
+from hp110_emulator.machine import EmulatedMachine, Scenario
 from hp110_protocol.link.address import TcpAddress
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import decode, encode
@@ -38,8 +38,8 @@ class Socket:
 class Bench:
     address = TcpAddress("127.0.0.1", 7110)
 
-    def __init__(self, controller=Controller, end=ControllerEnd, job=JOB, **setup):
-        self.controller = controller(job, Setup(**setup), Random(0), "bench")
+    def __init__(self, controller=EmulatedMachine, end=ControllerEnd, job=JOB, **scenario):
+        self.controller = controller(job, Scenario(**scenario), Random(0), "bench")
         self.end, self.socket, self.time = end(Random(0)), None, 0.0
         self.received = []
 
@@ -53,9 +53,9 @@ class Bench:
     def person(self, request):
         """Does what a guided check asks for."""
         if "fails" in request:
-            self.controller.setup = Setup(faults=Faults(mispick=1))
+            self.controller.scenario = Scenario(faults=Faults(mispick=1))
         elif "emergency" in request:
-            self.controller.setup = Setup(faults=Faults(estop=1))
+            self.controller.scenario = Scenario(faults=Faults(estop=1))
         elif "Switch" in request:
             self.controller.lose_power()
             self.turn()
@@ -86,8 +86,8 @@ class Bench:
 
     def turn(self, data=b""):
         while self.controller.due is not None and self.controller.due <= self.time:
-            if self.controller.setup.faults in (Faults(mispick=1), Faults(estop=1)):
-                self.controller.setup = Setup()
+            if self.controller.scenario.faults in (Faults(mispick=1), Faults(estop=1)):
+                self.controller.scenario = Scenario()
             self.controller.finish_trip()
         self.handle(self.end.receive(data, self.time))
         if self.socket:

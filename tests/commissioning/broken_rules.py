@@ -16,7 +16,7 @@ def breaks(title):
     """Registers a controller that must fail the check with this title."""
 
     def register(rules):
-        machine = type("Machine", (emulator.Controller,), {"Rules": rules})
+        machine = type("Machine", (emulator.EmulatedMachine,), {"Rules": rules})
         BROKEN[rules.__name__] = title, partial(Bench, machine)
         return rules
 

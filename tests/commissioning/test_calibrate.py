@@ -8,7 +8,7 @@ from hp110_commissioning.calibrate.report import calibrate
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Setup
+from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import load_job, save_job
 from hp110_protocol.machine import Timing
@@ -95,7 +95,7 @@ def test_the_command_fits_an_emulator_with_other_times_beside_an_open_journal(tm
     journal = Journal(open_for_writing(tmp_path))
     rig = Rig(job, journal=journal, connect=False)
     truth = Mechanics({"nozzle_change": 2500, "to_feeder": 410, "recognition": 230})
-    rig.controller.setup = Setup(faults=Faults(mispick=0.03), mechanics=truth)
+    rig.controller.scenario = Scenario(faults=Faults(mispick=0.03), mechanics=truth)
     rig.connect()
     rig.run()
 

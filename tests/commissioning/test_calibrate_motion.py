@@ -9,7 +9,7 @@ from hp110_commissioning.calibrate.report import calibrate_motion
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Setup
+from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import job_to_dict, load_job, save_job, validate_job
 from hp110_scheduler.generate import generate
@@ -91,10 +91,10 @@ def test_it_says_what_the_data_cannot_fix():
     assert "recognition" in calibration.confounded_with["settle_ms"]
 
 
-def built(state, job, boards=1, **setup):
+def built(state, job, boards=1, **scenario):
     journal = Journal(open_for_writing(state))
     rig = Rig(job, boards, journal=journal, connect=False)
-    rig.controller.setup = Setup(boards, **setup)
+    rig.controller.scenario = Scenario(boards, **scenario)
     rig.connect()
     rig.run()
     journal.db.close()

@@ -8,7 +8,7 @@ from cobs import cobs
 from hp110_base.errors import RunError
 from hp110_commissioning.conform.suite import CHECKS, HARMLESS
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Controller
+from hp110_emulator.machine import EmulatedMachine
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.endpoint import ControllerEnd
@@ -36,7 +36,7 @@ def test_the_emulator_passes_every_check():
 
 
 def test_a_controller_whose_stored_counts_lag_passes():
-    class Lazy(Controller):
+    class Lazy(EmulatedMachine):
         def lose_power(self):
             self.rules.stock = dict(self._stored.stock)
             super().lose_power()

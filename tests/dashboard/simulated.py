@@ -96,7 +96,7 @@ class SimulatedMachine(Publisher):
         self.send("counters", payloads.Counters(placed=self.placed, cph=5691, **totals))
         progress = {"placed": bitmap(range(self.placed)), "unknown": "", "skipped": ""}
         self.send("progress", payloads.Progress(board="B1", job_hash="h1", **progress))
-        board = payloads.Board(
+        board = payloads.BoardStatus(
             id="B1",
             job=self.job,
             placed=self.placed,

@@ -4,7 +4,7 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_emulator.faults import Faults, parse_faults
-from hp110_emulator.machine import Controller, Setup
+from hp110_emulator.machine import EmulatedMachine, Scenario
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.schedule import Pick
@@ -20,7 +20,7 @@ class Bench:
 
     def __init__(self, job=None, **faults):
         job = job or job_with("R1", "R2", "R3")
-        self.controller = Controller(job, Setup(2, faults=Faults(**faults)), Random(0), "c")
+        self.controller = EmulatedMachine(job, Scenario(2, faults=Faults(**faults)), Random(0), "c")
         self.controller.link_up(0.0)
         self.tell(m.Synced(boot="c.1", number=1))
 

@@ -7,7 +7,7 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_emulator.faults import Faults, parse_faults
-from hp110_emulator.machine import Controller, Setup, in_turn
+from hp110_emulator.machine import EmulatedMachine, Scenario, in_turn
 from hp110_emulator.mechanics import Mechanics, parse_mechanics
 from hp110_emulator.report import Report
 from hp110_emulator.travel import move_ms
@@ -45,8 +45,8 @@ def motion(**changes):
 class Floor:
     """A synced machine, with the test in the daemon's place."""
 
-    def __init__(self, *jobs, same_boards=False, **setup):
-        self.machine = Controller(jobs[0], Setup(len(jobs), **setup), Random(0), "m")
+    def __init__(self, *jobs, same_boards=False, **scenario):
+        self.machine = EmulatedMachine(jobs[0], Scenario(len(jobs), **scenario), Random(0), "m")
         self.machine.conveyor = in_turn(jobs, 1, same_boards=same_boards)
         self.runs = 0
         self.connect()

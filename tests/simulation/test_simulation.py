@@ -9,7 +9,7 @@ from hp110_daemon.logic.serials import returning
 from hp110_daemon.logic.serials.spots import Spots
 from hp110_daemon.logic.stock.reel import Reel
 from hp110_daemon.logic.stock.reels import Reels
-from hp110_emulator.machine import Controller
+from hp110_emulator.machine import EmulatedMachine
 from tests.simulation.world import World
 
 
@@ -37,7 +37,7 @@ class SendsFirst(Engine):
             self.journal.commit(effects.batch, announce=True)
 
 
-class Repeats(Controller):
+class Repeats(EmulatedMachine):
     """Runs the sub-tour that a lost link interrupted once more, to be sure."""
 
     def link_down(self, last_heard):

@@ -18,7 +18,7 @@ from hp110_daemon.logic.core import Planned, Tick
 from hp110_daemon.logic.policy import Policy
 from hp110_emulator.cable import garble
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Arrival, Controller, Setup
+from hp110_emulator.machine import Arrival, EmulatedMachine, Scenario
 from hp110_protocol.link.codec import decode, encode
 from hp110_protocol.link.endpoint import ControllerEnd, DaemonEnd, Down, Received, Up
 from hp110_scheduler.planning import plan
@@ -37,7 +37,7 @@ class Killed(Exception):
 
 
 class World:
-    def __init__(self, seed, boards=10, engine=Engine, controller=Controller, large=False):
+    def __init__(self, seed, boards=10, engine=Engine, controller=EmulatedMachine, large=False):
         """`large` boards have at least 100 placements, and are planned by the optimiser."""
         self.rng = rng = Random(seed)
         self._method = "optimiser" if large else "greedy"
@@ -62,7 +62,7 @@ class World:
         designs = shop_jobs(rng, (100, 160) if large else (1, 14))
         self.shop = Shop(rng, designs, boards_return=self.policy.require_serial)
         first = self.shop.next_arrival().job
-        self.controller = controller(first, Setup(boards, SPEED, self.faults), rng, "sim")
+        self.controller = controller(first, Scenario(boards, SPEED, self.faults), rng, "sim")
         self.controller.conveyor = self.shop.next_arrival
         self._use(memory_journal())
         self.restored_under = set()
@@ -155,7 +155,7 @@ class World:
             self.seen["jobs changed under one id"] += 1
             arrival = Arrival(self.rng.choice(pcb.jobs))
             controller.swap_board(arrival, self.now, same_id=True)
-        elif named and len(controller.boards) < controller.setup.boards:
+        elif named and len(controller.boards) < controller.scenario.boards:
             self.seen["boards that vanished"] += 1
             controller.swap_board(self.shop.arrival_of(pcb, board.job), self.now)
         self._controller_effects()

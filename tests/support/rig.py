@@ -13,7 +13,7 @@ from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.core import Command, Planned
 from hp110_daemon.logic.policy import Policy
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Controller, Setup
+from hp110_emulator.machine import EmulatedMachine, Scenario
 from hp110_protocol.link.codec import encode
 from hp110_protocol.link.endpoint import Down, Received, Up
 from hp110_scheduler.planning import plan
@@ -53,13 +53,13 @@ class Rig:
         self.cut()
         self._machines += 1
         name = f"{len(self.trace(unfinished=True))}m{self._machines}"
-        self.controller = Controller(job, Setup(boards), Random(0), name)
+        self.controller = EmulatedMachine(job, Scenario(boards), Random(0), name)
         if connect:
             self.connect()
 
     def faults(self, **rates):
         """For sub-tours that begin from now on."""
-        self.controller.setup = Setup(self.controller.setup.boards, faults=Faults(**rates))
+        self.controller.scenario = Scenario(self.controller.scenario.boards, faults=Faults(**rates))
 
     @property
     def status(self):

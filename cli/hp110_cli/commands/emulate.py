@@ -11,7 +11,7 @@ from hp110_cli.options import Speed
 
 if TYPE_CHECKING:
     from hp110_emulator.shell import Emulator
-    from hp110_emulator.truth import Board
+    from hp110_emulator.truth import Visit
 
 
 def register(app: typer.Typer) -> None:
@@ -66,7 +66,7 @@ def emulate(
 
     from hp110_base.files import refuse_to_overwrite
     from hp110_emulator.faults import parse_faults
-    from hp110_emulator.machine import Controller, Setup, in_turn
+    from hp110_emulator.machine import EmulatedMachine, Scenario, in_turn
     from hp110_emulator.mechanics import parse_mechanics
     from hp110_emulator.shell import Emulator
     from hp110_protocol.job_file import load_job
@@ -80,9 +80,9 @@ def emulate(
         pack_job(job)
     faults = parse_faults(fault or (), loaded)
     mechanics = parse_mechanics(timing or (), motion or (), scatter, loaded)
-    setup = Setup(boards * len(loaded), speed, faults, mechanics)
+    scenario = Scenario(boards * len(loaded), speed, faults, mechanics)
     # The ids do not follow the seed: a second run's boards are other boards.
-    controller = Controller(loaded[0], setup, Random(seed), secrets.token_hex(6))
+    controller = EmulatedMachine(loaded[0], scenario, Random(seed), secrets.token_hex(6))
     controller.conveyor = in_turn(loaded, boards, same_boards=same_boards)
     emulator = Emulator(
         controller,
@@ -111,7 +111,7 @@ async def _until_signalled(emulator: "Emulator", address: str) -> None:
     await running
 
 
-def _say_released(board: "Board") -> None:
+def _say_released(board: "Visit") -> None:
     seconds = sum(subtour.time_ms for subtour in board.executed) / 1000
     placed = f"{len(board.placed):,} placed in {seconds:,.1f} s of machine time"
     typer.echo(f"Board {board.id}: {board.outcome}, {placed}", err=True)

@@ -20,7 +20,7 @@ from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.service.main import prepare_process
 from hp110_dashboard.server import serve_dashboard
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Setup
+from hp110_emulator.machine import Scenario
 from hp110_protocol.broker import broker_from
 from hp110_protocol.job import Job
 from hp110_scheduler.planning import plan
@@ -58,10 +58,10 @@ def run_demo(job: Job, options: Options) -> None:
     with compiling_shown():
         prepare_process(job)
     speed = options.speed or math.ceil(plan(job).cycle_time_ms / 1000 / _BOARD_S) or 1
-    setup = Setup(options.boards, speed, FAULTS if options.faults else Faults())
+    scenario = Scenario(options.boards, speed, FAULTS if options.faults else Faults())
     with tempfile.TemporaryDirectory(prefix="hp110-") as scratch:
         try:
-            asyncio.run(_run(job, setup, options, options.state or Path(scratch), view))
+            asyncio.run(_run(job, scenario, options, options.state or Path(scratch), view))
         except* (InputError, RunError) as errors:
             raise errors.exceptions[0] from None
         except* asyncio.CancelledError:
@@ -74,7 +74,7 @@ def _port(chosen: int | None, usual: int, offset: int = 0) -> int:
     return free_port(usual + offset) if chosen is None else chosen and chosen + offset
 
 
-async def _run(job: Job, setup: Setup, options: Options, state: Path, view: View) -> None:
+async def _run(job: Job, scenario: Scenario, options: Options, state: Path, view: View) -> None:
     task = asyncio.current_task()
     assert task
     on_stop_signal(task.cancel)
@@ -89,7 +89,7 @@ async def _run(job: Job, setup: Setup, options: Options, state: Path, view: View
         for number in range(1, options.machines + 1):
             seed, name = options.seed + number, f"hp110-{number}"
             loaded = with_short_reels(job, Random(seed)) if options.faults else job
-            stations.append(Station(loaded, setup, seed, name, state / name, mqtt))
+            stations.append(Station(loaded, scenario, seed, name, state / name, mqtt))
         for offset, station in enumerate(stations):
             panel = station.panel.serving(LOOPBACK, _port(ports.panel, _PANEL_PORT, offset))
             whose = f" ({station.name})" if len(stations) > 1 else ""
@@ -97,7 +97,7 @@ async def _run(job: Job, setup: Setup, options: Options, state: Path, view: View
         view.say(f"Controls:  hp110 ctl --state {stations[0].state} status")
         view.say(
             f"Building {job.name}, {counted(len(job.placements), 'part')}, "
-            f"at {setup.speed:g} times real speed."
+            f"at {scenario.speed:g} times real speed."
         )
         stack.enter_context(view.progress)
         async with asyncio.TaskGroup() as tasks:

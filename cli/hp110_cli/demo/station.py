@@ -14,9 +14,9 @@ from hp110_daemon.journal.files import locked
 from hp110_daemon.service.daemon import Daemon
 from hp110_daemon.settings import Settings
 from hp110_emulator.faults import Faults
-from hp110_emulator.machine import Controller, Setup
+from hp110_emulator.machine import EmulatedMachine, Scenario
 from hp110_emulator.shell import Emulator
-from hp110_emulator.truth import Board
+from hp110_emulator.truth import Visit
 from hp110_panel.server import Panel
 from hp110_protocol.job import Job
 from hp110_protocol.link.address import SerialAddress
@@ -43,22 +43,22 @@ def with_short_reels(job: Job, rng: Random) -> Job:
 
 class Station:
     def __init__(
-        self, job: Job, setup: Setup, seed: int, name: str, state: Path, mqtt: str
+        self, job: Job, scenario: Scenario, seed: int, name: str, state: Path, mqtt: str
     ) -> None:
         self.name, self.job, self.state = name, job, state
         self.panel = Panel(state)
-        self._setup, self._seed, self._mqtt = setup, seed, mqtt
-        self._controller = Controller(job, setup, Random(seed), secrets.token_hex(4))
+        self._setup, self._seed, self._mqtt = scenario, seed, mqtt
+        self._controller = EmulatedMachine(job, scenario, Random(seed), secrets.token_hex(4))
 
     @property
-    def boards(self) -> list[Board]:
+    def boards(self) -> list[Visit]:
         return self._controller.boards
 
     async def run(
         self,
         show: Callable[["Station", Status], None],
         say: Callable[[str], None],
-        released: Callable[["Station", Board], None],
+        released: Callable[["Station", Visit], None],
     ) -> None:
         """Until the last board is released."""
         port = str(self.state / "port")

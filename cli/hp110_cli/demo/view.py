@@ -8,7 +8,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from hp110_base.text import counted, printable
 from hp110_cli.demo.station import Station
 from hp110_daemon.control.requests import Status
-from hp110_emulator.truth import Board
+from hp110_emulator.truth import Visit
 from hp110_protocol.schedule import parts_per_hour
 
 _LINES_A_BOARD = 4
@@ -52,7 +52,7 @@ class View:
             if self.progress.disable:
                 self.say(f"{name}: {status.placed:,} of {status.total:,} placed")
 
-    def released(self, station: Station, board: Board) -> None:
+    def released(self, station: Station, board: Visit) -> None:
         """The figures are the emulator's, not the daemon's own word."""
         counts = Counter(board.placed)
         twice = sum(count > 1 for count in counts.values())

@@ -19,7 +19,7 @@ class Mark(NamedTuple):
     """Counted from 1; none if it is left unplaced."""
 
 
-class Board(NamedTuple):
+class Drawing(NamedTuple):
     """All sizes are in millimetres."""
 
     width: float
@@ -29,7 +29,7 @@ class Board(NamedTuple):
     parts_by_nozzle: Counter[str]
 
 
-def board(job: Job, schedule: Schedule) -> Board:
+def board(job: Job, schedule: Schedule) -> Drawing:
     placed = {
         pick.ref: (nozzle, number)
         for number, subtour in enumerate(schedule.subtours, 1)
@@ -52,4 +52,4 @@ def board(job: Job, schedule: Schedule) -> Board:
     ]
     radius = min(longest / 110, math.sqrt(width * height / len(xs)) / 6)
     by_nozzle = Counter(mark.nozzle for mark in marks if mark.nozzle)
-    return Board(round(width, 2), round(height, 2), round(radius, 3), marks, by_nozzle)
+    return Drawing(round(width, 2), round(height, 2), round(radius, 3), marks, by_nozzle)

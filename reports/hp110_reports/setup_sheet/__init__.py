@@ -6,22 +6,22 @@ from hp110_reports.setup_sheet.drawing import strips
 from hp110_reports.setup_sheet.jobs import job_label, job_rows, origin
 from hp110_reports.setup_sheet.rows import changes, reels
 from hp110_reports.setup_sheet.spreadsheet import changeover_csv, setup_csv
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
 __all__ = ["changeover_csv", "changeover_page", "setup_csv", "setup_page"]
 
 
-def setup_page(setup: SetUp, title: str = "") -> str:
+def setup_page(setup: Setup, title: str = "") -> str:
     """The whole machine: every reel with its slot's barcode, and the nozzles."""
     return _render("setup.html", "set-up sheet", setup, title)
 
 
-def changeover_page(setup: SetUp, title: str = "") -> str:
+def changeover_page(setup: Setup, title: str = "") -> str:
     """Only the steps to the set-up, in the order in which they can be done."""
     return _render("changeover.html", "changeover sheet", setup, title)
 
 
-def _render(template: str, kind: str, setup: SetUp, title: str) -> str:
+def _render(template: str, kind: str, setup: Setup, title: str) -> str:
     rows = reels(setup)
     return (
         templates_of(__name__)

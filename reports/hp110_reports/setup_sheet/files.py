@@ -7,7 +7,7 @@ from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job
 from hp110_reports.folder import check_writable, write_together
 from hp110_reports.setup_sheet import changeover_csv, changeover_page, setup_csv, setup_page
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
 ENDINGS = ("setup.html", "setup.csv", "changeover.html", "changeover.csv")
 
@@ -17,7 +17,7 @@ def sheet_paths(job: Path) -> list[Path]:
     return [job.with_name(f"{job.stem}-{ending}") for ending in ENDINGS]
 
 
-def sheets(setup: SetUp, job: Path, title: str = "") -> dict[Path, str]:
+def sheets(setup: Setup, job: Path, title: str = "") -> dict[Path, str]:
     texts = (
         setup_page(setup, title),
         setup_csv(setup),
@@ -27,14 +27,14 @@ def sheets(setup: SetUp, job: Path, title: str = "") -> dict[Path, str]:
     return dict(zip(sheet_paths(job), texts, strict=True))
 
 
-def files_of(setup: SetUp, paths: Sequence[Path], title: str = "") -> dict[Path, str]:
+def files_of(setup: Setup, paths: Sequence[Path], title: str = "") -> dict[Path, str]:
     """The sheets and the jobs. `paths` are those of all jobs, by their numbers."""
     jobs = {paths[m.number]: format_job(m.job, as_given=True) for m in setup.members}
     # The sheets go first: if a job replaces its input, they hold where its reels stood.
     return sheets(setup, next(iter(jobs)), title) | jobs
 
 
-def write_beside(setups: Sequence[SetUp], jobs: Sequence[Path], changeover: bool) -> list[Path]:
+def write_beside(setups: Sequence[Setup], jobs: Sequence[Path], changeover: bool) -> list[Path]:
     """Each set-up's sheets beside its job, if that is a file."""
     files = {
         path: text

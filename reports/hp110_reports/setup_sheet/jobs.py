@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hp110_base.text import counted, listed
 from hp110_protocol.job import Head, Job, Nozzle
 from hp110_scheduler.setup.banks import position_of
-from hp110_scheduler.setup.result import Member, SetUp
+from hp110_scheduler.setup.result import Member, Setup
 
 _REFS_SHOWN = 60
 
@@ -32,7 +32,7 @@ def job_label(job: Job) -> str:
     return f"{job.name} ({', '.join(details)})" if details else job.name
 
 
-def origin(setup: SetUp) -> str:
+def origin(setup: Setup) -> str:
     """What the machine is taken to hold before the first step."""
     if not (reels := len(setup.changeover.before)):
         return "an empty machine"
@@ -42,7 +42,7 @@ def origin(setup: SetUp) -> str:
     return f"the machine as it stands {word} {names}, with {counted(reels, 'reel')} on it"
 
 
-def job_rows(setup: SetUp) -> list[JobRow]:
+def job_rows(setup: Setup) -> list[JobRow]:
     rows = []
     for place, member in enumerate(setup.members):
         job, subtours = member.job, member.schedule.subtours
@@ -61,7 +61,7 @@ def job_rows(setup: SetUp) -> list[JobRow]:
     return rows
 
 
-def _short_reels(setup: SetUp, member: Member) -> Iterator[str]:
+def _short_reels(setup: Setup, member: Member) -> Iterator[str]:
     for its_member, part, have, need in setup.short_reels:
         if its_member is member:
             feeders = [feeder for feeder in member.job.feeders if feeder.part == part]

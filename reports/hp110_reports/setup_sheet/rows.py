@@ -8,7 +8,7 @@ from hp110_protocol.machine import DEFAULT_TAPE_WIDTH_MM
 from hp110_scheduler.setup.banks import Banks, Position
 from hp110_scheduler.setup.changeover import Action, Step
 from hp110_scheduler.setup.reels import Reel, may_be_one_part
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
 
 class Place(NamedTuple):
@@ -64,7 +64,7 @@ class Change(NamedTuple):
     note: str
 
 
-def reels(setup: SetUp) -> list[ReelRow]:
+def reels(setup: Setup) -> list[ReelRow]:
     """Bank by bank and slot by slot."""
     numbers = [member.number for member in setup.members]
     picks = [
@@ -92,7 +92,7 @@ def reels(setup: SetUp) -> list[ReelRow]:
     return rows
 
 
-def changes(setup: SetUp) -> list[Change]:
+def changes(setup: Setup) -> list[Change]:
     """In an order in which each can be done when it comes."""
 
     def place(step: Step, at: Position | None) -> Place | None:
@@ -110,7 +110,7 @@ def changes(setup: SetUp) -> list[Change]:
     ]
 
 
-def _notes(setup: SetUp, step: Step) -> Iterator[str]:
+def _notes(setup: Setup, step: Step) -> Iterator[str]:
     before, steps, after = setup.changeover
     reel = step.reel
     if step.action != "move" and reel in before and reel in after:

@@ -6,14 +6,14 @@ from hp110_reports.pages import Cell, as_csv
 from hp110_reports.setup_sheet.jobs import job_rows, origin
 from hp110_reports.setup_sheet.rows import Item, Place, changes, reels
 from hp110_scheduler.setup.changeover import tool_bank
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
 _PLACE = ("bank", "slot", "slots", "x_mm", "y_mm")
 _ITEM = ("id", "part", "package", "tape_width_mm")
 _DETAILS = ("reel", "numbers", "tape_angle_deg", "tray", "starts_from")
 
 
-def setup_csv(setup: SetUp) -> str:
+def setup_csv(setup: Setup) -> str:
     """A row for each reel, then one for each nozzle. Each job has a column of parts a board."""
     names = [member.job.name for member in setup.members]
     counts = ["parts_a_board"] if len(names) == 1 else [f"parts_a_board {name}" for name in names]
@@ -35,7 +35,7 @@ def setup_csv(setup: SetUp) -> str:
     return as_csv(rows)
 
 
-def changeover_csv(setup: SetUp) -> str:
+def changeover_csv(setup: Setup) -> str:
     """A row for each step with a reel, in the order of the work."""
     places, start = (
         [f"{end}_{column}" for end in ("from", "to") for column in _PLACE],

@@ -2,10 +2,10 @@
 
 from hp110_reports.setup_sheet.jobs import origin
 from hp110_reports.setup_sheet.rows import Place, changes
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
 
-def changeover_json(setup: SetUp) -> dict[str, object]:
+def changeover_json(setup: Setup) -> dict[str, object]:
     steps = [
         {"action": change.action, **change.item._asdict()}
         | {"from": _place(change.source), "to": _place(change.target), "note": change.note}

@@ -17,7 +17,7 @@ from hp110_scheduler.day.sequencing import Sequencer
 from hp110_scheduler.generate import generate
 from hp110_scheduler.jit.compiling import Step, prepare
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.setup import Options, SetUp
+from hp110_scheduler.setup import Options, Setup
 from hp110_scheduler.setup.engine import MAX_THREADS, Engine, Progress
 from hp110_scheduler.setup.optimise import steps_for
 from hp110_scheduler.setup.packing import first_arrangement, fitting_workload
@@ -36,7 +36,7 @@ class Run(NamedTuple):
     """One order in its place in the day. Times are from the day's start."""
 
     order: Order
-    setup: SetUp
+    setup: Setup
     start_ms: int
     """That of the changeover before it."""
 
@@ -99,7 +99,7 @@ def plan_day(
     as_listed = Stages(workload, [[number] for number in range(len(orders))])
     as_given = engine.judge(as_listed, as_listed.listed)
     sequencer = Sequencer(workload, pairs, 1000 * options.reel_seconds)
-    found: list[list[SetUp]] = []
+    found: list[list[Setup]] = []
     for share in (_FIRST_ROUND_SHARE, 1) if min(due_ms) < math.inf else (1,):
         limit = engine.share(share)
         sequence = _sequence(engine, sequencer, found[-1] if found else as_given, limit)
@@ -113,7 +113,7 @@ def plan_day(
 
 
 def _sequence(
-    engine: Engine, sequencer: Sequencer, known: Sequence[SetUp], limit: Limit
+    engine: Engine, sequencer: Sequencer, known: Sequence[Setup], limit: Limit
 ) -> list[int]:
     """Chosen with the cycle times of the `known` set-ups."""
     build_ms = [s.after_ms for s in sorted(known, key=lambda s: s.members[0].number)]
@@ -131,7 +131,7 @@ def _without_idle_feeders(job: Job) -> Job:
     return job if feeders == job.feeders else job.model_copy(update={"feeders": feeders})
 
 
-def _runs(orders: Sequence[Order], setups: Sequence[SetUp]) -> list[Run]:
+def _runs(orders: Sequence[Order], setups: Sequence[Setup]) -> list[Run]:
     runs: list[Run] = []
     for each in setups:
         runs.append(Run(orders[each.members[0].number], each, runs[-1].end_ms if runs else 0))

@@ -12,6 +12,6 @@ Its words:
 
 from hp110_scheduler.setup.optimise import optimise_setup, warm_up
 from hp110_scheduler.setup.options import Options
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 
-__all__ = ["Options", "SetUp", "optimise_setup", "warm_up"]
+__all__ = ["Options", "Setup", "optimise_setup", "warm_up"]

@@ -17,7 +17,7 @@ from hp110_scheduler.setup.judge import Judge
 from hp110_scheduler.setup.objective import Objective
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.packing import first_arrangement, fits
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 from hp110_scheduler.setup.search import Watch, search
 from hp110_scheduler.setup.stages import Stages, Workload
 
@@ -62,13 +62,13 @@ class Engine:
             return Limit(iterations=self.options.iterations)
         return Limit(self.limit.share(fraction).deadline_s - self._round_s)
 
-    def slack_ms(self, setups: Sequence[SetUp]) -> list[float]:
+    def slack_ms(self, setups: Sequence[Setup]) -> list[float]:
         """By stage: how long before its due time it ends."""
         ends_ms = accumulate(setup.total_ms for setup in setups)
         dues_ms = (min(self.due_ms[m.number] for m in setup.members) for setup in setups)
         return [due_ms - end_ms for due_ms, end_ms in zip(dues_ms, ends_ms, strict=True)]
 
-    def rank(self, setups: Sequence[SetUp]) -> tuple[int, float, int]:
+    def rank(self, setups: Sequence[Setup]) -> tuple[int, float, int]:
         """The least is best: fewest late, then least time and lateness, then fewest steps."""
         late_ms = [-slack_ms for slack_ms in self.slack_ms(setups) if slack_ms < 0]
         steps = sum(len(setup.changeover.steps) for setup in setups)

@@ -9,7 +9,7 @@ from hp110_scheduler.planning import DEFAULT_BUDGET_S, plan
 from hp110_scheduler.setup.changeover import Loading
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.reels import rearranged
-from hp110_scheduler.setup.result import Member, SetUp
+from hp110_scheduler.setup.result import Member, Setup
 from hp110_scheduler.setup.stages import Stages, Workload
 
 # In the paper's model, a plan this far above its bound may have been starved of time.
@@ -26,7 +26,7 @@ class Judge:
         self._known: dict[tuple[object, ...], Schedule] = {}
         self.as_given = [self._plan(job) for job in workload.jobs]
 
-    def __call__(self, stages: Stages, arrangement: Ints) -> list[SetUp]:
+    def __call__(self, stages: Stages, arrangement: Ints) -> list[Setup]:
         return in_turn(stages, arrangement, self._member, 1000 * self._options.reel_seconds)
 
     def _member(self, number: int, loading: Loading) -> Member:
@@ -49,12 +49,12 @@ class Judge:
 
 def in_turn(
     stages: Stages, arrangement: Ints, member: Callable[[int, Loading], Member], reel_ms: float
-) -> list[SetUp]:
+) -> list[Setup]:
     """Each stage's set-up, starting from the one before. `member` gets a job's number and reels."""
-    earlier, setups = stages.workload.loaded, list[SetUp]()
+    earlier, setups = stages.workload.loaded, list[Setup]()
     for numbers, change in zip(stages.jobs[1:], stages.changeovers(arrangement), strict=True):
         members = [member(number, change.after) for number in numbers]
         previous = setups[-1] if setups else None
-        setups.append(SetUp(members, stages.sites.banks, change, earlier, reel_ms, previous))
+        setups.append(Setup(members, stages.sites.banks, change, earlier, reel_ms, previous))
         earlier = [each.job for each in members]
     return setups

@@ -9,7 +9,7 @@ from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.optimiser.repricing import KEPT, estimates_of
-from hp110_scheduler.setup.kernels.pricing import Board
+from hp110_scheduler.setup.kernels.pricing import PricedJob
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.reels import Reel
 from hp110_scheduler.setup.site_times import SiteTimes, site_times
@@ -90,14 +90,14 @@ class Objective:
             parts=np.array([placed.count(part) / parts.count(part) for part in parts]),
         )
 
-    def new_boards(self) -> Iterator[tuple[int, Board]]:
+    def new_boards(self) -> Iterator[tuple[int, PricedJob]]:
         """Each with its stage. A thread needs its own."""
         for d in self.demands:
             longest_ms, visit_ms = d.times.longest_ms(), d.times.visit_ms
             for estimate in estimates_of(d.job, d.supply, d.schedule, longest_ms, visit_ms):
                 stands = d.stand[estimate.feeder], d.stand_in[estimate.feeder]
                 sites = np.full((KEPT + 1, len(estimate.feeder)), NONE, np.int64)
-                yield d.stage, Board(estimate, d.times, d.weight, *stands, sites)
+                yield d.stage, PricedJob(estimate, d.times, d.weight, *stands, sites)
 
     @property
     def has_travel(self) -> bool:

@@ -19,7 +19,7 @@ from hp110_scheduler.setup.kernels import annealing
 from hp110_scheduler.setup.objective import Objective
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.packing import first_arrangement, fit_together, fitting_workload
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 from hp110_scheduler.setup.stages import Stages, Workload
 
 
@@ -44,7 +44,7 @@ def optimise_setup(
     options: Options | None = None,
     stop: Event | None = None,
     progress: Progress = lambda saving: None,
-) -> list[SetUp]:
+) -> list[Setup]:
     """One set-up for all the jobs or, if they cannot fit together, one for each group that can.
 
     Each starts from the one before it. Setting `stop` ends the search with the best so far. The

@@ -6,7 +6,7 @@ from dataclasses import replace
 from hp110_protocol.job import Job
 from hp110_scheduler.setup.judge import in_turn
 from hp110_scheduler.setup.options import Options
-from hp110_scheduler.setup.result import SetUp
+from hp110_scheduler.setup.result import Setup
 from hp110_scheduler.setup.stages import Stages, workload_of
 
 
@@ -14,8 +14,8 @@ def set_up_passes(
     passes: Sequence[Job],
     loaded: Job | None,
     budget_s: float,
-    search: Callable[[Sequence[Job], Options], list[SetUp]],
-) -> list[SetUp]:
+    search: Callable[[Sequence[Job], Options], list[Setup]],
+) -> list[Setup]:
     """They share the budget. Loaded reels stay where they are, as they do without a set-up."""
     Options(budget_s=budget_s).check(1)
     if not passes:

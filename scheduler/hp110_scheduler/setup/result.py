@@ -52,7 +52,7 @@ class _Drawn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SetUp:
+class Setup:
     """One stage."""
 
     members: Sequence[Member]
@@ -62,7 +62,7 @@ class SetUp:
     """The jobs that the machine was last set up for. None are if it starts empty."""
     reel_ms: float
     """What a reel put on or moved costs."""
-    previous: "SetUp | None" = field(default=None, repr=False, compare=False)
+    previous: "Setup | None" = field(default=None, repr=False, compare=False)
 
     @property
     def mounts(self) -> list[Mount]:

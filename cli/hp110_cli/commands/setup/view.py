@@ -10,13 +10,13 @@ from hp110_reports.setup_sheet.files import sheet_paths
 from hp110_reports.setup_sheet.jobs import origin
 from hp110_reports.setup_sheet.rows import Place, changes
 from hp110_reports.setup_sheet.summary import changeover_json
-from hp110_scheduler.setup import Options, SetUp
+from hp110_scheduler.setup import Options, Setup
 from hp110_scheduler.setup.banks import Banks
 
 MAX_CHANGES_SHOWN = 20
 
 
-def as_text(setups: Sequence[SetUp], paths: Sequence[Path]) -> str:
+def as_text(setups: Sequence[Setup], paths: Sequence[Path]) -> str:
     blocks = []
     for number, setup in enumerate(setups, 1):
         if len(setups) > 1:
@@ -40,7 +40,7 @@ def _seconds(time_ms: float) -> str:
     return f"{time_ms / 1000:,.1f} s"
 
 
-def _times(setup: SetUp, paths: Sequence[Path]) -> list[str]:
+def _times(setup: Setup, paths: Sequence[Path]) -> list[str]:
     rows: list[tuple[str, int, float, float]] = [
         (paths[m.number].name, m.boards, m.before_ms, m.after_ms) for m in setup.members
     ]
@@ -55,7 +55,7 @@ def _times(setup: SetUp, paths: Sequence[Path]) -> list[str]:
     return aligned(table, right=(1, 2, 3, 4))
 
 
-def _work(setup: SetUp) -> list[str]:
+def _work(setup: Setup) -> list[str]:
     change = setup.changeover
     counts = {"take off": change.taken_off, "move": change.moved, "put on": change.put_on}
     steps = [f"{verb} {counted(len(reels), 'reel')}" for verb, reels in counts.items() if reels]
@@ -70,7 +70,7 @@ def _work(setup: SetUp) -> list[str]:
     return [f"{', '.join(steps).capitalize()}:", *aligned(table)]
 
 
-def _nozzles(setup: SetUp) -> list[str]:
+def _nozzles(setup: Setup) -> list[str]:
     changes = setup.nozzle_changes
     verbs = {
         "Take out of": [n for n in changes if changes[n] < 0],
@@ -84,7 +84,7 @@ def _at(word: str, place: Place | None) -> str:
 
 
 def warnings(
-    setups: Sequence[SetUp], paths: Sequence[Path], options: Options, interrupted: bool
+    setups: Sequence[Setup], paths: Sequence[Path], options: Options, interrupted: bool
 ) -> list[str]:
     found = ["interrupted: this is the best set-up so far"] if interrupted else []
     names = [[paths[member.number].name for member in setup.members] for setup in setups]
@@ -113,8 +113,8 @@ def assumptions(banks: Banks) -> list[str]:
     return [f"assumed that {sizes}. List the banks in machine.banks"] if assumed else []
 
 
-def as_json(setups: Sequence[SetUp], paths: Sequence[Path], notes: Sequence[str]) -> str:
-    def described(setup: SetUp) -> dict[str, object]:
+def as_json(setups: Sequence[Setup], paths: Sequence[Path], notes: Sequence[str]) -> str:
+    def described(setup: Setup) -> dict[str, object]:
         jobs = [
             {"file": str(paths[m.number]), "boards": m.boards}
             | {"before_ms": m.before_ms, "after_ms": m.after_ms}
@@ -129,11 +129,11 @@ def as_json(setups: Sequence[SetUp], paths: Sequence[Path], notes: Sequence[str]
     return json.dumps({"setups": list(map(described, setups)), "warnings": notes})
 
 
-def _sheets(setup: SetUp, paths: Sequence[Path]) -> list[Path]:
+def _sheets(setup: Setup, paths: Sequence[Path]) -> list[Path]:
     return sheet_paths(paths[setup.members[0].number])
 
 
-def after_import(setups: Sequence[SetUp], paths: Sequence[Path], sheets: Sequence[Path]) -> str:
+def after_import(setups: Sequence[Setup], paths: Sequence[Path], sheets: Sequence[Path]) -> str:
     lines = [""] + [
         f"The set-up of {path.name} saves {saving(setup.before_ms, setup.after_ms)} a board."
         for setup, path in zip(setups, paths, strict=True)

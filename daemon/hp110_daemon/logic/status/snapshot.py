@@ -108,15 +108,15 @@ def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
     return Snapshot(status, last.retained | {f"alarms/{alarm.id}": alarm, "state": state})
 
 
-def _board(cell: Cell, board: Board | None, forecast: Forecast) -> p.Board:
+def _board(cell: Cell, board: Board | None, forecast: Forecast) -> p.BoardStatus:
     if board is None:
-        return p.Board(id=None, job=None, placed=0, total=0, eta_s=None)
+        return p.BoardStatus(id=None, job=None, placed=0, total=0, eta_s=None)
     record, left_ms = board.record, forecast.left_ms
     planned_ms, planned_cph = record.planned_ms, record.planned_cph
     if planned_ms is None and (standard := standard_for(cell, board)):
         planned_ms = round(standard.time_ms) or None
         planned_cph = parts_per_hour(len(standard.draws), standard.time_ms) or None
-    return p.Board(
+    return p.BoardStatus(
         **record.model_dump(include={"id", "job", "total", "serial", "outcome"}),
         placed=len(board.on_board),
         eta_s=_seconds(left_ms),

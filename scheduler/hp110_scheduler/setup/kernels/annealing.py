@@ -22,7 +22,7 @@ from hp110_scheduler.optimiser.repricing import (
     try_another_walk,
 )
 from hp110_scheduler.setup.kernels import shelf
-from hp110_scheduler.setup.kernels.pricing import Board, follow, has_moved
+from hp110_scheduler.setup.kernels.pricing import PricedJob, follow, has_moved
 from hp110_scheduler.setup.kernels.rack import HANDLED, SPARES, TAKEN_OFF, Rack, arrange, count_work
 from hp110_scheduler.setup.kernels.shuffling import Exchange, shuffle
 
@@ -74,12 +74,14 @@ class Annealing(NamedTuple):
 
 
 @entry
-def shelve(row: Ints, board: Board) -> None:
+def shelve(row: Ints, board: PricedJob) -> None:
     shelf.put(row, board)
 
 
 @entry
-def anneal(state: Annealing, like: Board, temperature_ms: float, whole: bool, steps: int) -> None:
+def anneal(
+    state: Annealing, like: PricedJob, temperature_ms: float, whole: bool, steps: int
+) -> None:
     """Take some steps. Unless `whole`, sub-tours may be split, which is quicker to price.
 
     With no steps, go to the state that stands as the best, and price it anew. `like` is any board.
@@ -146,7 +148,7 @@ def _total_ms(state: Annealing) -> float:
 
 
 @kernel
-def _price(state: Annealing, like: Board, limit_ms: float, whole: bool) -> float:
+def _price(state: Annealing, like: PricedJob, limit_ms: float, whole: bool) -> float:
     """The trial's cost, or NEVER as soon as it looks unlikely to come under the limit."""
     cost_ms, improved = NEVER, True
     for turn in range(MAX_IMPROVEMENTS):
@@ -174,7 +176,7 @@ def _price(state: Annealing, like: Board, limit_ms: float, whole: bool) -> float
 
 
 @kernel
-def _conclude(state: Annealing, like: Board, cost_ms: float, keep: bool) -> None:
+def _conclude(state: Annealing, like: PricedJob, cost_ms: float, keep: bool) -> None:
     """Keep the trial, or go back to the kept state."""
     is_best = keep and cost_ms < state.cost_ms[BEST]
     for n in range(len(state.boards)):

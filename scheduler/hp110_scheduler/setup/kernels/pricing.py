@@ -15,7 +15,7 @@ from hp110_scheduler.optimiser.repricing import (
 from hp110_scheduler.setup.site_times import AT_ONCE, LEFT, RIGHT, SiteTimes
 
 
-class Board(NamedTuple):
+class PricedJob(NamedTuple):
     estimate: Estimate
     times: SiteTimes
     weight: float
@@ -29,7 +29,7 @@ class Board(NamedTuple):
 
 
 @kernel
-def has_moved(board: Board, site: Ints) -> bool:
+def has_moved(board: PricedJob, site: Ints) -> bool:
     """Whether a reel of this board is not where it was kept."""
     moved = False
     for source in range(len(board.stand)):
@@ -38,7 +38,7 @@ def has_moved(board: Board, site: Ints) -> bool:
 
 
 @kernel
-def follow(board: Board, site: Ints) -> None:
+def follow(board: PricedJob, site: Ints) -> None:
     """Put the arrangement on trial."""
     estimate, times, trial = board.estimate, board.times, board.sites[TRIAL]
     for source in range(len(trial)):
@@ -54,7 +54,7 @@ def follow(board: Board, site: Ints) -> None:
 
 
 @inlined
-def _site_of(board: Board, site: Ints, source: int) -> int:
+def _site_of(board: PricedJob, site: Ints, source: int) -> int:
     own = site[board.stand[source]]
     return int(site[board.stand_in[source]] if own == NONE else own)
 
