@@ -31,7 +31,7 @@ install-demo:
 	$(INSTALL) --editable '.[demo]'
 
 compile-demo:
-	@PYTHONPATH=cli:protocol:scheduler $(BIN)/python scripts/compile_demo.py
+	@PYTHONPATH=base:cli:protocol:scheduler $(BIN)/python scripts/compile_demo.py
 
 demo: .venv/demo-installed
 	@$(BIN)/hp110 demo
