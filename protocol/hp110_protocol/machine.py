@@ -1,15 +1,25 @@
-"""The machine as a job describes it: timings, motion, the head, and feeder banks with slots."""
+"""The machine as a job describes it: timings, motion, the head, and feeder banks with slots.
+
+All arithmetic with slots, pitches and feeders' widths is here, in and below `Bank`.
+"""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import mode
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from hp110_protocol.fields import Coordinate, Flag, Length, Milliseconds, Model, Name, Positive
 
-# A feeder's body is this much wider than its tape.
-FEEDER_MARGIN_MM = 3.0
 DEFAULT_TAPE_WIDTH_MM = 8.0
+# A feeder's body is this much wider than its tape.
+_FEEDER_MARGIN_MM = 3.0
+# Feeders that overlap by less than this only touch.
+_TOUCHING_MM = 0.02
+_MAX_SLOTS = 256
+_STANDARD_PITCH_MM = 15.0
 
 
 class Timing(Model):
@@ -97,8 +107,8 @@ class Bank(Model):
     y_mm: Coordinate
     along: Literal["x", "y"]
     """The axis along which the slot numbers rise."""
-    slots: Annotated[Positive, Field(le=256)]
-    pitch_mm: Annotated[Length, Field(ge=1)] = 15.0
+    slots: Annotated[Positive, Field(le=_MAX_SLOTS)]
+    pitch_mm: Annotated[Length, Field(ge=1)] = _STANDARD_PITCH_MM
 
     def point(self, slot: int) -> tuple[float, float]:
         """The pickup point of a feeder whose first slot is `slot`."""
@@ -106,17 +116,74 @@ class Bank(Model):
         dx, dy = (offset, 0.0) if self.along == "x" else (0.0, offset)
         return round(self.x_mm + dx, 6), round(self.y_mm + dy, 6)
 
+    def offset_mm(self, x_mm: float, y_mm: float) -> float:
+        """How far along the bank a point is from slot 1."""
+        return x_mm - self.x_mm if self.along == "x" else y_mm - self.y_mm
+
+    def offset_slots(self, x_mm: float, y_mm: float) -> float:
+        """The same in slots, with a fraction for a point between two."""
+        return self.offset_mm(x_mm, y_mm) / self.pitch_mm
+
     def slot_at(self, x_mm: float, y_mm: float) -> int | None:
         """The slot with this pickup point, if the bank has one."""
-        offset = x_mm - self.x_mm if self.along == "x" else y_mm - self.y_mm
-        slot = round(offset / self.pitch_mm) + 1
+        slot = round(self.offset_slots(x_mm, y_mm)) + 1
         on_grid = math.dist(self.point(slot), (x_mm, y_mm)) < 0.01
         return slot if on_grid and 1 <= slot <= self.slots else None
 
     def slots_for(self, tape_width_mm: float | None) -> int:
         """How many slots a feeder for this tape covers."""
-        width = (tape_width_mm or DEFAULT_TAPE_WIDTH_MM) + FEEDER_MARGIN_MM
-        return max(1, math.ceil(width / self.pitch_mm - 1e-9))
+        return max(1, math.ceil(feeder_width_mm(tape_width_mm) / self.pitch_mm - 1e-9))
+
+    def first_slots(self, tape_width_mm: float | None) -> range:
+        """The slots from which a feeder for this tape lies wholly on the bank."""
+        return range(1, self.slots - self.slots_for(tape_width_mm) + 2)
+
+    def extent_mm(
+        self, x_mm: float, y_mm: float, tape_width_mm: float | None
+    ) -> tuple[float, float]:
+        """The offsets at which a feeder's room starts and ends. Neighbours' do not meet."""
+        start_mm = self.offset_mm(x_mm, y_mm)
+        return start_mm, start_mm + self.slots_for(tape_width_mm) * self.pitch_mm - _TOUCHING_MM
+
+    def holds(self, start_mm: float, end_mm: float) -> bool:
+        """Whether this extent lies wholly on the bank."""
+        return start_mm > -_TOUCHING_MM and end_mm < self.slots * self.pitch_mm
+
+    def slots_covered(self, x_mm: float, y_mm: float, tape_width_mm: float | None) -> range:
+        """The slots that a feeder takes. One that stands between slots takes one more."""
+        start_mm, end_mm = self.extent_mm(x_mm, y_mm, tape_width_mm)
+        first = math.floor((start_mm + _TOUCHING_MM) / self.pitch_mm) + 1
+        return range(first, math.ceil(end_mm / self.pitch_mm) + 1)
+
+
+def feeder_width_mm(tape_width_mm: float | None) -> float:
+    """The width of the body of a feeder for this tape."""
+    return (tape_width_mm or DEFAULT_TAPE_WIDTH_MM) + _FEEDER_MARGIN_MM
+
+
+def bank_through(name: str, points: Sequence[tuple[float, float]]) -> Bank:
+    """A guess at a bank that no job lists: a row from its first pickup point to its last."""
+    xs, ys = zip(*points, strict=True)
+    along_x = max(xs) - min(xs) >= max(ys) - min(ys)
+    offsets = sorted(set(xs if along_x else ys))
+    pitch_mm = _pitch_mm(offsets)
+    return Bank(
+        id=name,
+        x_mm=offsets[0] if along_x else mode(xs),
+        y_mm=mode(ys) if along_x else offsets[0],
+        along="x" if along_x else "y",
+        slots=min(math.floor((offsets[-1] - offsets[0]) / pitch_mm + 1e-6) + 1, _MAX_SLOTS),
+        pitch_mm=pitch_mm,
+    )
+
+
+def _pitch_mm(offsets: Sequence[float]) -> float:
+    """The standard pitch, unless only the smallest gap puts every feeder in a slot."""
+    gaps = [round(b - a, 6) for a, b in pairwise(offsets)]
+    for pitch_mm in (_STANDARD_PITCH_MM, min(gaps, default=0)):
+        if 1 <= pitch_mm <= 1000 and all(abs(math.remainder(g, pitch_mm)) < 1e-3 for g in gaps):
+            return pitch_mm
+    return _STANDARD_PITCH_MM
 
 
 # The paper says only that a bank stands on each of the four sides; the sizes are assumed.

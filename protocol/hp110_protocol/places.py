@@ -5,24 +5,32 @@ import re
 from hp110_base.errors import InputError
 from hp110_base.text import listed, quoted
 from hp110_protocol.job import Feeder, Job
-from hp110_protocol.machine import STANDARD_BANKS
+from hp110_protocol.machine import STANDARD_BANKS, Bank
 
 _BARCODE = re.compile(r"SLOT\s+(.+)", re.IGNORECASE)
 _BANK_AND_SLOT = re.compile(r"(.+?)\s*(?:slot\s*)?([0-9]{1,3})", re.IGNORECASE)
 
 
+def bank_of(job: Job, feeder: Feeder) -> Bank | None:
+    """The listed or else the standard bank of that name, if the feeder stands in a slot of it."""
+    bank = next((b for b in (*job.machine.banks, *STANDARD_BANKS) if b.id == feeder.bank), None)
+    return bank if bank and bank.slot_at(feeder.x_mm, feeder.y_mm) else None
+
+
 def slots_of(job: Job, feeder: Feeder) -> range:
     """The slots of its bank that it covers; none if it stands between slots."""
-    bank = next((b for b in (*job.machine.banks, *STANDARD_BANKS) if b.id == feeder.bank), None)
-    if bank is None or (first := bank.slot_at(feeder.x_mm, feeder.y_mm)) is None:
-        return range(0)
-    return range(first, first + bank.slots_for(feeder.tape_width_mm))
+    bank = bank_of(job, feeder)
+    return bank.slots_covered(feeder.x_mm, feeder.y_mm, feeder.tape_width_mm) if bank else range(0)
 
 
 def place_of(job: Job, feeder: Feeder) -> str:
-    """`front 2`, or the coordinates where there is no slot."""
     slots = slots_of(job, feeder)
-    return f"{feeder.bank} {slots[0] if slots else f'({feeder.x_mm:g}, {feeder.y_mm:g})'}"
+    return place_name(feeder.bank, feeder.x_mm, feeder.y_mm, slots[0] if slots else None)
+
+
+def place_name(bank: str, x_mm: float, y_mm: float, slot: int | None) -> str:
+    """`front 2`, or the coordinates where there is no slot."""
+    return f"{bank} {slot or f'({x_mm:g}, {y_mm:g})'}"
 
 
 def is_slot_barcode(scanned: str) -> bool:

@@ -41,17 +41,14 @@ class _Banks:
 
     def _slots(self, feeder: Feeder) -> list[tuple[str, int]]:
         bank = self._banks[feeder.bank]
-        offset = feeder.x_mm - bank.x_mm if bank.along == "x" else feeder.y_mm - bank.y_mm
-        # A loaded feeder may stand between slots, and then covers one more.
-        first = round(offset / bank.pitch_mm, 3) + 1
-        end = math.ceil(first) + bank.slots_for(feeder.tape_width_mm)
-        return [(bank.id, slot) for slot in range(math.floor(first), end)]
+        covered = bank.slots_covered(feeder.x_mm, feeder.y_mm, feeder.tape_width_mm)
+        return [(bank.id, slot) for slot in covered]
 
     def mount(self, reel: Reel, name: str) -> bool:
         """Put the reel into the first free slots that take it, if there are any."""
         for bank in self._banks.values() if len(self.feeders) < MAX_FEEDERS else ():
             width = bank.slots_for(reel.supply.width_mm)
-            for slot in range(1, bank.slots - width + 2):
+            for slot in bank.first_slots(reel.supply.width_mm):
                 if self._covered.isdisjoint((bank.id, slot + n) for n in range(width)):
                     self.feeders.append(feeder := _feeder(reel, name, bank, slot))
                     self._covered.update(self._slots(feeder))
@@ -59,17 +56,17 @@ class _Banks:
         return False
 
     def make_room(self, reel: Reel, name: str, needed: Container[str]) -> bool:
-        """Mount the reel in place of as few loaded reels as it takes, of those that are spare."""
-        spare = [f for f in self.feeders if f.part not in needed and not f.fixed]
-        if not spare:
+        """Mount the reel in place of as few unneeded loaded reels as it takes."""
+        idle = [f for f in self.feeders if f.part not in needed and not f.fixed]
+        if not idle:
             return False
-        trial = _Banks(list(self._banks.values()), [f for f in self.feeders if f not in spare])
+        trial = _Banks(list(self._banks.values()), [f for f in self.feeders if f not in idle])
         if not trial.mount(reel, name):
             return False
         taken = set(self._slots(trial.feeders[-1]))
-        removed = [f for f in spare if not taken.isdisjoint(self._slots(f))]
+        removed = [f for f in idle if not taken.isdisjoint(self._slots(f))]
         if not removed and len(self.feeders) >= MAX_FEEDERS:
-            removed = spare[-1:]
+            removed = idle[-1:]
         self.feeders = [f for f in self.feeders if f not in removed] + trial.feeders[-1:]
         self._covered = {slot for feeder in self.feeders for slot in self._slots(feeder)}
         return True
@@ -93,7 +90,7 @@ def _feeder(reel: Reel, name: str, bank: Bank, slot: int) -> Feeder:
 def plan_passes(
     reels: Sequence[Reel], banks: Sequence[Bank], loaded: Sequence[Feeder]
 ) -> list[Pass]:
-    """Low and much-used parts first. Loaded reels stay put unless they are spare and in the way."""
+    """Low and much-used parts first. Loaded reels stay put unless they are idle and in the way."""
     waiting = sorted(reels, key=lambda reel: (reel.priority, -reel.placements, reel.part))
     packages = {reel.part: reel.package.id for reel in reels}
     # A loaded reel that this board uses is handled as this import's library says.

@@ -15,6 +15,8 @@ _LABEL_CELLS, _CELL = 28, 4.25
 
 
 class Box(NamedTuple):
+    """A reel on a strip."""
+
     start: float
     size: float
     label: str
@@ -39,9 +41,8 @@ def strips(banks: Banks, rows: Sequence[ReelRow]) -> dict[str, list[Strip]]:
             slots, boxes = range(first + 1, min(first + STRIP_SLOTS, bank.slots) + 1), []
             for row in (row for row in rows if row.place.position.bank == bank.id):
                 size = min(row.place.slots, bank.slots)
-                at = min(
-                    max(banks.offset_mm(row.place.position) / bank.pitch_mm, 0), bank.slots - size
-                )
+                _, x_mm, y_mm = row.place.position
+                at = min(max(bank.offset_slots(x_mm, y_mm), 0), bank.slots - size)
                 start, end = max(at - first, 0), min(at + size - first, len(slots))
                 if end - start > 0.5:
                     extent = round(start * SLOT, 1), round((end - start) * SLOT, 1)

@@ -1,4 +1,8 @@
-"""What would shorten a job's cycle, each saving checked by planning again."""
+"""What would shorten a job's cycle, each saving checked by planning again.
+
+`nozzles.py`, `feeders.py` and `travel.py` each propose changes of one kind, the most promising
+first, and `savings` tries the first few of each.
+"""
 
 import math
 from collections.abc import Callable

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hp110_protocol.job import Job
+from hp110_protocol.job import Feeder, Job
 
 
 class Change(NamedTuple):
@@ -10,3 +10,14 @@ class Change(NamedTuple):
     """What to do, as a sentence."""
     job: Job
     """The job once it is done."""
+
+
+def feeder_change(job: Job, purpose: str, moved: Feeder, displaced: Feeder | None) -> Change:
+    """Move a feeder, or swap two. `moved` and `displaced` are at their new places."""
+    if displaced:
+        how = f"swap {moved.id} with {displaced.id}"
+    else:
+        how = f"move {moved.id} to ({moved.x_mm:g}, {moved.y_mm:g}) on bank {moved.bank}"
+    new = {feeder.id: feeder for feeder in (moved, displaced) if feeder}
+    feeders = tuple(new.get(feeder.id, feeder) for feeder in job.feeders)
+    return Change(f"{purpose}: {how}", job.model_copy(update={"feeders": feeders}))

@@ -6,18 +6,11 @@ from itertools import permutations
 from typing import NamedTuple
 
 from hp110_protocol.job import Feeder, Job
+from hp110_protocol.places import bank_of
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler import timing
-from hp110_scheduler.advice.change import Change
-from hp110_scheduler.advice.places import (
-    bank_of,
-    can_swap,
-    collide,
-    move,
-    put_at,
-    slot_points,
-    swapped,
-)
+from hp110_scheduler.advice.change import Change, feeder_change
+from hp110_scheduler.advice.places import can_swap, collide, put_at, slot_points, swapped
 
 _BUSIEST_FEEDERS = 12
 
@@ -53,7 +46,9 @@ def neighbour_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
     for _, anchor, moved, displaced in moves:
         if (pair := frozenset((anchor.id, moved.id))) not in offered:
             offered.add(pair)
-            yield move(job, f"Make {anchor.id} and {moved.id} neighbours", moved, displaced)
+            yield feeder_change(
+                job, f"Make {anchor.id} and {moved.id} neighbours", moved, displaced
+            )
 
 
 def _places_beside(

@@ -10,7 +10,7 @@ from hp110_scheduler.advice.change import Change
 
 
 def copy_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
-    """For each nozzle that has none, the one that fits most picks first."""
+    """A second copy of each nozzle that has none, those that fit most picks first."""
     packages = {package.id: package for package in job.packages}
     fitting = {feeder.id: set(packages[feeder.package].nozzles) for feeder in job.feeders}
     picks = Counter(n for s in schedule.subtours for pick in s.picks for n in fitting[pick.feeder])
@@ -18,24 +18,24 @@ def copy_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
     either = [n for n in job.nozzles if n.pipette is None and job.machine.pipettes == 2]
     singles = [nozzle for nozzle in either if nozzle.copies == 1 and picks[nozzle.id] > 1]
     is_full = sum(nozzle.copies for nozzle in job.nozzles) >= MAX_NOZZLES
-    spares = sorted(_spares(job, schedule), key=lambda nozzle: picks[nozzle.id])
+    unused = sorted(_unused(job, schedule), key=lambda nozzle: picks[nozzle.id])
 
     for nozzle in sorted(singles, key=lambda nozzle: -picks[nozzle.id]):
         copies = {other.id: other.copies for other in job.nozzles} | {nozzle.id: 2}
         action = f"Add a second {nozzle.id} nozzle"
         if is_full:
-            spare = next((other.id for other in spares if other != nozzle), None)
-            if spare is None:
+            dropped = next((other.id for other in unused if other != nozzle), None)
+            if dropped is None:
                 continue
-            copies[spare] -= 1
-            action += f" in place of an unused {spare}"
+            copies[dropped] -= 1
+            action += f" in place of an unused {dropped}"
         bank = tuple(
             n.model_copy(update={"copies": copies[n.id]}) for n in job.nozzles if copies[n.id]
         )
         yield Change(action, job.model_copy(update={"nozzles": bank}))
 
 
-def _spares(job: Job, schedule: Schedule) -> list[Nozzle]:
+def _unused(job: Job, schedule: Schedule) -> list[Nozzle]:
     """Nozzles with a copy that never leaves the tool bank."""
     at_once: Counter[str | None] = Counter()
     for head in {job.head, *(subtour.nozzles for subtour in schedule.subtours)}:

@@ -5,17 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hp110_protocol.job import Feeder, Job
+from hp110_protocol.places import bank_of
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.advice.change import Change
-from hp110_scheduler.advice.places import (
-    bank_of,
-    can_swap,
-    collide,
-    move,
-    put_at,
-    slot_points,
-    swapped,
-)
+from hp110_scheduler.advice.change import Change, feeder_change
+from hp110_scheduler.advice.places import can_swap, collide, put_at, slot_points, swapped
 from hp110_scheduler.arrays import NONE, Floats, points_of
 from hp110_scheduler.timing import Gantry, model_of
 from hp110_scheduler.trips import MECHANICAL, trips_of
@@ -30,6 +23,7 @@ def nearer_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
         return
     trips = trips_of(job, schedule.subtours)
     middle = points_of(job.placements).mean(axis=0) + gantry.board
+    # By alignment: where a part goes from its feeder, which is the board or one of the cameras.
     onward = np.vstack([middle, gantry.cameras[MECHANICAL + 1 :]])
     is_pick = trips.feeder != NONE
     picks = np.zeros((len(job.feeders), len(onward)))
@@ -53,7 +47,7 @@ def nearer_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
     for gain_ms, moved, displaced in sorted(best, key=lambda each: -each[0]):
         if gain_ms > 0 and (pair := {moved.id, displaced and displaced.id}) not in offered:
             offered.append(pair)
-            yield move(job, f"Bring {moved.id} nearer", moved, displaced)
+            yield feeder_change(job, f"Bring {moved.id} nearer", moved, displaced)
 
 
 def _places(job: Job, feeder: Feeder) -> Iterator[tuple[Feeder, Feeder | None]]:

@@ -14,7 +14,7 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_scheduler.arrays import NONE, Flags, Ints
 from hp110_scheduler.jit.kernels import ints
-from hp110_scheduler.setup.banks import TOLERANCE_MM, Banks, Position, position_of
+from hp110_scheduler.setup.banks import Banks, Position, position_of
 from hp110_scheduler.setup.reels import Reel
 
 
@@ -22,6 +22,15 @@ class _Site(NamedTuple):
     position: Position
     repeat: int = 0
     """Tells apart feeders to which one job gives the same point."""
+
+
+class _Footprint(NamedTuple):
+    """Of a feeder of one width, by the site at which it stands."""
+
+    covers: Ints
+    """How many sites it covers."""
+    inside: Ints
+    """1 if it lies wholly on the bank, and else 0."""
 
 
 class Sites:
@@ -46,16 +55,17 @@ class Sites:
         self.positions = [site.position for site in sites]
         self._number = {site: n for n, site in enumerate(sites)}
         self._is_slot = np.array([site in slots for site in sites], bool)
+        # By job: each feeder's own site, the sites that it may use, and `_room`.
         self._own = [{name: self._number[site] for name, site in job.items()} for job in used]
         self._open_to = [self._open(job, own) for job, own in zip(jobs, self._own, strict=True)]
         self._rooms = [self._room(job, own) for job, own in zip(jobs, self._own, strict=True)]
-        self._shapes = {width: self._shape(width) for width in {r.tape_width_mm for r in reels}}
+        self._footprints: dict[float | None, _Footprint] = {}
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def home(self, reel: Reel) -> int:
-        """NONE if it is not on the machine at the start."""
+        """Its site at the start; NONE if it is not on the machine then."""
         if (home := reel.home) is None:
             return NONE
         own = (self._own[n][f.id] for n, f in reel.feeders.items() if position_of(f) == home)
@@ -63,21 +73,18 @@ class Sites:
 
     def listed(self, reel: Reel, jobs: Sequence[int]) -> int:
         """Where the first of these jobs has it, or else its home. NONE for a spare."""
-        return next(iter(self._stands(reel, jobs)), NONE)
+        return next(iter(self._given_sites(reel, jobs)), NONE)
 
     def covers(self, reel: Reel) -> Ints:
         """By site: how many sites the reel would cover from there."""
-        width_mm = reel.tape_width_mm
-        if width_mm not in self._shapes:
-            self._shapes[width_mm] = self._shape(width_mm)
-        return self._shapes[width_mm][0]
+        return self._footprint(reel.tape_width_mm).covers
 
     def span(self, reel: Reel, jobs: Sequence[int]) -> Ints:
         """`covers` while these jobs are built, but 0 where the reel may not stand."""
-        covers, stands = self.covers(reel), self._stands(reel, jobs)
+        covers, given = self.covers(reel), self._given_sites(reel, jobs)
         allowed = self._is_slot | self._keep
-        allowed[stands] = True
-        span: Ints = covers * allowed * self._shapes[reel.tape_width_mm][1]
+        allowed[given] = True
+        span: Ints = covers * allowed * self._footprint(reel.tape_width_mm).inside
         if reel.loaded and reel.loaded.fixed:
             span[self.home(reel)] = covers[self.home(reel)]
         for n in (n for n in jobs if n in reel.feeders):
@@ -88,11 +95,12 @@ class Sites:
         for n in (n for n in jobs if n in reel.feeders):
             span *= self._open_to[n]
         if fixed_at := reel.fixed_at(jobs):
-            site = next(site for site in stands if self.positions[site] == fixed_at)
+            site = next(site for site in given if self.positions[site] == fixed_at)
             span *= np.arange(len(self)) == site
         return span
 
-    def _stands(self, reel: Reel, jobs: Sequence[int]) -> list[int]:
+    def _given_sites(self, reel: Reel, jobs: Sequence[int]) -> list[int]:
+        """Where these jobs have the reel, and then its home."""
         if reel.original:
             return []
         listed = [self._own[n][reel.feeders[n].id] for n in jobs if n in reel.feeders]
@@ -108,7 +116,8 @@ class Sites:
     def _room(self, job: Job, own: dict[str, int]) -> dict[str, float]:
         """The feeders that are taken to fit where they stand, and the sites from each to the next.
 
-        A width that says otherwise is believed only on a listed bank, where the feeder may go.
+        Their tapes' widths may say that they overlap. That is believed only of a feeder that is
+        free to move, on a bank that a job lists.
         """
         trusted = [
             f.id for f in job.feeders if self._keep or f.fixed or f.bank in self.banks.assumed
@@ -117,24 +126,28 @@ class Sites:
         ends = [*(own[name] for name in trusted[1:]), math.inf]
         return {name: end - own[name] for name, end in zip(trusted, ends, strict=False)}
 
-    def _shape(self, tape_width_mm: float | None) -> tuple[Ints, Ints]:
-        """By site: how many sites a feeder for this tape covers, and 1 if it is within the bank."""
+    def _footprint(self, tape_width_mm: float | None) -> _Footprint:
+        if tape_width_mm not in self._footprints:
+            self._footprints[tape_width_mm] = self._measure(tape_width_mm)
+        return self._footprints[tape_width_mm]
+
+    def _measure(self, tape_width_mm: float | None) -> _Footprint:
         covers, inside = ints(len(self)) + 1, ints(len(self)) + 1
         if self._keep and tape_width_mm is None:
             # The narrowest feeder fits wherever any has stood.
-            return covers, inside
+            return _Footprint(covers, inside)
         for bank in self.banks.by_id.values():
             here = [n for n, position in enumerate(self.positions) if position.bank == bank.id]
             extents = [self.banks.extent_mm(self.positions[n], tape_width_mm) for n in here]
             starts, ends = np.array(extents).reshape(-1, 2).T
             covers[here] = np.searchsorted(starts, ends) - np.arange(len(here))
             if bank.slots_for(tape_width_mm) > 1 or not self._keep:
-                inside[here] = (starts > -TOLERANCE_MM) & (ends < bank.slots * bank.pitch_mm)
-        return covers, inside
+                inside[here] = [bank.holds(*extent) for extent in extents]
+        return _Footprint(covers, inside)
 
 
 def _used(job: Job) -> dict[str, _Site]:
-    """By feeder."""
+    """The site of each of the job's feeders, by its id."""
     seen: Counter[Position] = Counter()
     used = {}
     for feeder in job.feeders:
