@@ -1,14 +1,21 @@
 """From a job to a schedule. `planning.py` is the way in.
 
-| Folder | Has |
+| Where | Has |
 |---|---|
-| `timing/` | The two timing models: the paper's averages, and a gantry's real moves |
+| `supply.py`, `heads.py` | What can be placed, and which nozzles the head can carry |
+| `optimising.py` | Runs the search that suits the machine, one of the next two |
 | `optimiser/` | The search in average times, and its lower bound |
 | `travel/` | The search with motion, which builds on that |
 | `hybridns/`, `greedy.py` | The paper's heuristic, and a baseline |
+| `trips.py`, `assemble.py` | What every method gives, and the schedule that is made of it |
+| `timing/` | The two timing models: the paper's averages, and a gantry's real moves |
+| `opening.py`, `reuse.py` | For the daemon: a large job in two steps, and plans kept for later |
 | `setup/`, `day/` | Where the reels go, and the order of a day's jobs |
-| `advice/` | What would shorten a cycle |
-| `jit/` | How the searches are compiled, and their cache on disk |
+| `costs.py`, `kinds.py`, `advice/` | Where a cycle's time goes, and what would shorten it |
+| `generate.py`, `machines.py` | Synthetic jobs |
+| `jit/`, `warm.py` | How the searches are compiled, and their cache on disk |
 
-Apart from that cache, nothing here touches a file. The searches read the clock, in `limits.py`.
+A *trip* is a sub-tour that has no kind and no time yet. A *tier* is the placements of one priority.
+
+Apart from the cache, nothing here touches a file. The searches read the clock, in `limits.py`.
 """

@@ -12,7 +12,7 @@ _Need = tuple[tuple[str | None, str | None], Load | None, Load | None]
 
 
 class ToolBank:
-    """None stands for a bare pipette, which any head can have."""
+    """The job's nozzles. None stands for a bare pipette, which any head can have."""
 
     def __init__(self, job: Job) -> None:
         present = PIPETTES[: job.machine.pipettes]
@@ -38,10 +38,10 @@ def suited(job: Job, trips: Iterable[Trip]) -> Iterable[Trip]:
     priority = {placement.ref: placement.priority for placement in job.placements}
 
     def run_of(need: _Need) -> tuple[set[str | None], set[int]]:
+        """A run is trips of one priority and, on a head with two pipettes, of one pair."""
         pair, *loads = need
-        return set(pair if job.machine.pipettes == 2 else ()), {
-            priority[load.ref] for load in loads if load
-        }
+        priorities = {priority[load.ref] for load in loads if load}
+        return set(pair if job.machine.pipettes == 2 else ()), priorities
 
     needs = [
         ((left and head.left, right and head.right), left, right) for head, left, right, *_ in trips
@@ -52,7 +52,7 @@ def suited(job: Job, trips: Iterable[Trip]) -> Iterable[Trip]:
 
 
 def _suited_run(bank: ToolBank, run: list[_Need]) -> list[_Need]:
-    """For trips with the same two nozzles."""
+    """Trips with the same two nozzles, turned whichever way round fits, or else split."""
     first, second = run[0][0]
     for pair in (first, second), (second, first):
         if bank.can_carry(*pair):

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-# Counts as this much time at full speed, so that one early interruption is not taken for the rule.
+# `Pace` starts as if it had run this long at full speed, so that one early interruption does not
+# look like a busy machine.
 _BENEFIT_OF_DOUBT_S = 0.02
 # About what an iteration takes, for sizing work when a limit has only one of the two.
 ITERATION_S = 5e-6

@@ -17,8 +17,9 @@ from hp110_scheduler.travel.scene import scene_of
 from hp110_scheduler.travel.search import search
 from hp110_scheduler.trips import Load, Trip, trips_of
 
+# The search must leave time to write its schedule out, so writing this many trips is timed first.
 _REHEARSED_TRIPS = 200
-# Naming, pricing and fresh memory come on top of what is rehearsed.
+# The real writing takes this much longer, as naming, pricing and fresh memory come on top.
 _WRITE_TO_REHEARSAL = 2.2
 
 

@@ -22,6 +22,7 @@ class _Entry(NamedTuple):
     stock: dict[str, float]
     """What the planner could have drawn, by feeder."""
     effort_s: float
+    """The time spent on improving it."""
 
 
 class PlanCache:

@@ -69,6 +69,7 @@ def supply_of(job: Job) -> Supply:
 
 
 def _earlier_equals(values: Ints) -> Ints:
+    """For each value, how many equal ones come before it."""
     order = np.argsort(values, kind="stable")
     counts = np.empty_like(values)
     counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])

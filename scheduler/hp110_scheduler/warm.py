@@ -1,4 +1,8 @@
-"""Steps that each take a toy job through a part of the compiled code, and through no other."""
+"""Warming up the optimiser: making Numba compile it, or load it from the cache.
+
+Each step takes a toy job through one part of the compiled code and through no other, so that
+`jit/compiling.py` can compile the parts separately.
+"""
 
 from collections.abc import Sequence
 
@@ -33,7 +37,7 @@ _NAMES = "abc"
 
 
 def steps_for(jobs: Sequence[Job]) -> list[Step]:
-    """Those that planning these jobs needs; without any, all."""
+    """The steps that planning these jobs needs; without any jobs, all. The last is for motion."""
     return _STEPS if not jobs or any(job.machine.motion for job in jobs) else _STEPS[:-1]
 
 

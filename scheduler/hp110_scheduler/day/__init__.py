@@ -1,5 +1,15 @@
 """A day's plan: the order of the jobs, then the set-up's search over all of their changeovers.
 
-`docs/plan.md` gives the method; `plan.py` is the way in. An *order* is a job and how many boards
-of it are wanted, and a *sequence* is the orders one after another.
+`docs/plan.md` gives the method; `plan.py` is the way in.
+
+| Module | Has |
+|---|---|
+| `orders.py` | The orders, and which must come before which |
+| `sequencing.py`, `switching.py` | The search for a sequence: its runs, and its compiled steps |
+| `rivals.py` | Simpler plans, which the day's must not be worse than |
+| `kit.py` | The parts that the day takes, and what the stock lacks |
+| `loading.py` | What is on the machine before and after, as a job |
+
+An *order* is a job and how many boards of it are wanted, a *sequence* is the orders one after
+another, and a *run* is an order in its place in the day. The other words are those of `setup/`.
 """

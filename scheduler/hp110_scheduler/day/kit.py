@@ -40,17 +40,21 @@ class Stop(NamedTuple):
 
 @dataclass(eq=False)
 class KitLine:
+    """One part, over the whole day."""
+
     part: str
     numbers: tuple[str, ...]
     reels: list[Reel] = field(default_factory=list)
     uses: list[tuple[Run, int]] = field(default_factory=list)
     """Each run that needs it, with the parts a board."""
     allowance: int = 0
+    """Extra parts, for those that are wasted."""
     reel_size: int | None = None
     """As the stock gives it."""
     stock: int | None = None
     """None without a stock table. Parts that share a number share their stock."""
     short: int = 0
+    """How many the stock lacks, allowance included."""
     stops: list[Stop] = field(default_factory=list)
 
     @property
@@ -77,7 +81,7 @@ class KitLine:
 
 
 def kit_of(day: Day, waste_percent: float, stock: Sequence[Stocked] | None = None) -> list[KitLine]:
-    """In the order of first use."""
+    """A line for each part, in the order of first use."""
     lines = _lines(day)
     for line in lines:
         line.allowance = math.ceil(round(line.placed * waste_percent / 100, 6))
@@ -147,7 +151,7 @@ def _key(number: str) -> str:
 
 
 def _draw(day: Day, pool: Sequence[KitLine], have: int) -> None:
-    """Enter each run that the stock does not last through."""
+    """Draw the pool's stock run by run, and add a `Stop` for each run that is short."""
     placed = sum(line.placed for line in pool)
     with_waste = sum(line.quantity for line in pool)
     drawn = 0
@@ -155,6 +159,7 @@ def _draw(day: Day, pool: Sequence[KitLine], have: int) -> None:
         counts = {line: count for line in pool for each, count in line.uses if each is run}
         a_board, before = sum(counts.values()), drawn
         drawn += a_board * run.order.boards
+        # Waste is spread evenly, so `drawn` parts use up `drawn * with_waste / placed`.
         if counts and drawn * with_waste > have * placed:
             is_certain = drawn > have
             usable = have if is_certain else have * placed // with_waste

@@ -11,7 +11,7 @@ from hp110_scheduler.setup.reels import may_be_one_part
 
 
 def loading_of(name: str, feeders: Sequence[Feeder], machine: Machine) -> Job:
-    """Its tool bank is empty, and of a package it has only the name."""
+    """A job with only these feeders: its tool bank is empty, and its packages are bare names."""
     if len({feeder.id for feeder in feeders}) < len(feeders):
         feeders = [f.model_copy(update={"id": f"F{n}"}) for n, f in enumerate(feeders, 1)]
     packages = dict.fromkeys(feeder.package for feeder in feeders)

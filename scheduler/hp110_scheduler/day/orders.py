@@ -31,7 +31,7 @@ class Order:
     due_ms: float = math.inf
     """From the start of the day."""
     position: float | None = None
-    """Orders that have one run in its rising order."""
+    """Orders that have a position run from the lowest to the highest."""
     reference: str = ""
     """The shop's number for it, which the sides of one board may share."""
 
@@ -41,7 +41,10 @@ class Order:
 
 
 def precedences(orders: Sequence[Order], keep_order: bool) -> list[Precedence]:
-    """Raises `InputError` if they cannot all hold."""
+    """From a board's sides and passes, from the positions, and from the list if `keep_order`.
+
+    Raises `InputError` if they cannot all hold.
+    """
     pairs = [pair for board in _boards(orders) for pair in pairwise(_in_turn(orders, board))]
     if keep_order:
         pairs += pairwise(range(len(orders)))
@@ -59,7 +62,7 @@ def precedences(orders: Sequence[Order], keep_order: bool) -> list[Precedence]:
 
 
 def sequence_by(count: int, pairs: Sequence[Precedence], key: Callable[[int], float]) -> list[int]:
-    """Of the orders that may come next, always the one with the least key; then as listed."""
+    """A topological sort that always takes the least key next, and among equals the first."""
     graph, ready, sequence = _graph(count, pairs), list[tuple[float, int]](), []
     graph.prepare()
     while graph.is_active():

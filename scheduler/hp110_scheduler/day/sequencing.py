@@ -1,4 +1,9 @@
-"""The sequence that meets most due times and puts on fewest reels."""
+"""The sequence that meets most due times and puts on fewest reels.
+
+This turns a workload into the tables of `switching.py`, and runs its annealing: several runs on
+each thread, each from that thread's best so far. The model is simpler than the set-up's: all the
+banks are one pool of slots. In the tables the orders count from 1, as 0 is the loaded machine.
+"""
 
 import math
 from collections import defaultdict
@@ -18,7 +23,7 @@ from hp110_scheduler.jit.rng import new_rng
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup.stages import Workload
 
-# In reels put on. A run cools from the first to the second in so many turns.
+# Temperatures, in reels put on, and the turns in which a run cools from one to the other.
 _HOT, _COLD, _TURNS = 0.7, 0.15, 100
 # A run's steps for each pair of orders, and the most runs that a thread makes.
 _STEPS_A_PAIR, _MAX_RUNS = 300, 8
@@ -31,19 +36,15 @@ class Sequencer:
         self._pairs, self._reel_ms = pairs, max(reel_ms, _LEAST_REEL_MS)
         banks = list(workload.sites.banks.by_id.values())
         largest = max(banks, key=lambda bank: bank.slots)
+        # By reel: whether it is loaded, and then whether each order needs it.
+        orders = range(len(workload.jobs))
         needs = np.array(
-            [
-                [
-                    reel.loaded is not None,
-                    *(reel.is_needed_by([n]) for n in range(len(workload.jobs))),
-                ]
-                for reel in workload.reels
-            ],
+            [[bool(r.loaded), *(r.is_needed_by([n]) for n in orders)] for r in workload.reels],
             bool,
-        ).reshape(-1, len(workload.jobs) + 1)
+        ).reshape(-1, len(orders) + 1)
         widths = np.array([largest.slots_for(r.tape_width_mm) for r in workload.reels], np.int64)
         slots = min(sum(bank.slots for bank in banks), MAX_FEEDERS * widths.max(initial=1))
-        self._reels, self._width = _words(needs, widths)
+        self._reels, self._width = _bit_sets(needs, widths)
         self._count, self._free = needs.sum(axis=0), np.maximum(slots - widths @ needs, 0)
         self.fewest = int((needs[:, 1:].any(axis=1) & ~needs[:, 0]).sum())
         """No sequence puts on fewer reels."""
@@ -56,7 +57,10 @@ class Sequencer:
         seeds: Sequence[int],
         stop: Event,
     ) -> list[int]:
-        """With a thread for each seed. The orders stay as they are listed unless a change pays."""
+        """The orders' numbers in the best sequence found, by a thread for each seed.
+
+        The times are by order. The orders stay as they are listed unless a change pays.
+        """
         build, due = (np.array([0, *times]) / self._reel_ms for times in (build_ms, due_ms))
         problem = Switching(
             reels=self._reels,
@@ -65,9 +69,11 @@ class Sequencer:
             free=self._free,
             build=build,
             due=np.minimum(due, NEVER),
+            # More than any sequence could gain, so that the number of late orders counts first.
             late=float(len(build) * (build.sum() + self._count.sum())),
             precedences=np.array(self._pairs, np.int64).reshape(-1, 2) + 1,
         )
+        # As listed, and by the earliest due date.
         starts = [
             sequence_by(len(due_ms), self._pairs, key)
             for key in (lambda number: 0, self._latest_ends(build_ms, due_ms).__getitem__)
@@ -109,17 +115,16 @@ class Sequencer:
                 if is_over or state.cost[BEST] <= self.fewest:
                     return state
                 by_clock = 1 - limit.seconds_left() / run_s if run_s < math.inf else 0
-                anneal(
-                    problem,
-                    state,
-                    _HOT * (_COLD / _HOT) ** max(turn / _TURNS, by_clock),
-                    turn_steps,
-                )
+                temperature = _HOT * (_COLD / _HOT) ** max(turn / _TURNS, by_clock)
+                anneal(problem, state, temperature, turn_steps)
         return state
 
 
-def _words(needs: Flags, widths: Ints) -> tuple[Bits, Ints]:
-    """The needs, which are by reel and order, packed into words of one width; narrowest first."""
+def _bit_sets(needs: Flags, widths: Ints) -> tuple[Bits, Ints]:
+    """`Switching.reels` and `Switching.width`, from needs by reel and order.
+
+    The reels of one word all have one width, and the narrowest come first.
+    """
     # A reel that only one order needs is never kept, so its count says it all.
     is_shared = needs.sum(axis=1) > 1
     words, word_widths = [], []
@@ -127,6 +132,7 @@ def _words(needs: Flags, widths: Ints) -> tuple[Bits, Ints]:
         alike = needs[is_shared & (widths == width)].astype(np.uint64)
         for start in range(0, len(alike), 64):
             bits = alike[start : start + 64]
+            # Shift each reel's row to its own bit, and add the rows up.
             words.append((bits << np.arange(len(bits), dtype=np.uint64)[:, None]).sum(axis=0))
             word_widths.append(width)
     table = np.array(words, np.uint64).reshape(-1, needs.shape[1]).T

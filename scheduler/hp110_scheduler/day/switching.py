@@ -1,8 +1,12 @@
 """The job sequencing and tool switching problem, by simulated annealing. Its tools are reels.
 
-A sequence is priced by the reels that it puts on. For reels of one width the count is the least
-possible: each is kept from its last use if every job between has room for it, the shortest waits
-first. That gives what Tang and Denardo's "keep tools needed soonest" gives, in far fewer steps.
+It looks for the sequence of orders that puts on fewest reels, with a penalty for late orders. The
+data is `Switching`, in which each order's reels are a bit set, 64 to a word. A step changes a
+stretch of the sequence, as 2-opt and Or-opt do, and the Metropolis rule keeps it or not.
+
+For reels of one width the count is the least possible: each is kept from its last use if every job
+between has room for it, the shortest waits first. That gives what Tang and Denardo's "keep tools
+needed soonest" gives, in far fewer steps.
 """
 
 import math
@@ -18,6 +22,8 @@ from hp110_scheduler.jit.rng import Rng, between, uniform
 Bits = NDArray[np.uint64]
 CURRENT, BEST, TRIAL = range(3)
 
+_UNLIMITED = 1 << 30
+
 
 class Switching(NamedTuple):
     """Row 0 of each table is the machine as it is loaded, which starts every sequence."""
@@ -27,7 +33,7 @@ class Switching(NamedTuple):
     width: Ints
     """By word: the slots that each of its reels covers."""
     needed: Ints
-    """By order, as are the next three: its reels."""
+    """By order, as are the next three: how many reels it needs."""
     free: Ints
     """The slots that they leave."""
     build: Floats
@@ -40,19 +46,24 @@ class Switching(NamedTuple):
 
 
 class Sequences(NamedTuple):
+    """One thread's state."""
+
     orders: Ints
     """By CURRENT, BEST or TRIAL, and place."""
     cost: Floats
+    """By CURRENT or BEST."""
     rng: Rng
     place: Ints
-    """By order. This and the rest are scratch."""
+    """By order: its place in the trial. This and the next two are scratch."""
     room: Ints
+    """By place: the slots that are still free for reels to wait in."""
     missing: Bits
+    """By word: an order's reels whose last use has not been found yet."""
 
 
 @entry
-def anneal(problem: Switching, state: Sequences, heat: float, steps: int) -> None:
-    """With no steps, only price the current sequence."""
+def anneal(problem: Switching, state: Sequences, temperature: float, steps: int) -> None:
+    """Take some steps or, with none, only price the current sequence."""
     current, trial = state.orders[CURRENT], state.orders[TRIAL]
     for _ in range(max(steps, 1)):
         copy(current, trial)
@@ -61,7 +72,9 @@ def anneal(problem: Switching, state: Sequences, heat: float, steps: int) -> Non
             if not _keeps_precedence(problem, trial, state.place):
                 continue
         cost = _cost(problem, state, trial)
-        if not steps or cost <= state.cost[CURRENT] - heat * math.log(1 - uniform(state.rng)):
+        if not steps or cost <= state.cost[CURRENT] - temperature * math.log(
+            1 - uniform(state.rng)
+        ):
             copy(trial, current)
             state.cost[CURRENT] = cost
         if cost < state.cost[BEST] - 1e-6:
@@ -72,6 +85,7 @@ def anneal(problem: Switching, state: Sequences, heat: float, steps: int) -> Non
 @kernel
 def _change(rng: Rng, sequence: Ints) -> None:
     """Reverse a stretch, swap its ends, or exchange its two parts with either or none reversed."""
+    # The stretch lies between two different places. Place 0, the loaded machine, never moves.
     a, b = between(rng, 1, len(sequence)), between(rng, 1, len(sequence) - 1)
     start, end = min(a, b), max(a, b + int(b >= a)) + 1
     roll = uniform(rng)
@@ -79,6 +93,8 @@ def _change(rng: Rng, sequence: Ints) -> None:
         sequence[start], sequence[end - 1] = sequence[end - 1], sequence[start]
         return
     if roll < 0.7:
+        # Reversing each part and then the whole exchanges them. A part that is not reversed
+        # first ends up reversed.
         short = between(rng, 1, min(end - start, 4) if uniform(rng) < 0.6 else end - start)
         cut = start + short if a < b else end - short
         if roll < 0.55:
@@ -114,14 +130,16 @@ def _cost(problem: Switching, state: Sequences, sequence: Ints) -> float:
         put_on, room[at] = problem.needed[order], problem.free[order]
         for word in range(len(missing)):
             missing[word] = problem.reels[order, word]
-        # The least room in the jobs between the two, of which at first there are none.
-        least = 1 << 30
+        # Look back for each reel's last use. It stays on from there if it fits in the least room
+        # of the orders between, and then takes that room from all of them.
+        least = _UNLIMITED
         for last in range(at - 1, -1, -1):
             taken = 0
             for word in range(len(missing)):
+                # The reels whose last use was by that order, which are then missing no more.
                 shared = missing[word] & problem.reels[sequence[last], word]
                 missing[word] ^= shared
-                wanted, width = _ones(shared), problem.width[word]
+                wanted, width = _popcount(shared), problem.width[word]
                 fit = least - taken
                 kept = min(wanted, fit if width == 1 else fit // width)
                 taken += kept * width
@@ -139,10 +157,12 @@ def _cost(problem: Switching, state: Sequences, sequence: Ints) -> float:
 
 
 @inlined
-def _ones(bits: np.uint64) -> int:
+def _popcount(bits: np.uint64) -> int:
     """The population count, in the form that the compiler turns into one instruction."""
+    # Count the ones in each 2 bits, then in each 4, then in each byte.
     bits = bits - (bits >> np.uint64(1) & np.uint64(0x5555555555555555))
     pairs = np.uint64(0x3333333333333333)
     bits = (bits & pairs) + (bits >> np.uint64(2) & pairs)
     bits = bits + (bits >> np.uint64(4)) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    # The product adds all eight bytes up in the top one.
     return int(np.int64(bits * np.uint64(0x0101010101010101) >> np.uint64(56)))

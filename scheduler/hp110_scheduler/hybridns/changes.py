@@ -55,7 +55,7 @@ def _runs_on(tour: Tour, pair: Pair) -> bool:
 
 
 def _rehomed(rig: Rig, tours: Tours, strays: list[Tour], homes: list[Pair]) -> Tours | None:
-    """The sub-tours with every stray moved to one of the pairs, if that can be done."""
+    """All sub-tours, with each of `strays` moved to a nozzle pair of `homes`, if that can be."""
     nozzles = {nozzle for pair in homes for nozzle in pair}
     feeders = {grip.feeder for tour in strays for grip in tour.grips}
     if not all(any(rig.holds(nozzle, feeder) for nozzle in nozzles) for feeder in feeders):

@@ -45,6 +45,7 @@ def step3_schedule(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
 
 
 def _first_stage(candidate: Candidate) -> int:
+    """The earliest of `STAGES` in which the pair can make a sub-tour."""
     c, same_feeder = candidate.counted
     if c.m or c.sp or c.sv or c.sf > same_feeder:
         return 0

@@ -34,6 +34,7 @@ class Count(NamedTuple):
 def count(pending: Pending, lefts: FeederSet, rights: FeederSet) -> tuple[Count, Count]:
     """For two nozzles that reach these feeders: as given, and the other way round."""
     rig = pending.rig
+    # -1 has every bit set, so with `anywhere` any feeder is a partner of any other.
     mechanical, camera, anywhere = rig.mechanical, rig.camera, [-1] * len(rig.feeders)
 
     def pairs(trial: Pending, a: FeederSet, b: FeederSet, partners: Sequence[FeederSet]) -> int:

@@ -7,6 +7,8 @@ from hp110_scheduler.hybridns.rig import Rig
 from hp110_scheduler.hybridns.tours import Tour, Tours, pair_uses, replace
 from hp110_scheduler.kinds import Kind
 
+# A host is a full sub-tour that trades a component with two singles. These kinds host M singles,
+# in this order.
 M_HOSTS: tuple[Kind, ...] = (("MA", "SC"), ("MA", "DF"), ("MA", "SF"), ("MV", "DF"), ("MV", "SF"))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from hp110_protocol.job import Placement
-from hp110_scheduler.hybridns.rig import FeederSet, Rig
+from hp110_scheduler.hybridns.rig import FeederSet, Rig, feeder_set
 
 # Each part's PCB points, in the order in which they are placed.
 Points = dict[str, deque[Placement]]
@@ -23,6 +23,7 @@ class Pending:
 
     @property
     def q(self) -> int:
+        """The paper's Q: how many PCB points are left."""
         return sum(self.points.values())
 
     def copy(self) -> "Pending":
@@ -46,8 +47,9 @@ class Pending:
         feeders, points, stock = self.rig.feeders, self.points, self.stock
         while lefts := lefts & self.live:
             left = _first(lefts)
-            lefts ^= 1 << left
+            lefts ^= 1 << left  # Take it out of the set.
             part, others = feeders[left].part, rights & partners[left]
+            # A part's last PCB point cannot be paired with itself.
             if points[part] == 1:
                 others &= ~self.rig.feeders_of[part]
             while (others := others & self.live) and self.live >> left & 1:
@@ -74,6 +76,7 @@ class Pending:
 
 
 def _first(feeders: FeederSet) -> int:
+    """The lowest member. `x & -x` clears all bits but the lowest that is set."""
     return (feeders & -feeders).bit_length() - 1
 
 
@@ -87,10 +90,5 @@ def step1_initialise(
     points: Points = defaultdict(deque)
     for point in sorted(placements, key=lambda p: (max(p.x_mm, p.y_mm), min(p.x_mm, p.y_mm))):
         points[point.part].append(point)
-    wanted = sum(rig.feeders_of[part] for part in points)
-    live = 0
-    while wanted:
-        feeder = _first(wanted)
-        wanted ^= 1 << feeder
-        live |= (stock[feeder] > 0) << feeder
+    live = feeder_set(f.part in points and stock[n] > 0 for n, f in enumerate(rig.feeders))
     return Pending(rig, {part: len(queue) for part, queue in points.items()}, stock, live), points

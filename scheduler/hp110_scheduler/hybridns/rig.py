@@ -28,6 +28,7 @@ class Rig:
         self.copies = {nozzle.id: nozzle.copies for nozzle in job.nozzles if nozzle.id in usable}
         by_id = {package.id: package for package in job.packages}
         packages = [by_id[feeder.package] for feeder in feeders]
+        # By nozzle: the feeders whose parts it can hold.
         self.reach: dict[str | None, FeederSet] = {None: 0}
         for nozzle in self.copies:
             self.reach[nozzle] = feeder_set(nozzle in p.nozzles for p in packages)

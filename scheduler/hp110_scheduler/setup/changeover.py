@@ -23,7 +23,7 @@ class Step(NamedTuple):
 class Changeover(NamedTuple):
     before: Loading
     steps: list[Step]
-    """Each can be done when it comes."""
+    """In an order in which each finds its slots free."""
     after: Loading
 
     @property

@@ -31,12 +31,15 @@ _PLANNING_SHARE = 0.3
 
 @dataclass
 class Engine:
-    """Making one plans the jobs as they are given."""
+    """Shares out the time between searching and judging. `arrange` is the search.
+
+    Making one plans the jobs as they are given, which shows how long a round of plans takes.
+    """
 
     workload: Workload
     options: Options
     limit: Limit
-    """For all that it does."""
+    """For all of its searches and plans together."""
     stop: Event
     progress: Progress
     due_ms: Sequence[float] = ()
@@ -57,7 +60,7 @@ class Engine:
         return min(os.cpu_count() or 1, MAX_THREADS) if self.options.iterations is None else 1
 
     def share(self, fraction: float) -> Limit:
-        """Of the time that is left, but for that which judging a result will take."""
+        """A limit with this fraction of the time that is left, less a round of plans."""
         if self.options.iterations is not None:
             return Limit(iterations=self.options.iterations)
         return Limit(self.limit.share(fraction).deadline_s - self._round_s)
@@ -77,20 +80,21 @@ class Engine:
     def arrange(
         self, stages: Stages, start: Ints, limit: Limit, searched: Sequence[Ints] = ()
     ) -> Ints:
-        """The best found from this valid arrangement, and none worse than as listed.
+        """The best arrangement found from a valid `start`, and none worse than the jobs' own.
 
-        It may start instead from one that is already `searched`.
+        `searched` are results of earlier searches. It goes on from one of them if that is better.
         """
-        rivals = [stages.listed] if self.can_stand_as_listed(stages) else []
-        starts = [start, *rivals, *(each for each in searched if fits(stages, each))]
+        # The annealing only estimates times, so in the end its result is judged against these.
+        fallbacks = [stages.listed] if self.can_stand_as_listed(stages) else []
+        starts = [start, *fallbacks, *(each for each in searched if fits(stages, each))]
         objective = Objective(stages, self.judge.as_given, self.options)
-        if objective.demands and len((rack := empty_rack(objective)).movable):
+        if objective.jobs and len((rack := empty_rack(objective)).movable):
             seed = self.options.seed * MAX_THREADS
             annealers = [Annealer(objective, rack, seed + n) for n in range(self.threads)]
             first = min(map(annealers[0].priced, [*starts, *self._near_the_board(objective)]))
             # With one stage, the quickest is also the least late.
             if min(self.due_ms) < math.inf and len(stages) > 2:
-                rivals.append(first.arrangement)
+                fallbacks.append(first.arrangement)
                 slack_ms = self.slack_ms(self.judge(stages, first.arrangement))
                 for annealer in annealers:
                     annealer.keep_due_times(first, slack_ms)
@@ -99,10 +103,10 @@ class Engine:
             watch = Watch(self.stop, lambda best_ms: self.progress(1 - best_ms / given_ms))
             explores = not any(np.array_equal(first.arrangement, each) for each in searched)
             start = search(annealers, first, limit, self.options.seed, watch, explores)
-        return min((*rivals, start), key=lambda each: self.rank(self.judge(stages, each)))
+        return min((*fallbacks, start), key=lambda each: self.rank(self.judge(stages, each)))
 
     def can_stand_as_listed(self, stages: Stages) -> bool:
-        return fits(stages, stages.listed) and self._keeps_the_limit(stages, stages.listed)
+        return fits(stages, stages.listed) and self._is_within_max_moves(stages, stages.listed)
 
     def _near_the_board(self, objective: Objective) -> list[Ints]:
         """Arrangements in which the busiest reels had the first choice of sites."""
@@ -116,8 +120,8 @@ class Engine:
         found = (
             first_arrangement(stages, preference.__getitem__, afresh) for afresh in (False, True)
         )
-        return [each for each in found if self._keeps_the_limit(stages, each)]
+        return [each for each in found if self._is_within_max_moves(stages, each)]
 
-    def _keeps_the_limit(self, stages: Stages, arrangement: Ints) -> bool:
+    def _is_within_max_moves(self, stages: Stages, arrangement: Ints) -> bool:
         most = self.options.max_moves
         return most is None or stages.most_moves(arrangement) <= most

@@ -1,4 +1,4 @@
-"""Times arrangements as the machine will run them: by planning the jobs."""
+"""Exact times for an arrangement, where the annealing has only estimates: it plans the jobs."""
 
 from collections.abc import Callable
 
@@ -12,13 +12,17 @@ from hp110_scheduler.setup.reels import rearranged
 from hp110_scheduler.setup.result import Member, Setup
 from hp110_scheduler.setup.stages import Stages, Workload
 
-# In the paper's model, a plan this far above its bound may have been starved of time.
+# In the paper's model, a plan this far above its bound may have been starved of time, and is made
+# again with a fixed number of steps.
 _DOUBTFUL = 1.005
 _SURE_ITERATIONS = 5000
 
 
 class Judge:
-    """Plans the jobs as given at once. A round of plans takes about `budget_s`."""
+    """Called with an arrangement, it gives each stage's set-up with its jobs' schedules.
+
+    Making one plans the jobs as they are given. A plan for every job takes about `budget_s` in all.
+    """
 
     def __init__(self, workload: Workload, options: Options, budget_s: float) -> None:
         self._workload, self._options = workload, options

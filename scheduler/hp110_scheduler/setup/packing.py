@@ -20,7 +20,8 @@ from hp110_scheduler.setup.stages import Stages, Workload, workload_of
 Preference = Callable[[int], Floats]
 """For a stand, by site: what standing there costs, in a unit in which 1 is very much."""
 
-# In reels put on again. Of two reels that are needed again, the later one goes first.
+# Costs of evicting a reel, where having to put it on again costs 1. One that is not needed again
+# costs only the first. The second is divided by the stages until it is, so the latest goes first.
 _TAKE_OFF, _SOONER = 1e-3, 0.5
 
 
@@ -39,12 +40,16 @@ class _Packing:
             self._put(stand, site)
 
     def find_room(self, stand: int, tried: set[int]) -> bool:
-        """Take the best free site, or else that of a reel which can find room in its turn."""
+        """Take the best free site, or else that of a reel which can find room in its turn.
+
+        This is a depth-first search for an augmenting path, as in bipartite matching.
+        """
         tried.add(stand)
         span = self._stands[stand].span
         starts = np.flatnonzero(span)
         ends, taken = starts + span[starts], np.concatenate([[0], np.cumsum(self._occupant >= 0)])
         cost = np.round(self._evictions[ends] - self._evictions[starts], 9)
+        # Scaled down so far that the preference only breaks ties between evictions.
         cost += self._preference(stand)[starts] * _TAKE_OFF * _TAKE_OFF
         cost[taken[ends] > taken[starts]] = NEVER
         if cost.min(initial=NEVER) < NEVER:
@@ -116,6 +121,7 @@ def first_arrangement(
 def _pack(
     stages: Stages, stage: int, site: Ints, on_machine: Sequence[int], preference: Preference
 ) -> dict[int, int] | None:
+    """A site for each of the stage's stands but the spares, or None if they do not fit."""
     needed, standing = _needed(stages, stage), set(on_machine)
     narrowest = sum(
         min(filter(None, set(stages.stands[s].span.tolist())), default=NEVER) for s in needed
@@ -146,7 +152,7 @@ def _pack(
         packing = _Packing(stages, its_eviction, its_preference)
         for stand, at in (fixed | {s: at for s, at in wanted.items() if s not in fixed}).items():
             packing.try_at(stand, at)
-        # The widest go first, among equals those with the least choice, then the most at stake.
+        # The widest go first, among equals those with the least choice, then with most to gain.
         waiting = [
             (*difficulty[s], -np.ptp(its_preference(s)), s) for s in needed if s not in packing.site
         ]
@@ -180,17 +186,18 @@ def _as_listed(stages: Stages) -> Preference:
 
 
 def _end_to_end(stages: Stages) -> Preference:
+    """No preference, so that each reel takes the first free site and leaves no gap."""
     return lambda stand: np.zeros(len(stages.sites))
 
 
 def fit_together(workload: Workload, numbers: Sequence[int]) -> bool:
-    """Whatever is on the machine before."""
+    """Whether these jobs' reels can all be on at once, whatever is on the machine before."""
     stages = Stages(workload, [numbers])
     return _pack(stages, 1, np.zeros(0, np.int64), [], _end_to_end(stages)) is not None
 
 
 def fitting_workload(jobs: Sequence[Job], options: Options) -> Workload:
-    """One in which each job fits on the machine by itself. Raises `InputError` if there is none."""
+    """A workload in which each job fits by itself. Raises `InputError` if there is none."""
     # A job may fit only with the narrower of two widths that the jobs give one reel.
     for by_width in (False, True):
         workload = workload_of(jobs, options, by_width)

@@ -16,7 +16,7 @@ def set_up_passes(
     budget_s: float,
     search: Callable[[Sequence[Job], Options], list[Setup]],
 ) -> list[Setup]:
-    """They share the budget. Loaded reels stay where they are, as they do without a set-up."""
+    """The passes share the budget. Loaded reels stay put, as they do without a set-up."""
     Options(budget_s=budget_s).check(1)
     if not passes:
         return []

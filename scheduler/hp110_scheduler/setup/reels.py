@@ -37,6 +37,7 @@ class Reel:
 
     @property
     def listings(self) -> list[Feeder]:
+        """Every feeder that stands for this reel, in the jobs and on the loaded machine."""
         return [*self.feeders.values(), *filter(None, [self.loaded])]
 
     @property
@@ -55,7 +56,7 @@ class Reel:
 
     @cached_property
     def tape_width_mm(self) -> float | None:
-        """Not to be asked until every job is entered."""
+        """The widest that any job gives. It is cached, so read it only after `reels_of`."""
         return max((f.tape_width_mm or 0 for f in self.listings), default=0) or None
 
     def fixed_at(self, jobs: Iterable[int]) -> Position | None:
@@ -124,12 +125,13 @@ def _share(alike: Callable[[Feeder], list[Reel]], number: int, job: Job) -> list
 
 
 def _can_be(reel: Reel, job: int, feeder: Feeder, numbers: Sequence[str]) -> bool:
+    """Whether a reel with the right contents can serve as this feeder of the job."""
     fixed_apart = feeder.fixed and reel.fixed_at(reel.feeders) not in (None, position_of(feeder))
     return job not in reel.feeders and not fixed_apart and may_be_one_part(numbers, reel.numbers)
 
 
 def may_be_one_part(ours: Sequence[str], theirs: Sequence[str]) -> bool:
-    """By the numbers that two jobs give a part of one name."""
+    """Whether parts of one name may be the same: not if both have numbers, and none in common."""
     shared = {number.casefold() for number in ours} & {number.casefold() for number in theirs}
     return bool(shared or not ours or not theirs)
 
@@ -189,7 +191,7 @@ def spares_for(
 
 
 def _spare(feeder: Feeder, name: str) -> Feeder:
-    """Its count is not known until it is mounted."""
+    """A copy without the quantity, which is not known until the spare is mounted."""
     copied = feeder.model_dump(exclude_unset=True, exclude={"quantity", "fixed"})
     return Feeder.model_validate(copied | {"id": name})
 

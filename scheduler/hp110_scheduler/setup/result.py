@@ -53,13 +53,13 @@ class _Drawn(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
-    """One stage."""
+    """One stage: its jobs with their feeders moved, and the changeover that leads to it."""
 
     members: Sequence[Member]
     banks: Banks
     changeover: Changeover
     earlier: Sequence[Job]
-    """The jobs that the machine was last set up for. None are if it starts empty."""
+    """The jobs that the machine was last set up for. Empty if it starts empty."""
     reel_ms: float
     """What a reel put on or moved costs."""
     previous: "Setup | None" = field(default=None, repr=False, compare=False)
@@ -79,7 +79,7 @@ class Setup:
 
     @property
     def short_reels(self) -> list[ShortReel]:
-        """By the counts that are known, less what earlier jobs have drawn."""
+        """The parts that run out, by the counts that are known and what earlier jobs have drawn."""
         return self._drawn.short
 
     @cached_property

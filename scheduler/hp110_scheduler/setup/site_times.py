@@ -32,7 +32,8 @@ _BOARD_SAMPLE, _PART_SAMPLE, _MAX_SAMPLE = 32, 16, 640
 # Keeps a sum of several within 32 bits.
 _MAX_MS = 2**28
 
-_Options = tuple[Alignment, ...]
+# The ways in which a package may be centred.
+_Kind = tuple[Alignment, ...]
 
 
 class SiteTimes(NamedTuple):
@@ -47,14 +48,16 @@ class SiteTimes(NamedTuple):
     hop_ms: Times
     """By the left pipette's site and the right one's: the second pick; NONE if both are at once."""
     onward_ms: Times
-    """By the left kind, the right kind, a pipette and its site: from its pick, which is the
-    second, until the first part is placed. At AT_ONCE + pipette: its half of a sub-tour so far."""
+    """By the left kind, the right kind, the pipette that picks second, and its site: from that
+    pick until the first part is placed. For a simultaneous pickup, use AT_ONCE + pipette: the two
+    pipettes' entries add up to the time from the board until the first part is placed."""
     second_ms: Times
     """By the left feeder and the right one: placing the second part."""
     visit_ms: int
-    """The way round by the tool bank."""
+    """What the detour to the tool bank adds to a sub-tour."""
 
     def longest_ms(self) -> int:
+        """No sub-tour takes longer than this."""
         pair = self.approach_ms, self.hop_ms, self.onward_ms, self.onward_ms, self.second_ms
         return sum(int(times.max()) for times in (*pair, self.single_ms))
 
@@ -100,9 +103,9 @@ def _hop_ms(machine: Machine, sites: tuple[Position, ...]) -> Times:
 
 
 def _by_averages(
-    model: Averages, kinds: Sequence[_Options], sites: int, feeders: int
+    model: Averages, kinds: Sequence[_Kind], sites: int, feeders: int
 ) -> tuple[Floats, ...]:
-    def placing_ms(left: _Options, right: _Options) -> float:
+    def placing_ms(left: _Kind, right: _Kind) -> float:
         return timing.place_ms(model.times, vision_kind(*model.quickest_alignments(left, right)))
 
     first_ms, everywhere = timing.pick_ms(model.times, None), np.ones(sites)
@@ -131,7 +134,7 @@ class _Travel:
         t = model.times
         self._pick_ms, self._place_ms = t.pickup + 2 * t.axis, t.placement + 2 * t.axis
 
-    def tables(self, kinds: Sequence[_Options]) -> tuple[tuple[Floats, ...], int]:
+    def tables(self, kinds: Sequence[_Kind]) -> tuple[tuple[Floats, ...], int]:
         approach_ms = self._to_board_ms + self._pick_ms
         single_ms = [
             np.min([approach_ms[p] + self._after_ms([(p, way)])[p] for p, way in singles], axis=0)
@@ -193,7 +196,7 @@ class _Travel:
         return second_ms + self._place_ms
 
     def _visit_ms(self) -> int:
-        """To the sites that are nearest the board, where the reels will stand."""
+        """The detour by the tool bank to the sites nearest the board, where reels will stand."""
         near = self._to_board_ms[LEFT].argsort()[: len(self._supply.feeders)]
         onward_ms = self._model.between_ms(self._model.tool_bank, self._picks[LEFT, near])
         direct_ms = self._to_board_ms[LEFT, near]

@@ -126,11 +126,10 @@ class Stages:
         """Follows the one machine from stage 0 through all the others."""
         loading: Loading = self.positions(arrangement, 0)
         for stage in range(1, len(self)):
-            yield (
-                change := changeover(self.sites.banks, loading, self.positions(arrangement, stage))
-            )
+            change = changeover(self.sites.banks, loading, self.positions(arrangement, stage))
+            yield change
             loading = change.after
 
     def most_moves(self, arrangement: Ints) -> int:
-        """In any one changeover."""
+        """The most reels that any one changeover moves."""
         return max(len(change.moved) for change in self.changeovers(arrangement))

@@ -1,6 +1,7 @@
 """How long sub-tours take. Whatever needs a time asks `model_of` for the machine's model.
 
-`Averages` is the paper's, and `Gantry` times each move by its length.
+`Averages` is the paper's, and `Gantry` times each move by its length. `operations.py` tells the
+kinds of sub-tour apart, by the names of the paper's Table 2.
 """
 
 from hp110_protocol.machine import Machine
@@ -15,7 +16,6 @@ from hp110_scheduler.timing.operations import (
     Vision,
     kind_name,
     nozzle_changes,
-    picked_at_once,
     pickup_kind,
     pickup_kinds,
     vision_kind,
@@ -35,7 +35,6 @@ __all__ = [
     "model_of",
     "nozzle_changes",
     "pick_ms",
-    "picked_at_once",
     "pickup_kind",
     "pickup_kinds",
     "place_ms",

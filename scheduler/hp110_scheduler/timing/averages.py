@@ -8,7 +8,8 @@ from hp110_scheduler.timing.model import Activity, Kinds, TimingModel
 from hp110_scheduler.timing.operations import PICKUPS, VISIONS, Pickup, Vision
 from hp110_scheduler.trips import Trips
 
-# The tape advances while the head could be moving, so it is charged after that move.
+# The keys of `timing_ms` that make up each activity. Their order matters to `spent_ms`: the tape
+# advances while the head could be moving, so it is charged only what it adds to that move.
 _KEYS = {
     Activity.TO_FEEDERS: ("to_feeder",),
     Activity.BETWEEN_FEEDERS: ("to_next_feeder", "to_other_bank"),
@@ -50,6 +51,7 @@ def _by_kind_ms(times: Timing, kinds: Kinds) -> Floats:
 
 def pick_ms(t: Timing, pickup: Pickup | None, changes: int = 0) -> int:
     """Equation 2, P(j): from the board to the feeders, with the parts picked."""
+    # The paper's switches: two parts; not picked at once; both from one feeder.
     rho, omega, psi = pickup is not None, pickup != "SP", pickup == "SC"
     phi_1 = t.to_other_bank if pickup == "DF" else t.to_next_feeder
     stroke = t.pickup + 2 * t.axis
@@ -59,6 +61,7 @@ def pick_ms(t: Timing, pickup: Pickup | None, changes: int = 0) -> int:
 
 def place_ms(t: Timing, vision: Vision) -> int:
     """Equation 3, I(j): from the feeders past the cameras, with the parts placed."""
+    # The paper's switches: two parts; a camera; not both cameras at once; not one of each kind.
     rho, sigma = vision not in ("M", "V"), vision not in ("M", "MA")
     gamma, tau = vision != "SV", vision != "MV"
     b_0 = t.camera_to_board if sigma else t.feeder_to_board

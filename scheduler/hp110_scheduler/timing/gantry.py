@@ -14,6 +14,7 @@ from hp110_scheduler.timing.model import Activity, Kinds, TimingModel
 from hp110_scheduler.timing.operations import EPSILON_MM, PICKUPS, VISIONS, Vision
 from hp110_scheduler.trips import MECHANICAL, Trips
 
+# How often the head stops over a camera.
 _LOOKS: dict[Vision, int] = {"M": 0, "MA": 0, "V": 1, "MV": 1, "SV": 1, "": 2}
 
 
@@ -34,11 +35,11 @@ class Gantry(TimingModel):
         return points - np.multiply.outer(pipette, [self.gap_mm, 0.0])
 
     def move_ms(self, dx_mm: ArrayLike, dy_mm: ArrayLike) -> Floats:
-        """Straight moves from rest to rest, as fast as both axes allow."""
+        """Straight moves from rest to rest, with a trapezoidal profile that both axes allow."""
         x, y, dx, dy = self.motion.x, self.motion.y, np.abs(dx_mm), np.abs(dy_mm)
         cruise_s = np.maximum(dx / x.speed_mm_s, dy / y.speed_mm_s)
         ramp_s2 = np.maximum(dx / x.acceleration_mm_s2, dy / y.acceleration_mm_s2)
-        # A move too short to reach full speed peaks at the root, and takes twice that.
+        # A move too short to reach full speed has a triangular profile, and takes 2 * sqrt(ramp).
         peak_s = np.maximum(np.maximum(cruise_s, np.sqrt(ramp_s2)), 1e-30)
         moving_ms = 1000 * (peak_s + ramp_s2 / peak_s) + self.motion.settle_ms
         return np.where(np.maximum(dx, dy) > EPSILON_MM, moving_ms, 0.0)
@@ -61,6 +62,7 @@ class Gantry(TimingModel):
             np.where(is_pair, side, alone) for side in (trips.place_first, 1 - trips.place_first)
         ]
 
+        # The head's positions for the first and the second pick, and for the two placements.
         feeders, placements = points_of(trips.feeders), points_of(trips.placements)
         picks = [self.over(feeders[trips.feeder[row, side]], side) for side in picking]
         picks = [np.where(at_once[:, None], (picks[0] + picks[1]) / 2, pick) for pick in picks]
@@ -70,6 +72,7 @@ class Gantry(TimingModel):
         before = np.vstack([self.park, places[1]])[:-1]
         start = np.where(trips.changes[:, None] > 0, self.tool_bank, before)
 
+        # Past the cameras in the order of picking. Under SV the left pipette's stop serves both.
         at, to_cameras_ms = picks[1], np.zeros(len(row))
         for side in picking:
             side = np.where(kinds.vision == VISIONS.index("SV"), 0, side)

@@ -1,4 +1,4 @@
-"""What a sub-tour does, whatever that takes: its kind of pickup and of vision, and its changes."""
+"""What a sub-tour does, in either timing model: its pickup, its vision and its nozzle changes."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ VISIONS: tuple[Vision, ...] = get_args(Vision)
 EPSILON_MM = 1e-6
 
 
-def picked_at_once(rule: SimultaneousPickup, dx_mm: float, dy_mm: float) -> bool:
+def _picked_at_once(rule: SimultaneousPickup, dx_mm: float, dy_mm: float) -> bool:
     """Whether one bank's two points allow it; the offset is the right pipette's from the left's."""
     ideal_mm, reach_mm = _window_mm(rule)
     return math.hypot(dx_mm - ideal_mm, dy_mm) <= reach_mm
@@ -41,7 +41,7 @@ def pickup_kind(rule: SimultaneousPickup, left: Feeder, right: Feeder) -> Pickup
         return "SC"
     if left.bank != right.bank:
         return "DF"
-    return "SP" if picked_at_once(rule, right.x_mm - left.x_mm, right.y_mm - left.y_mm) else "SF"
+    return "SP" if _picked_at_once(rule, right.x_mm - left.x_mm, right.y_mm - left.y_mm) else "SF"
 
 
 def pickup_kinds(rule: SimultaneousPickup, feeders: Sequence[Feeder]) -> Ints:
@@ -74,5 +74,5 @@ def kind_name(vision: Vision, pickup: Pickup | None) -> str:
 
 
 def nozzle_changes(before: Head | None, after: Head) -> int:
-    """η. A head that is not yet fitted gets its first pair before the clock starts."""
+    """The paper's η. A head that is not yet fitted gets its first pair before the clock starts."""
     return 0 if before is None else (before.left != after.left) + (before.right != after.right)

@@ -7,7 +7,7 @@ import numpy as np
 from hp110_scheduler.greedy import plan_greedy
 from hp110_scheduler.machines import on_machine
 from hp110_scheduler.setup import Options, annealer, judge, optimise_setup
-from hp110_scheduler.setup.kernels import shelf
+from hp110_scheduler.setup.kernels import tuple_list
 from tests.scheduler.day.cases import MINUTE_MS, job_of, order, planned
 from tests.scheduler.day.test_changeovers import follow, random_jobs
 from tests.scheduler.test_compiled import python
@@ -15,11 +15,11 @@ from tests.scheduler.test_compiled import python
 
 def search_as_python(seeds):
     np.seterr(over="ignore")
-    # The shelf is written in machine code, so a list stands in for it.
-    boards = []
-    shelf.put = lambda row, board: (row.fill(len(boards)), boards.append(board))
-    shelf.get = lambda row, like: boards[row[0]]
-    # The optimiser is slow as Python, and has a test like this of its own.
+    # The tuple list is written in machine code, so a list stands in for it.
+    stored = []
+    tuple_list.put = lambda row, job: (row.fill(len(stored)), stored.append(job))
+    tuple_list.get = lambda row, prototype: stored[row[0]]
+    # The optimiser is slow as Python, and has a test prototype this of its own.
     judge.plan = lambda job, **limits: plan_greedy(job)
     annealer._MAX_TURN_STEPS = 25
     for seed in seeds:

@@ -1,4 +1,9 @@
-"""A board's cycle time as its reels change their sites."""
+"""A job's sub-tour times, kept up to date as its reels change their sites.
+
+The optimiser's `Estimate` needs the time of a sub-tour from each source (a feeder in one priority),
+and from each pair of sources. This is incremental evaluation: only the times of the sources that
+have moved are looked up again, in the job's `SiteTimes`.
+"""
 
 from typing import NamedTuple
 
@@ -16,33 +21,35 @@ from hp110_scheduler.setup.site_times import AT_ONCE, LEFT, RIGHT, SiteTimes
 
 
 class PricedJob(NamedTuple):
+    """A job, or a stretch of its priorities, as the annealing prices it."""
+
     estimate: Estimate
     times: SiteTimes
     weight: float
     """The job's share of all the boards that are to be built."""
     stand: Ints
-    """By source."""
-    stand_in: Ints
-    """By source: the stand that is picked from while this one is not mounted."""
+    """By source: the stand of its reel."""
+    fallback: Ints
+    """By source: for a spare, the stand that is picked from while the spare is not mounted."""
     sites: Ints
     """By TRIAL or KEPT, and source. The estimate's costs are always those of the trial."""
 
 
 @kernel
-def has_moved(board: PricedJob, site: Ints) -> bool:
-    """Whether a reel of this board is not where it was kept."""
+def has_moved(job: PricedJob, site: Ints) -> bool:
+    """Whether a reel of this job is not where it was kept."""
     moved = False
-    for source in range(len(board.stand)):
-        moved |= _site_of(board, site, source) != board.sites[KEPT, source]
+    for source in range(len(job.stand)):
+        moved |= _site_of(job, site, source) != job.sites[KEPT, source]
     return moved
 
 
 @kernel
-def follow(board: PricedJob, site: Ints) -> None:
-    """Put the arrangement on trial."""
-    estimate, times, trial = board.estimate, board.times, board.sites[TRIAL]
+def put_on_trial(job: PricedJob, site: Ints) -> None:
+    """Give the estimate the sub-tour times of this arrangement, which is a site by stand."""
+    estimate, times, trial = job.estimate, job.times, job.sites[TRIAL]
     for source in range(len(trial)):
-        now, feeder = _site_of(board, site, source), estimate.feeder[source]
+        now, feeder = _site_of(job, site, source), estimate.feeder[source]
         if now != trial[source]:
             trial[source] = now
             set_single_ms(estimate, source, times.single_ms[times.kind[feeder], now])
@@ -54,9 +61,9 @@ def follow(board: PricedJob, site: Ints) -> None:
 
 
 @inlined
-def _site_of(board: PricedJob, site: Ints, source: int) -> int:
-    own = site[board.stand[source]]
-    return int(site[board.stand_in[source]] if own == NONE else own)
+def _site_of(job: PricedJob, site: Ints, source: int) -> int:
+    own = site[job.stand[source]]
+    return int(site[job.fallback[source]] if own == NONE else own)
 
 
 @inlined
@@ -65,6 +72,7 @@ def _pair_ms(times: SiteTimes, left: int, right: int, left_site: int, right_site
     onward_ms, hop_ms = times.onward_ms, times.hop_ms[left_site, right_site]
     a, b = times.kind[left], times.kind[right]
     if hop_ms == NONE:
+        # Picked at once: each site stands for half of the time.
         first_ms = onward_ms[a, b, AT_ONCE + LEFT, left_site]
         first_ms += onward_ms[a, b, AT_ONCE + RIGHT, right_site]
     else:

@@ -1,30 +1,37 @@
-"""The arrangement that the search works on, and what its changeovers cost."""
+"""The arrangement that the search works on, and the work of its changeovers.
+
+A `Rack` is the feeder banks in every stage. It holds the arrangement both ways, as a site for each
+stand and as a stand for each covered site, and only `put` changes either. A reel that a stage does
+not need has no stand in it, and stays on until another reel covers one of its sites.
+"""
 
 from typing import NamedTuple
 
 from hp110_scheduler.arrays import NONE, Flags, Ints
 from hp110_scheduler.jit.kernels import inlined, kernel
 
+# A changeover's counts of reels: put on or moved; moved; taken off for good; spares mounted.
 HANDLED, MOVED, TAKEN_OFF, SPARES = range(4)
 
 
 class Rack(NamedTuple):
     spans: Ints
-    """By shape and site, as in `Sites.span`. Stands that can take the same sites share a shape."""
+    """By shape and site: how many sites a reel covers from there, or 0 if it may not go there."""
     shape: Ints
-    """By stand, as are the next five."""
+    """By stand, as are the next five: its row of `spans`, which equal stands share."""
     stage: Ints
     previous: Ints
+    """The same reel's stand in the last stage before, or NONE. `following` is the reverse."""
     following: Ints
     is_spare: Flags
     site: Ints
     """NONE for a spare that is not mounted."""
     first_stand: Ints
-    """By stage, and one more."""
+    """By stage: where its stands begin. One more entry ends the last stage."""
     movable: Ints
-    """The stands that have a choice."""
-    onward: Ints
-    """By direction and site: the nearest one that pairs well with it, or NONE."""
+    """The stands that have a choice of sites."""
+    neighbour: Ints
+    """By direction (down or up the bank) and site: the nearest that pairs well with it, or NONE."""
     max_moves: int
     """For each changeover, as is `max_spares`."""
     max_spares: int
@@ -33,6 +40,7 @@ class Rack(NamedTuple):
     work: Ints
     """By stage, and HANDLED, MOVED, TAKEN_OFF or SPARES: what `count_work` found."""
     lifted: Ints
+    """Scratch for `send`."""
 
 
 @inlined
@@ -53,7 +61,7 @@ def arrange(rack: Rack, site: Ints) -> None:
 
 @kernel
 def count_work(rack: Rack) -> None:
-    """Count each changeover's reels: put on or moved, moved, taken off unused, and spare."""
+    """Fill in `rack.work` for the arrangement as it stands."""
     rack.work[:] = 0
     stages = len(rack.occupant)
     for stand in range(len(rack.site)):
@@ -85,7 +93,10 @@ def stays_until(rack: Rack, stand: int, end: int) -> int:
 
 @kernel
 def send(rack: Rack, stand: int, site: int, vacated: int) -> bool:
-    """Put a reel at a site. Those in its way go to the `vacated` one, or the next that is free."""
+    """Put a reel at a site. Those in its way go to the `vacated` one, or the next that is free.
+
+    False if it may not stand there, or one of them finds no room and is left off.
+    """
     if site != NONE and not span(rack, stand, site):
         return False
     put(rack, stand, NONE)
@@ -123,7 +134,7 @@ def _next_free(rack: Rack, stand: int, start: int) -> int:
 
 @kernel
 def put(rack: Rack, stand: int, site: int) -> None:
-    """NONE takes it off."""
+    """Put a reel at a free site, or take it off with NONE."""
     before, stage = rack.site[stand], rack.stage[stand]
     if before != NONE:
         for covered in range(before, before + span(rack, stand, before)):
