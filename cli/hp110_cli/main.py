@@ -15,6 +15,7 @@ import typer
 from hp110_base.errors import InputError, RunError
 from hp110_base.text import printable
 from hp110_cli import commands
+from hp110_cli.help_text import hide_types
 from hp110_cli.platform import NEEDS_LINUX, UNIX_MODULES, check_platform
 
 MAX_PROBLEMS_SHOWN = 200
@@ -45,6 +46,7 @@ def _root(
 
 def build_app(only: str | None = None) -> typer.Typer:
     """All commands or, to start faster, only the one named."""
+    hide_types()
     app = typer.Typer(
         name="hp110",
         callback=_root,

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from hp110_base.errors import RunError
-from hp110_cli.options import Speed
+from hp110_cli.options import above_zero
 
 if TYPE_CHECKING:
     from hp110_emulator.shell import Emulator
@@ -23,7 +23,7 @@ def register(app: typer.Typer) -> None:
 
 def emulate(
     jobs: Annotated[
-        list[Path], typer.Argument(metavar="JOB...", help="The jobs that the machine runs in turn.")
+        list[Path], typer.Argument(metavar="JOB", help="The jobs that the machine runs in turn.")
     ],
     link: Annotated[
         str, Option(metavar="URL", help="tcp://HOST:PORT, pty://PATH or serial://PATH?baud=115200.")
@@ -32,7 +32,9 @@ def emulate(
     same_boards: Annotated[
         bool, Option("--same-boards", help="Each job gets the boards of the job before it.")
     ] = False,
-    speed: Speed = 1.0,
+    speed: Annotated[
+        float, Option(metavar="X", callback=above_zero, help="X times real speed.")
+    ] = 1.0,
     seed: Annotated[int, Option(metavar="N", help="The seed of the faults.")] = 0,
     fault: Annotated[
         list[str] | None,
@@ -82,10 +84,10 @@ def emulate(
     mechanics = parse_mechanics(timing or (), motion or (), scatter, loaded)
     scenario = Scenario(boards * len(loaded), speed, faults, mechanics)
     # The ids do not follow the seed: a second run's boards are other boards.
-    controller = EmulatedMachine(loaded[0], scenario, Random(seed), secrets.token_hex(6))
-    controller.conveyor = in_turn(loaded, boards, same_boards=same_boards)
+    machine = EmulatedMachine(loaded[0], scenario, Random(seed), secrets.token_hex(6))
+    machine.conveyor = in_turn(loaded, boards, same_boards=same_boards)
     emulator = Emulator(
-        controller,
+        machine,
         address,
         report=report,
         noise=faults.noise,

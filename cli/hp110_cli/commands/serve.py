@@ -29,7 +29,11 @@ def serve(
     budget_s: options.Budget = None,
     improve_s: Annotated[
         float | None,
-        Option(help="Processor seconds to improve the next board's plan.", show_default="45"),
+        Option(
+            metavar="SECONDS",
+            help="Processor seconds to improve the next board's plan.",
+            show_default="45",
+        ),
     ] = None,
     on_shortage: Annotated[
         Literal["wait", "release"] | None,
@@ -46,35 +50,55 @@ def serve(
     ] = None,
     splice_margin: Annotated[
         int | None,
-        Option(help="Parts on each side of a splice traced to both lots.", show_default="10"),
+        Option(
+            metavar="N",
+            help="Parts on each side of a splice traced to both lots.",
+            show_default="10",
+        ),
     ] = None,
     floor_life_warning_h: Annotated[
-        float | None, Option(help="Warn below this many hours of floor life.", show_default="4")
+        float | None,
+        Option(metavar="HOURS", help="Warn below this many hours of floor life.", show_default="4"),
     ] = None,
     msl6_floor_life_h: Annotated[
-        float | None, Option(help="The floor life of a part of level 6.", show_default="6")
+        float | None,
+        Option(metavar="HOURS", help="The floor life of a part of level 6.", show_default="6"),
     ] = None,
     max_outage_s: Annotated[
-        float | None, Option(help="A longer outage waits for `ctl resume`.", show_default="10")
+        float | None,
+        Option(
+            metavar="SECONDS", help="A longer outage waits for `ctl resume`.", show_default="10"
+        ),
     ] = None,
     max_failures: Annotated[
-        int | None, Option(help="Failed picks in a row that take a feeder out.", show_default="3")
+        int | None,
+        Option(metavar="N", help="Failed picks in a row that take a feeder out.", show_default="3"),
     ] = None,
     max_short_boards: Annotated[
         int | None,
-        Option(help="Short boards in a row after which release waits.", show_default="3"),
+        Option(
+            metavar="N", help="Short boards in a row after which release waits.", show_default="3"
+        ),
     ] = None,
     low_stock_boards: Annotated[
-        float | None, Option(help="Warn below this many boards of stock.", show_default="2")
+        float | None,
+        Option(metavar="N", help="Warn below this many boards of stock.", show_default="2"),
     ] = None,
     low_stock_minutes: Annotated[
-        float | None, Option(help="Warn below this many minutes of stock.", show_default="10")
+        float | None,
+        Option(metavar="MINUTES", help="Warn below this many minutes of stock.", show_default="10"),
     ] = None,
     shifts: Annotated[
         str | None,
-        Option(help="Each shift's start or span, as in 06:00,14:00-22:00.", show_default="00:00"),
+        Option(
+            metavar="TIMES",
+            help="Each shift's start or span, as in 06:00,14:00-22:00.",
+            show_default="00:00",
+        ),
     ] = None,
-    seed: Annotated[int | None, Option(help="The optimiser's seed.", show_default="0")] = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="The optimiser's seed.", show_default="0")
+    ] = None,
     wire_log: Annotated[
         Path | None, Option(metavar="FILE", help="Record the link's bytes, for `hp110 decode`.")
     ] = None,

@@ -19,8 +19,8 @@ lot = typer.Typer(no_args_is_help=True, help="Build a set number of boards.")
 
 
 PlaceInWords = Annotated[list[str], Argument(metavar="PLACE", help="A feeder: F2, or front 2.")]
-Refs = Annotated[list[str] | None, Argument(metavar="REF...", help="Placements.")]
-OfPart = Annotated[str | None, Option(help="Every placement of this part.")]
+Refs = Annotated[list[str] | None, Argument(metavar="REF", help="Placements.")]
+OfPart = Annotated[str | None, Option(metavar="NAME", help="Every placement of this part.")]
 Circuit = Annotated[int | None, Option(metavar="N", help="One circuit of a panel.")]
 Label = Annotated[str | None, Option(metavar="TEXT", help="What a scanner read from the reel.")]
 Confirm = Annotated[bool, Option("--confirm", help="Vouch for a part with no number; needs --by.")]
@@ -32,6 +32,8 @@ FoundRight = Annotated[
 
 @dataclass(frozen=True)
 class _Caller:
+    """The options given before the subcommand, which finds them in `context.obj`."""
+
     state: Path
     by: str | None
     board: str | None
@@ -57,6 +59,7 @@ def _choose_daemon(
 
 
 def _order(context: Context, command: str, **fields: object) -> None:
+    """Send one of the operator's orders to the daemon, and print its answer."""
     from pydantic import ValidationError
 
     from hp110_base.problems import describe
@@ -147,7 +150,7 @@ def unskip(
 
 @ctl.command(epilog="Example: hp110 ctl remove U3")
 def remove(
-    context: Context, refs: Annotated[list[str], Argument(metavar="REF...", help="Placements.")]
+    context: Context, refs: Annotated[list[str], Argument(metavar="REF", help="Placements.")]
 ) -> None:
     """Say that parts were taken off the board, so that their spots are placed again."""
     _order(context, "remove", refs=refs)
@@ -158,8 +161,12 @@ def refill(
     context: Context,
     place: PlaceInWords,
     quantity: Annotated[int | None, Option(metavar="N", help="Parts on the new reel.")] = None,
-    lot: Annotated[str | None, Option(help="The reel's lot, for the trace.")] = None,
-    part: Annotated[str | None, Option(help="Its part or number; a wrong one is refused.")] = None,
+    lot: Annotated[
+        str | None, Option(metavar="NAME", help="The reel's lot, for the trace.")
+    ] = None,
+    part: Annotated[
+        str | None, Option(metavar="NAME", help="Its part or number; a wrong one is refused.")
+    ] = None,
     label: Label = None,
     splice: Annotated[bool, Option("--splice", help="It is joined to the running reel.")] = False,
     exposed_hours: Annotated[
@@ -306,6 +313,12 @@ def reject(
     _order(context, "reject", by=_named(context, by), reason=reason, checked=_checked(right, wrong))
 
 
+def _named(context: Context, by: str | None) -> str:
+    if name := by or context.obj.by:
+        return str(name)
+    raise InputError("Say who decides, with --by NAME.")
+
+
 def _checked(right: list[str] | None, wrong: list[str] | None) -> dict[str, list[str]] | None:
     return {"right": right or [], "wrong": wrong or []} if right or wrong else None
 
@@ -323,12 +336,6 @@ def note(
         _order(context, "note", text=text)
     else:
         _order(context, "note_done", number=done)
-
-
-def _named(context: Context, by: str | None) -> str:
-    if name := by or context.obj.by:
-        return str(name)
-    raise InputError("Say who decides, with --by NAME.")
 
 
 @lot.command(epilog="Example: hp110 ctl lot start WO-1182 --boards 50")
