@@ -61,4 +61,3 @@ Variant = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="The assembly variant to build, or none; may be repeated."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]

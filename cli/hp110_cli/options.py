@@ -8,6 +8,9 @@ import typer
 
 from hp110_daemon.state_folder import default_state_folder
 
+# The web pages' usual ports.
+DASHBOARD_PORT, PANEL_PORT = 8110, 8111
+
 
 def above_zero(value: float | None) -> float | None:
     if value is not None and not (math.isfinite(value) and value > 0):
@@ -51,9 +54,12 @@ MqttPasswordFile = Annotated[
 MqttCaFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Authorities to trust, as PEM.")
 ]
-Line = Annotated[str | None, typer.Option(help="The line, in MQTT topics.", show_default="line1")]
+Line = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The line, in MQTT topics.", show_default="line1")
+]
 Name = Annotated[
-    str | None, typer.Option(help="The machine, in MQTT topics.", show_default="hp110")
+    str | None,
+    typer.Option(metavar="NAME", help="The machine, in MQTT topics.", show_default="hp110"),
 ]
 Budget = Annotated[
     float | None,
@@ -62,4 +68,14 @@ Budget = Annotated[
     ),
 ]
 
-Speed = Annotated[float, typer.Option(metavar="X", callback=above_zero, help="X times real speed.")]
+# Those that `setup` and `plan` both take.
+SheetsFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the jobs and sheets.")
+]
+ReelSeconds = Annotated[
+    float, typer.Option(metavar="S", help="What each reel put on or moved costs.")
+]
+SearchBudget = Annotated[float, typer.Option(metavar="SECONDS", help="How long to take.")]
+SearchSeed = Annotated[int, typer.Option(metavar="N", help="Seeds the search.")]
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]

@@ -1,6 +1,7 @@
-"""A long search at a terminal: a progress bar, and Ctrl-C to end it early."""
+"""A long search at a terminal: a progress bar, Ctrl-C to end it early, and refusals by flag."""
 
 import gc
+import re
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,19 +14,37 @@ from typing import TypeVar
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from hp110_base.errors import InputError
 from hp110_cli.compiling import compiling_shown
 from hp110_cli.console import console
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
 from hp110_scheduler.setup import Options, Setup, optimise_setup, warm_up
+from hp110_scheduler.setup.banks import BankConflictError
 from hp110_scheduler.setup.engine import Progress
+from hp110_scheduler.setup.options import OptionError
 from hp110_scheduler.setup.passes import set_up_passes
 
 _Result = TypeVar("_Result")
 
-# Loading counts against the budget, but compiling, which takes far longer than this, does not.
+# Start-up counts against the budget, up to these limits. Compiling takes far longer, and does not.
 _MAX_LOADING_S = 2.0
 _MAX_LOADING_SHARE = 1 / 3
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Words the scheduler's refusals for the command line: `max_moves` becomes --max-moves."""
+
+    def flag(option: re.Match[str]) -> str:
+        return "--" + option[1].removesuffix("_s").replace("_", "-")
+
+    try:
+        yield
+    except OptionError as error:
+        raise InputError(*(re.sub(r"`(\w+)`", flag, each) for each in error.problems)) from None
+    except BankConflictError as error:
+        raise InputError(f"{error}; import them all with the same --machine") from None
 
 
 @contextmanager
@@ -50,7 +69,10 @@ def with_progress(
     options: Options,
     started_s: float,
 ) -> _Result:
-    """The budget runs from `started_s`. Off a terminal, one line stands in for the bar."""
+    """Warm up, then do the work with what is left of the budget, which runs from `started_s`.
+
+    Off a terminal, one line stands in for the bar.
+    """
     with compiling_shown():
         warm_up()
     errors = console(stderr=True)
@@ -89,7 +111,7 @@ def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float)
 
 def search_passes(passes: Sequence[Job], loaded: Path | None, budget_s: float) -> list[Setup]:
     """The set-ups of an import's jobs."""
-    with interruption() as stop:
+    with naming_flags(), interruption() as stop:
         return set_up_passes(
             passes,
             load_job(loaded) if loaded else None,

@@ -1,1 +1,10 @@
-"""What people look at: experiments, schedule pages and set-up sheets."""
+"""What people look at: pages, sheets to print, and the results of experiments.
+
+| Where | Has |
+|---|---|
+| `schedule_page/` | One job's schedule as a web page |
+| `setup_sheet/` | A set-up and its changeover, to print and as CSV |
+| `day_page/` | A day's plan, and its kit list |
+| `paper/` | The paper's experiments, run again |
+| `pages.py`, `labels.py`, `folder.py` | What those share: templates, cut names, and safe writing |
+"""

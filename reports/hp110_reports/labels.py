@@ -8,6 +8,7 @@ from itertools import takewhile
 from hp110_base.text import printable
 
 _MARK = "…"
+# Characters up to here take one cell of a fixed-pitch font. Later ones may take two.
 _END_OF_CYRILLIC = 0x52F
 
 
@@ -49,6 +50,7 @@ def _at_difference(name: str, group: list[str], room: int) -> str:
 
 
 def _shared(a: str, b: str) -> int:
+    """The length of their common prefix."""
     return len(list(takewhile(bool, map(str.__eq__, a, b))))
 
 

@@ -90,8 +90,8 @@ def test_assumed_banks_are_owned_up_to():
     [
         ("--budget nan -o out", "--budget: must be a finite number"),
         ("--max-moves -1 -o out", "--max-moves: must be 0 or more"),
-        ("--spare-reels 1 --keep-positions -o out", "needs free slots"),
-        ("--boards 1,2 -o out", "has 2 numbers for 1 job"),
+        ("--spare-reels 1 --keep-positions -o out", "--spare-reels: needs.*--keep-positions"),
+        ("--boards 1,2 -o out", "--boards: has 2 numbers for 1 job"),
         ("--boards 0 -o out", "each number must be from 1"),
         ("--boards many -o out", '"many" is not a whole number'),
         ("./one.json -o out", "would be written under one name"),
@@ -105,6 +105,18 @@ def test_bad_input_is_refused_and_nothing_is_written(folder, arguments, message)
     with pytest.raises(InputError, match=message):
         run(f"setup one.json {arguments}")
     assert [path.name for path in folder.iterdir()] == ["one.json"]
+
+
+def test_refusals_from_within_the_search_name_flags_too():
+    save_job(board([reel("B", 1)], B=1), "in_the_way.json")
+    with pytest.raises(InputError, match=r"^--max-moves: making room"):
+        run("setup one.json --loaded in_the_way.json --max-moves 0 -o out")
+    save_job(board([reel("A", 1)], slots=7, A=1).model_copy(update={"name": "`boards`"}), "7.json")
+    with pytest.raises(InputError, match=r'^job "`boards`": .* with the same --machine$'):
+        run("setup one.json 7.json -o out")
+    write_board("new.csv", **{"1k": 1})
+    with pytest.raises(InputError, match=r"^--budget: must be"):
+        run("import new.csv --units mm --optimise --budget -1 -o new.json")
 
 
 def test_the_loaded_job_is_not_overwritten():

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hp110_cli.options import DASHBOARD_PORT
+
 
 def register(app: typer.Typer) -> None:
     app.command(
@@ -28,7 +30,7 @@ def dashboard(
             envvar="HP110_LISTEN",
             help="Where to serve. The page has no login: whoever reaches it can read it.",
         ),
-    ] = "127.0.0.1:8110",
+    ] = f"127.0.0.1:{DASHBOARD_PORT}",
     mqtt_password_file: Annotated[
         Path | None,
         typer.Option(

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 from typer.models import OptionInfo
 
-from hp110_cli.options import above_zero
+from hp110_cli.options import DASHBOARD_PORT, PANEL_PORT, above_zero
 
 _BOARDS_ON_A_LINE = 3
 
@@ -49,9 +49,11 @@ def demo(
     state: Annotated[
         Path | None, Option(metavar="DIR", help="Keep each machine's journal below this folder.")
     ] = None,
-    dashboard_port: Annotated[int | None, _port("The dashboard's.", "8110 if free")] = None,
+    dashboard_port: Annotated[
+        int | None, _port("The dashboard's.", f"{DASHBOARD_PORT} if free")
+    ] = None,
     panel_port: Annotated[
-        int | None, _port("The first machine's panel; the others follow.", "8111 if free")
+        int | None, _port("The first machine's panel; the others follow.", f"{PANEL_PORT} if free")
     ] = None,
     broker_port: Annotated[int | None, _port("The embedded broker's.", "a free one")] = None,
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from hp110_cli.options import StateFolder
+from hp110_cli.options import PANEL_PORT, StateFolder
 
 
 def register(app: typer.Typer) -> None:
@@ -17,7 +17,7 @@ def panel(
     listen: Annotated[
         str,
         Option(metavar="HOST:PORT", envvar="HP110_PANEL_LISTEN", help="A loopback address."),
-    ] = "127.0.0.1:8111",
+    ] = f"127.0.0.1:{PANEL_PORT}",
     badge_pattern: Annotated[
         str | None,
         Option(

@@ -1,1 +1,4 @@
-"""A whole line in one process: broker, dashboard, and an emulator and a daemon a machine."""
+"""A whole line in one process: a broker, the dashboard, and the machines. `line.py` is the way in.
+
+A *station* is one machine: an emulator, a daemon and a panel.
+"""

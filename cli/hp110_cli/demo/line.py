@@ -16,6 +16,7 @@ from hp110_cli.console import console
 from hp110_cli.demo.broker import LOOPBACK, embedded_broker, free_port
 from hp110_cli.demo.station import FAULTS, Station, with_short_reels
 from hp110_cli.demo.view import View
+from hp110_cli.options import DASHBOARD_PORT, PANEL_PORT
 from hp110_daemon.service.logs import configure_logs
 from hp110_daemon.service.main import prepare_process
 from hp110_dashboard.server import serve_dashboard
@@ -26,9 +27,8 @@ from hp110_protocol.job import Job
 from hp110_scheduler.planning import plan
 
 EXAMPLE_JOB = Path(__file__).with_name("quad-stepper.json")
+# Unless a speed is given, it is such that a board takes about this long.
 _BOARD_S = 25
-_DASHBOARD_PORT = 8110
-_PANEL_PORT = 8111
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ def run_demo(job: Job, options: Options) -> None:
 
 
 def _port(chosen: int | None, usual: int, offset: int = 0) -> int:
+    """The `offset`th from the chosen or usual port. A chosen 0 stays 0, which means any."""
     return free_port(usual + offset) if chosen is None else chosen and chosen + offset
 
 
@@ -81,7 +82,7 @@ async def _run(job: Job, scenario: Scenario, options: Options, state: Path, view
     ports = options.ports
     async with contextlib.AsyncExitStack() as stack:
         mqtt = options.mqtt or await stack.enter_async_context(embedded_broker(ports.broker))
-        port = _port(ports.dashboard, _DASHBOARD_PORT)
+        port = _port(ports.dashboard, DASHBOARD_PORT)
         dashboard = serve_dashboard(broker_from(mqtt), LOOPBACK, port)
         view.say(f"Dashboard: {await stack.enter_async_context(dashboard)}")
         view.say(f"Broker:    {mqtt}, topics smt/v1/demo/#")
@@ -91,7 +92,7 @@ async def _run(job: Job, scenario: Scenario, options: Options, state: Path, view
             loaded = with_short_reels(job, Random(seed)) if options.faults else job
             stations.append(Station(loaded, scenario, seed, name, state / name, mqtt))
         for offset, station in enumerate(stations):
-            panel = station.panel.serving(LOOPBACK, _port(ports.panel, _PANEL_PORT, offset))
+            panel = station.panel.serving(LOOPBACK, _port(ports.panel, PANEL_PORT, offset))
             whose = f" ({station.name})" if len(stations) > 1 else ""
             view.say(f"Panel:     {await stack.enter_async_context(panel)}{whose}")
         view.say(f"Controls:  hp110 ctl --state {stations[0].state} status")

@@ -47,12 +47,12 @@ class Station:
     ) -> None:
         self.name, self.job, self.state = name, job, state
         self.panel = Panel(state)
-        self._setup, self._seed, self._mqtt = scenario, seed, mqtt
-        self._controller = EmulatedMachine(job, scenario, Random(seed), secrets.token_hex(4))
+        self._scenario, self._seed, self._mqtt = scenario, seed, mqtt
+        self._machine = EmulatedMachine(job, scenario, Random(seed), secrets.token_hex(4))
 
     @property
     def boards(self) -> list[Visit]:
-        return self._controller.boards
+        return self._machine.boards
 
     async def run(
         self,
@@ -68,12 +68,12 @@ class Station:
             name=self.name,
             line="demo",
             mqtt=self._mqtt,
-            on_shortage="wait" if self._setup.faults == FAULTS else "release",
+            on_shortage="wait" if self._scenario.faults == FAULTS else "release",
         )
         emulator = Emulator(
-            self._controller,
+            self._machine,
             SerialAddress(port, pty=True),
-            noise=self._setup.faults.noise,
+            noise=self._scenario.faults.noise,
             seed=self._seed,
             on_release=lambda board: released(self, board),
         )

@@ -9,7 +9,7 @@ from hp110_protocol.job_file import format_job
 from hp110_reports.day_page import day_page, kit_csv, kit_page
 from hp110_reports.day_page.timeline import Calendar
 from hp110_reports.folder import check_writable, write_together
-from hp110_reports.setup_sheet.files import ENDINGS, files_of, sheet_paths
+from hp110_reports.setup_sheet.files import CHANGEOVER_PAGE, files_of, sheet_paths
 from hp110_reports.setup_sheet.summary import changeover_json
 from hp110_scheduler.day.kit import KitLine
 from hp110_scheduler.day.loading import loading_after
@@ -39,9 +39,8 @@ class DayFolder:
     def stale(self) -> list[str]:
         """The names of jobs that have a changeover sheet here, but are not of this plan."""
         ours = {path.stem for path in self.jobs}
-        found = (
-            path.name.removesuffix(f"-{ENDINGS[2]}") for path in self.folder.glob(f"*-{ENDINGS[2]}")
-        )
+        ending = f"-{CHANGEOVER_PAGE}"
+        found = (path.name.removesuffix(ending) for path in self.folder.glob(f"*{ending}"))
         return sorted(set(found) - ours)
 
     def summary(self, day: Day, kit: Sequence[KitLine], calendar: Calendar) -> dict[str, object]:

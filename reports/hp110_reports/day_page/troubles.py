@@ -1,4 +1,4 @@
-"""What will not go as ordered, in words: late orders, and parts that are short."""
+"""What will not go as ordered, in words: late or incomplete orders, and short parts."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,19 @@ def late_orders(day: Day, calendar: Calendar) -> list[str]:
         f"{calendar.clock(run.end_ms)}, {duration(-(-run.late_ms // 60_000) * 60_000)} late"
         for run in day.runs
         if run.late_ms
+    ]
+
+
+def incomplete_orders(day: Day) -> list[str]:
+    """The orders whose boards will lack parts, whatever the stock."""
+    lacking = {
+        run.order.name: len(run.member.schedule.unplaced) + len(run.member.job.held)
+        for run in day.runs
+    }
+    return [
+        f"{name}: each board lacks {counted(count, 'part')}, held or not supplied; see its sheets"
+        for name, count in lacking.items()
+        if count
     ]
 
 

@@ -9,12 +9,13 @@ from hp110_reports.folder import check_writable, write_together
 from hp110_reports.setup_sheet import changeover_csv, changeover_page, setup_csv, setup_page
 from hp110_scheduler.setup.result import Setup
 
-ENDINGS = ("setup.html", "setup.csv", "changeover.html", "changeover.csv")
+CHANGEOVER_PAGE = "changeover.html"
+_ENDINGS = ("setup.html", "setup.csv", CHANGEOVER_PAGE, "changeover.csv")
 
 
 def sheet_paths(job: Path) -> list[Path]:
     """Beside the job, and named after it."""
-    return [job.with_name(f"{job.stem}-{ending}") for ending in ENDINGS]
+    return [job.with_name(f"{job.stem}-{ending}") for ending in _ENDINGS]
 
 
 def sheets(setup: Setup, job: Path, title: str = "") -> dict[Path, str]:
@@ -35,7 +36,7 @@ def files_of(setup: Setup, paths: Sequence[Path], title: str = "") -> dict[Path,
 
 
 def write_beside(setups: Sequence[Setup], jobs: Sequence[Path], changeover: bool) -> list[Path]:
-    """Each set-up's sheets beside its job, if that is a file."""
+    """Each set-up's sheets beside its job, if that is a file; the changeover's only if asked."""
     files = {
         path: text
         for setup, job in zip(setups, jobs, strict=True)

@@ -1,7 +1,7 @@
 """What the sheets list: the reels, and the steps of a changeover."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from hp110_protocol.machine import DEFAULT_TAPE_WIDTH_MM
@@ -9,6 +9,9 @@ from hp110_scheduler.setup.banks import Banks, Position
 from hp110_scheduler.setup.changeover import Action, Step
 from hp110_scheduler.setup.reels import Reel, may_be_one_part
 from hp110_scheduler.setup.result import Setup
+
+# An idle reel is left from before, and no job of this set-up lists it.
+Note = Literal["", "fixed", "spare", "idle"]
 
 
 class Place(NamedTuple):
@@ -40,6 +43,8 @@ class Item(NamedTuple):
 
 
 class Use(NamedTuple):
+    """What one job draws from a reel."""
+
     member: int
     """A place in the set-up's `members`."""
     feeder: str
@@ -51,9 +56,9 @@ class ReelRow(NamedTuple):
     place: Place
     item: Item
     uses: list[Use]
-    note: Literal["", "fixed", "spare", "idle"]
-    """An idle reel is left from before, and no job of this set-up lists it."""
+    note: Note
     changed: bool
+    """Whether the changeover puts it on or moves it."""
 
 
 class Change(NamedTuple):
@@ -79,17 +84,19 @@ def reels(setup: Setup) -> list[ReelRow]:
                 _place(setup.banks, reel, position),
                 _item(reel),
                 [Use(place, feeder, picks[place][feeder]) for place, feeder in ids.items()],
-                "idle"
-                if not ids
-                else "fixed"
-                if reel.fixed_at(numbers)
-                else "spare"
-                if reel.original
-                else "",
+                _note(reel, numbers),
                 setup.changeover.before.get(reel) != position,
             )
         )
     return rows
+
+
+def _note(reel: Reel, jobs: Sequence[int]) -> Note:
+    if not any(number in reel.feeders for number in jobs):
+        return "idle"
+    if reel.fixed_at(jobs):
+        return "fixed"
+    return "spare" if reel.original else ""
 
 
 def changes(setup: Setup) -> list[Change]:

@@ -37,10 +37,8 @@ def setup_csv(setup: Setup) -> str:
 
 def changeover_csv(setup: Setup) -> str:
     """A row for each step with a reel, in the order of the work."""
-    places, start = (
-        [f"{end}_{column}" for end in ("from", "to") for column in _PLACE],
-        origin(setup),
-    )
+    places = [f"{end}_{column}" for end in ("from", "to") for column in _PLACE]
+    start = origin(setup)
     rows = (
         (c.action, *_item(c.item), *_at(c.source), *_at(c.target), c.note, *_details(c.item), start)
         for c in changes(setup)

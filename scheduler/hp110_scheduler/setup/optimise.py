@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from threading import Event
 
-from hp110_base.errors import InputError
 from hp110_base.text import counted
 from hp110_protocol.job import Job
 from hp110_scheduler import warm
@@ -17,7 +16,7 @@ from hp110_scheduler.setup.annealer import Annealer, empty_rack
 from hp110_scheduler.setup.engine import Engine, Progress
 from hp110_scheduler.setup.kernels import annealing
 from hp110_scheduler.setup.objective import Objective
-from hp110_scheduler.setup.options import Options
+from hp110_scheduler.setup.options import OptionError, Options
 from hp110_scheduler.setup.packing import first_arrangement, fit_together, fitting_workload
 from hp110_scheduler.setup.result import Setup
 from hp110_scheduler.setup.stages import Stages, Workload
@@ -63,20 +62,20 @@ def optimise_setup(
 
 
 def _stages(workload: Workload, options: Options) -> tuple[Stages, Ints]:
-    """With an arrangement to start from."""
+    """The stages, and an arrangement to start from."""
     stages = Stages(workload, _groups(workload), options.spare_reels)
     start = first_arrangement(stages)
     moves = 0 if options.max_moves is None else stages.most_moves(start)
     if moves > (options.max_moves or 0):
-        raise InputError(
-            f"--max-moves: making room for every reel takes {counted(moves, 'move')}; "
+        raise OptionError(
+            f"`max_moves`: making room for every reel takes {counted(moves, 'move')}; "
             f"allow that many or more, not {options.max_moves}"
         )
     return stages, start
 
 
 def _groups(workload: Workload) -> list[list[int]]:
-    """One if all jobs fit together. Else each joins the first group that has room for it."""
+    """The jobs of each stage: all in one if they fit together, and else by first fit."""
     numbers = list(range(len(workload.jobs)))
     if fit_together(workload, numbers):
         return [numbers]

@@ -14,6 +14,10 @@ MAX_BOARDS = 10**9
 MAX_REEL_SECONDS = 10**7
 
 
+class OptionError(InputError):
+    """Its problems name fields of `Options` in backticks, and hold no text of the user's."""
+
+
 @dataclass(frozen=True)
 class Options:
     budget_s: float = DEFAULT_BUDGET_S
@@ -21,7 +25,9 @@ class Options:
     keep_positions: bool = False
     """A reel may take only the positions that its jobs already use."""
     spare_reels: int = 0
+    """The most spares that a stage may have."""
     max_moves: int | None = None
+    """The most reels that one changeover may move. Putting one on or taking one off is no move."""
     boards: Sequence[int] = ()
     """How many of each job are to be built. Left out: one of each."""
     loaded: Sequence[Job] | None = None
@@ -33,28 +39,28 @@ class Options:
     """Ignores the clock, so that the same seed gives the same set-up."""
 
     def check(self, jobs: int, most_jobs: int = MAX_JOBS) -> None:
-        """Raises `InputError` with all that is wrong for this many jobs."""
+        """Raises `OptionError` with all that is wrong for this many jobs."""
         rules = {
             f"takes from 1 to {most_jobs} jobs, not {jobs:,}": 1 <= jobs <= most_jobs,
-            f"--loaded: takes at most {MAX_JOBS} jobs": len(self.loaded or ()) <= MAX_JOBS,
-            f"--budget: must be a finite number of seconds, 0 or more, not {self.budget_s}": (
+            f"`loaded`: takes at most {MAX_JOBS} jobs": len(self.loaded or ()) <= MAX_JOBS,
+            f"`budget_s`: must be a finite number of seconds, 0 or more, not {self.budget_s}": (
                 0 <= self.budget_s < math.inf
             ),
-            f"--reel-seconds: must be from 0 to {MAX_REEL_SECONDS:,}, not {self.reel_seconds:g}": (
+            f"`reel_seconds`: must be from 0 to {MAX_REEL_SECONDS:,}, not {self.reel_seconds:g}": (
                 0 <= self.reel_seconds <= MAX_REEL_SECONDS
             ),
-            "--spare-reels: must be 0 or more": self.spare_reels >= 0,
-            "--max-moves: must be 0 or more": (self.max_moves or 0) >= 0,
-            "iterations: must be 0 or more": (self.iterations or 0) >= 0,
-            "--spare-reels: needs free slots, which --keep-positions rules out; give only one": (
+            "`spare_reels`: must be 0 or more": self.spare_reels >= 0,
+            "`max_moves`: must be 0 or more": (self.max_moves or 0) >= 0,
+            "`iterations`: must be 0 or more": (self.iterations or 0) >= 0,
+            "`spare_reels`: needs free slots, which `keep_positions` rules out; give only one": (
                 not (self.spare_reels and self.keep_positions)
             ),
-            f"--boards: has {counted(len(self.boards), 'number')} for {counted(jobs, 'job')}": (
+            f"`boards`: has {counted(len(self.boards), 'number')} for {counted(jobs, 'job')}": (
                 len(self.boards) in (0, jobs)
             ),
-            f"--boards: each number must be from 1 to {MAX_BOARDS:,}": all(
+            f"`boards`: each number must be from 1 to {MAX_BOARDS:,}": all(
                 1 <= count <= MAX_BOARDS for count in self.boards
             ),
         }
         if broken := [problem for problem, holds in rules.items() if not holds]:
-            raise InputError(*broken)
+            raise OptionError(*broken)

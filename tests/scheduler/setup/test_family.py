@@ -53,7 +53,7 @@ def test_a_changeover_starts_from_what_is_loaded():
 def test_too_few_moves_to_make_room_are_refused():
     loaded = board([reel("A", 2)], slots=3, A=1)
     job = board([reel("A", 1), reel("W", 2, tape_width_mm=24)], slots=3, A=1, W=1)
-    with pytest.raises(InputError, match="takes 1 move"):
+    with pytest.raises(InputError, match=r"`max_moves`: .* takes 1 move"):
         set_up(job, loaded=[loaded], max_moves=0)
 
 

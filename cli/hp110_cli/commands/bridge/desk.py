@@ -10,6 +10,7 @@ from hp110_bridge.folder import Folder
 from hp110_bridge.service import Service
 from hp110_cli.compiling import compiling_shown
 from hp110_cli.demo.broker import LOOPBACK, embedded_broker, free_port
+from hp110_cli.options import DASHBOARD_PORT, PANEL_PORT
 from hp110_daemon.journal.files import locked
 from hp110_daemon.service.daemon import Daemon
 from hp110_daemon.service.logs import configure_logs
@@ -18,9 +19,6 @@ from hp110_daemon.settings import Settings
 from hp110_dashboard.server import serve_dashboard
 from hp110_panel.server import Panel
 from hp110_protocol.link.address import SerialAddress
-
-_DASHBOARD_PORT = 8110
-_PANEL_PORT = 8111
 
 Say = Callable[[str], None]
 
@@ -47,9 +45,9 @@ async def _run(bridge: Service, settings: Settings, say: Say) -> None:
             settings = settings.model_copy(update={"mqtt": mqtt})
         broker = settings.broker()
         assert broker
-        dashboard = serve_dashboard(broker, LOOPBACK, free_port(_DASHBOARD_PORT))
+        dashboard = serve_dashboard(broker, LOOPBACK, free_port(DASHBOARD_PORT))
         say(f"Dashboard: {await stack.enter_async_context(dashboard)}")
-        panel = Panel(settings.state).serving(LOOPBACK, free_port(_PANEL_PORT))
+        panel = Panel(settings.state).serving(LOOPBACK, free_port(PANEL_PORT))
         say(f"Panel:     {await stack.enter_async_context(panel)}")
         say(f"Controls:  hp110 ctl --state {settings.state} status")
         await stack.enter_async_context(bridge.open())

@@ -23,7 +23,7 @@ def calibrate(
     job: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[JOB]", help="Has the times to start from. Without it, the last board's job."
+            metavar="JOB", help="Has the times to start from. Without it, the last board's job."
         ),
     ] = None,
     output: Annotated[

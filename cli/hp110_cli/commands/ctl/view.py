@@ -3,14 +3,8 @@
 from collections.abc import Iterator
 
 from hp110_base.text import listed, printable
+from hp110_cli.messages import duration
 from hp110_daemon.control.requests import Status
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60:02} min"
-    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
 
 def status_lines(status: Status) -> list[str]:

@@ -11,6 +11,8 @@ import typer
 from hp110_base.errors import InputError
 from hp110_base.text import printable, quoted
 from hp110_cli import cad_options as cad
+from hp110_cli.messages import warn
+from hp110_cli.options import AsJson
 
 if TYPE_CHECKING:
     from hp110_importer.board.repeat import Panel
@@ -56,7 +58,7 @@ def import_(
         typer.Option(case_sensitive=False, help="The side to build.", show_default="top"),
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="The job's name.", show_default="that of JOB")
+        str | None, typer.Option(metavar="TEXT", help="The job's name.", show_default="that of JOB")
     ] = None,
     optimise: Annotated[
         bool, typer.Option("--optimise", help="Also choose the reels' slots, as hp110 setup does.")
@@ -99,7 +101,7 @@ def import_(
     bom_sheet: cad.BomSheet = None,
     decimal: cad.Decimal = None,
     encoding: cad.Encoding = None,
-    as_json: cad.AsJson = False,
+    as_json: AsJson = False,
     packages: Annotated[
         bool,
         typer.Option(
@@ -108,8 +110,7 @@ def import_(
     ] = False,
 ) -> None:
     """Make a job, and a picture to check it by, from placement files and a BOM."""
-    from hp110_cli.commands.import_ import view as import_view
-    from hp110_cli.commands.read.view import warn
+    from hp110_cli.commands.import_ import view
     from hp110_importer.board.side import Layout
     from hp110_importer.forecast import refuse_vast_side
     from hp110_importer.importing import SettingsFiles, import_side
@@ -147,9 +148,9 @@ def import_(
     written = write_import(output, name, settled, jobs, inputs, warnings)
     warnings += [f"{path} is left from an earlier import; do not run it" for path in written.stale]
     if as_json:
-        print(import_view.as_json(settled, written, warnings))
+        print(view.as_json(settled, written, warnings))
     else:
-        print(import_view.as_text(reading, settled, jobs, written))
+        print(view.as_text(reading, settled, jobs, written))
     if optimise and jobs:
         from hp110_cli.commands.setup.view import after_import
         from hp110_reports.setup_sheet.files import write_beside
@@ -160,7 +161,7 @@ def import_(
         )
     warn(warnings)
     if not jobs:
-        raise InputError(import_view.nothing_to_place(settled, written))
+        raise InputError(view.nothing_to_place(settled, written))
 
 
 def _pair(text: str, flag: str) -> tuple[float, float]:

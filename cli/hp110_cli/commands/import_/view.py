@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hp110_base.text import counted, listed, printable
-from hp110_cli.commands.read.view import aligned
+from hp110_cli.columns import aligned
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
 from hp110_importer.outputs.files import Written

@@ -10,6 +10,8 @@ import typer
 
 from hp110_base.errors import InputError
 from hp110_base.text import listed, quoted
+from hp110_cli.messages import warn
+from hp110_cli.options import AsJson, ReelSeconds, SearchBudget, SearchSeed, SheetsFolder
 
 if TYPE_CHECKING:
     from hp110_protocol.job import Job
@@ -23,10 +25,7 @@ def plan(
     orders: Annotated[
         Path, typer.Argument(metavar="ORDERS", help="A table with the columns job and boards.")
     ],
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="DIR", help="The folder for the jobs and sheets."),
-    ],
+    output: SheetsFolder,
     loaded: Annotated[
         list[Path] | None,
         typer.Option(
@@ -39,9 +38,7 @@ def plan(
         Path | None,
         typer.Option(metavar="DIR", help="Start from the reels in a daemon's state folder."),
     ] = None,
-    reel_seconds: Annotated[
-        float, typer.Option(metavar="S", help="What each reel put on or moved costs.")
-    ] = 60,
+    reel_seconds: ReelSeconds = 60,
     start: Annotated[
         str, typer.Option(metavar="TIME", help="When work starts: a time, a date and time, or now.")
     ] = "08:00",
@@ -54,22 +51,21 @@ def plan(
     waste: Annotated[
         float, typer.Option(metavar="PERCENT", help="The kit list's allowance for lost parts.")
     ] = 2,
-    budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to take.")] = 10,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the search.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    budget: SearchBudget = 10,
+    seed: SearchSeed = 0,
+    as_json: AsJson = False,
 ) -> None:
     """Plan a day's orders for the least total time, with changeover sheets and a kit list."""
     started_s = time.perf_counter()
     from dataclasses import replace
 
-    from hp110_cli.commands.plan import view as day_view
-    from hp110_cli.commands.read.view import warn
-    from hp110_cli.commands.setup.view import assumptions
-    from hp110_cli.searching import interruption, with_progress
+    from hp110_cli.commands.plan import view
+    from hp110_cli.searching import interruption, naming_flags, with_progress
     from hp110_importer.orders import read_orders, read_stock
     from hp110_reports.day_page.files import day_folder
     from hp110_reports.day_page.timeline import Calendar
-    from hp110_reports.day_page.troubles import late_orders, shortages
+    from hp110_reports.day_page.troubles import incomplete_orders, late_orders, shortages
+    from hp110_reports.setup_sheet.troubles import assumptions
     from hp110_scheduler.day.kit import kit_of
     from hp110_scheduler.day.orders import MAX_ORDERS, Order
     from hp110_scheduler.day.plan import Day, plan_day, warm_up
@@ -84,7 +80,8 @@ def plan(
     options = Options(
         budget, loaded=_loaded(loaded, state, rows[0].job), reel_seconds=reel_seconds, seed=seed
     )
-    options.check(1)
+    with naming_flags():
+        options.check(1)
     inputs = dict.fromkeys(loaded or (), "which --loaded reads")
     inputs |= {path: "which is read" for path in (orders, stock, *(r.path for r in rows)) if path}
     folder = day_folder(output, [row.path for row in rows], inputs)
@@ -98,13 +95,13 @@ def plan(
         left = replace(left, budget_s=left.budget_s - writing_s)
         return plan_day(wanted, left, keep_order, stop, show)
 
-    with interruption() as stop:
+    with naming_flags(), interruption() as stop:
         day = with_progress(lambda: warm_up(*(row.job for row in rows)), search, options, started_s)
         kit = kit_of(day, waste, in_stock)
         folder.write(day, kit, calendar)
     warnings += ["interrupted: this is the best plan so far"] * stop.is_set()
-    warnings += assumptions(day.runs[0].setup.banks) + day_view.incomplete(day)
-    warnings += late_orders(day, calendar) + day_view.first_of(shortages(kit))
+    warnings += assumptions(day.runs[0].setup.banks) + incomplete_orders(day)
+    warnings += late_orders(day, calendar) + view.first_of(shortages(kit))
     if stale := folder.stale():
         warnings.append(
             f"{output} also holds {listed(stale)} from before; they are not of this plan"
@@ -112,7 +109,7 @@ def plan(
     if as_json:
         print(json.dumps(folder.summary(day, kit, calendar) | {"warnings": warnings}))
     else:
-        print(day_view.as_text(day, calendar, folder))
+        print(view.as_text(day, calendar, folder))
     warn(warnings)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hp110_base.text import counted, printable
-from hp110_cli.commands.read.view import aligned
+from hp110_cli.columns import aligned
 from hp110_reports.day_page.files import DayFolder
 from hp110_reports.day_page.timeline import Calendar, duration
 from hp110_reports.pages import clock
@@ -49,20 +49,8 @@ def as_text(day: Day, calendar: Calendar, folder: DayFolder) -> str:
     )
 
 
-def incomplete(day: Day) -> list[str]:
-    """The orders whose boards will lack parts, whatever the stock."""
-    lacking = {
-        run.order.name: len(run.member.schedule.unplaced) + len(run.member.job.held)
-        for run in day.runs
-    }
-    return [
-        f"{name}: each board lacks {counted(count, 'part')}, held or not supplied; see its sheets"
-        for name, count in lacking.items()
-        if count
-    ]
-
-
 def first_of(shortages: Sequence[str]) -> list[str]:
+    """As many as suit a terminal, and a count of the rest."""
     more = len(shortages) - _SHORTAGES_SHOWN
     return [
         *shortages[:_SHORTAGES_SHOWN],

@@ -7,6 +7,8 @@ import typer
 
 from hp110_base.errors import InputError
 from hp110_cli import cad_options as cad
+from hp110_cli.messages import tell, warn
+from hp110_cli.options import AsJson
 
 
 def read(
@@ -24,11 +26,11 @@ def read(
     bom_sheet: cad.BomSheet = None,
     decimal: cad.Decimal = None,
     encoding: cad.Encoding = None,
-    as_json: cad.AsJson = False,
+    as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")] = False,
 ) -> None:
     """Show how placement files and a BOM are read: every row, in mm, in the files' own frame."""
-    from hp110_cli.commands.read import view as reading_view
+    from hp110_cli.commands.read import view
     from hp110_importer.reading import read_board
     from hp110_importer.rows import ReadOptions
 
@@ -39,16 +41,16 @@ def read(
     )
     reading = read_board(files, bom, options)
     if as_json:
-        print(reading_view.as_json(reading))
+        print(view.as_json(reading))
     elif as_csv:
         from hp110_importer.outputs.listing import placement_table
 
         sys.stdout.buffer.write(placement_table(reading.rows).encode())
     else:
-        print(reading_view.as_text(reading))
+        print(view.as_text(reading))
     if as_json or as_csv:
-        reading_view.tell(reading.notes)
-    reading_view.warn(reading.warnings)
+        tell(reading.notes)
+    warn(reading.warnings)
 
 
 def register(app: typer.Typer) -> None:

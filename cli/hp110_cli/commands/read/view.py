@@ -1,27 +1,12 @@
 """A reading of CAD files, for the terminal and as JSON."""
 
 import json
-import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
-
-from rich.cells import cell_len
 
 from hp110_base.collector import collection_paused
 from hp110_base.text import counted, printable
+from hp110_cli.columns import aligned
 from hp110_importer.rows import Reading, Row
-
-_MAX_PADDING = 40
-
-
-def tell(messages: Iterable[str]) -> None:
-    sys.stdout.flush()
-    for message in messages:
-        print(printable(message), file=sys.stderr)
-
-
-def warn(warnings: Iterable[str]) -> None:
-    tell(f"warning: {warning}" for warning in warnings)
 
 
 @collection_paused()
@@ -72,16 +57,3 @@ def as_text(reading: Reading) -> str:
     notes = map(printable, reading.notes)
     lines = [*aligned(table, right=(2, 3, 4)), "", *notes]
     return "\n".join([*lines, f"{counted(len(reading.rows), 'row')}: {total}"])
-
-
-def aligned(table: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """Plain columns. A rich table takes a minute over the longest files."""
-    columns = []
-    for index, column in enumerate(zip(*table, strict=True)):
-        cells = [printable(cell) for cell in column]
-        sizes = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
-        width = min(max(sizes), _MAX_PADDING)
-        gaps = (" " * (width - size) for size in sizes)
-        pairs = zip(cells, gaps, strict=True)
-        columns.append([gap + cell if index in right else cell + gap for cell, gap in pairs])
-    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

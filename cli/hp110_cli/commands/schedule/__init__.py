@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def schedule(
-    paths: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Job files.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="JOB", help="Job files.")],
     method: Annotated[
         Literal["optimiser", "r0", "r1", "r2", "greedy"],
         typer.Option(help="The optimiser, the paper's three heuristics, or the baseline."),

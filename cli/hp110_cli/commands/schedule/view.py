@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hp110_base.text import counted, listed, printable
+from hp110_cli.columns import aligned
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.advice import Saving
@@ -111,13 +112,11 @@ def _comparison(compared: dict[Method, Schedule]) -> Iterator[tuple[str, ...]]:
 
 def _section(title: str, alignments: str, rows: Iterable[Sequence[str]]) -> None:
     """Prints nothing if there are no rows. `alignments` has `<` or `>` for each column."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    if cells and title:
+    lines = aligned(list(rows), right=[n for n, side in enumerate(alignments) if side == ">"])
+    if lines and title:
         print(f"\n{title}")
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        columns = zip(row, alignments, widths, strict=True)
-        print("".join(f"  {cell:{side}{width}}" for cell, side, width in columns).rstrip())
+    for line in lines:
+        print(f"  {line}")
 
 
 def _amount(time_ms: int, total_ms: int) -> tuple[str, str]:

@@ -8,17 +8,16 @@ import typer
 
 from hp110_base.errors import InputError
 from hp110_base.text import quoted
+from hp110_cli.messages import warn
+from hp110_cli.options import AsJson, ReelSeconds, SearchBudget, SearchSeed, SheetsFolder
 
 
 def setup(
     jobs: Annotated[
-        list[Path], typer.Argument(metavar="JOB...", help="One job, or several to share a set-up.")
+        list[Path], typer.Argument(metavar="JOB", help="One job, or several to share a set-up.")
     ],
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="DIR", help="The folder for the jobs and sheets."),
-    ],
-    budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to take.")] = 10,
+    output: SheetsFolder,
+    budget: SearchBudget = 10,
     keep_positions: Annotated[
         bool,
         typer.Option("--keep-positions", help="Take only the positions that a job already uses."),
@@ -43,20 +42,18 @@ def setup(
             show_default="the first job",
         ),
     ] = None,
-    reel_seconds: Annotated[
-        float, typer.Option(metavar="S", help="What each reel put on or moved costs.")
-    ] = 0,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the search.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    reel_seconds: ReelSeconds = 0,
+    seed: SearchSeed = 0,
+    as_json: AsJson = False,
 ) -> None:
     """Move the feeders for the shortest cycle, and write set-up and changeover sheets."""
     started_s = time.perf_counter()
-    from hp110_cli.commands.read.view import warn
-    from hp110_cli.commands.setup import view as setup_view
-    from hp110_cli.searching import interruption, search
+    from hp110_cli.commands.setup import view
+    from hp110_cli.searching import interruption, naming_flags, search
     from hp110_protocol.job_file import load_jobs
     from hp110_reports.folder import write_together
     from hp110_reports.setup_sheet import files
+    from hp110_reports.setup_sheet.troubles import assumptions, compromises
     from hp110_scheduler.setup import Options
 
     counts = _counts(boards)
@@ -70,17 +67,21 @@ def setup(
         reel_seconds=reel_seconds,
         seed=seed,
     )
-    options.check(len(jobs))
+    with naming_flags():
+        options.check(len(jobs))
     given = load_jobs(jobs)
     targets = files.targets(jobs, output, loaded or ())
-    with interruption() as stop:
+    with naming_flags(), interruption() as stop:
         setups = search(given, options, stop, started_s)
         write_together(dict(each for s in setups for each in files.files_of(s, targets).items()))
-    warnings = setup_view.warnings(setups, targets, options, stop.is_set())
+    warnings = ["interrupted: this is the best set-up so far"] * stop.is_set()
+    warnings += compromises(setups, [path.name for path in targets], options)
+    if not keep_positions:
+        warnings += [f"{each}, or give --keep-positions" for each in assumptions(setups[0].banks)]
     if as_json:
-        print(setup_view.as_json(setups, targets, warnings))
+        print(view.as_json(setups, targets, warnings))
     else:
-        print(setup_view.as_text(setups, targets))
+        print(view.as_text(setups, targets))
     warn(warnings)
 
 

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hp110_base.text import counted, listed, printable
-from hp110_cli.commands.read.view import aligned
+from hp110_cli.columns import aligned
 from hp110_reports.setup_sheet.files import sheet_paths
 from hp110_reports.setup_sheet.jobs import origin
 from hp110_reports.setup_sheet.rows import Place, changes
 from hp110_reports.setup_sheet.summary import changeover_json
-from hp110_scheduler.setup import Options, Setup
-from hp110_scheduler.setup.banks import Banks
+from hp110_scheduler.setup import Setup
 
 MAX_CHANGES_SHOWN = 20
 
@@ -83,37 +82,7 @@ def _at(word: str, place: Place | None) -> str:
     return f"{word} {place.position.bank} {place.label}" if place else ""
 
 
-def warnings(
-    setups: Sequence[Setup], paths: Sequence[Path], options: Options, interrupted: bool
-) -> list[str]:
-    found = ["interrupted: this is the best set-up so far"] if interrupted else []
-    names = [[paths[member.number].name for member in setup.members] for setup in setups]
-    if len(setups) > 1:
-        where = "the positions that they use" if options.keep_positions else "the machine"
-        groups = "; ".join(" + ".join(group) for group in names)
-        found.append(f"the jobs do not all fit in {where} at once. These share a set-up: {groups}")
-    found += [
-        f"{listed(group)}: slower than as given, since "
-        + (
-            "that saves handling reels"
-            if options.reel_seconds
-            else "the reels cannot all stand as given"
-        )
-        for group, setup in zip(names, setups, strict=True)
-        if setup.after_ms > setup.before_ms
-    ]
-    if not options.keep_positions:
-        found += [f"{words}, or give --keep-positions" for words in assumptions(setups[0].banks)]
-    return found
-
-
-def assumptions(banks: Banks) -> list[str]:
-    assumed = [bank for bank in banks.by_id.values() if bank.id in banks.assumed]
-    sizes = listed([f"{b.id} has {b.slots} slots of {b.pitch_mm:g} mm" for b in assumed])
-    return [f"assumed that {sizes}. List the banks in machine.banks"] if assumed else []
-
-
-def as_json(setups: Sequence[Setup], paths: Sequence[Path], notes: Sequence[str]) -> str:
+def as_json(setups: Sequence[Setup], paths: Sequence[Path], warnings: Sequence[str]) -> str:
     def described(setup: Setup) -> dict[str, object]:
         jobs = [
             {"file": str(paths[m.number]), "boards": m.boards}
@@ -126,7 +95,7 @@ def as_json(setups: Sequence[Setup], paths: Sequence[Path], notes: Sequence[str]
             "sheets": list(map(str, _sheets(setup, paths))),
         }
 
-    return json.dumps({"setups": list(map(described, setups)), "warnings": notes})
+    return json.dumps({"setups": list(map(described, setups)), "warnings": warnings})
 
 
 def _sheets(setup: Setup, paths: Sequence[Path]) -> list[Path]:

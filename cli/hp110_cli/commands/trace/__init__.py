@@ -20,9 +20,13 @@ def register(app: typer.Typer) -> None:
 
 def trace(
     state: StateFolder,
-    serial: Annotated[str | None, Option(help="All visits of this board, in full.")] = None,
-    lot: Annotated[str | None, Option(help="Boards of this lot, or with a reel of it.")] = None,
-    part: Annotated[str | None, Option(help="Boards that carry this part.")] = None,
+    serial: Annotated[
+        str | None, Option(metavar="TEXT", help="All visits of this board, in full.")
+    ] = None,
+    lot: Annotated[
+        str | None, Option(metavar="NAME", help="Boards of this lot, or with a reel of it.")
+    ] = None,
+    part: Annotated[str | None, Option(metavar="NAME", help="Boards that carry this part.")] = None,
     since: Annotated[str | None, Option(metavar="DATE", help="Ended then or later.")] = None,
     until: Annotated[str | None, Option(metavar="DATE", help="Ended then or earlier.")] = None,
     unfinished: Annotated[
@@ -33,7 +37,7 @@ def trace(
     as_csv: Annotated[bool, Option("--csv", help="One part a row, for a spreadsheet.")] = False,
 ) -> None:
     """Show what was built. Works with or without a running daemon."""
-    from hp110_cli.commands.trace import view as trace_view
+    from hp110_cli.commands.trace import view
     from hp110_cli.dates import parse_period
     from hp110_daemon.journal import trace as history
     from hp110_daemon.journal.index import archived_boards, unindexed_up_to
@@ -63,9 +67,9 @@ def trace(
             for board in boards:
                 print(board.model_dump_json(by_alias=True))
         elif as_csv:
-            trace_view.print_csv(boards)
+            view.print_csv(boards)
         else:
-            trace_view.print_text(boards, with_parts=query.with_parts)
+            view.print_text(boards, with_parts=query.with_parts)
         if archived := archived_boards(journal.db):
             note = f"Not searched: {counted(archived, 'archived board')}; trace their folders too."
             typer.echo(note, err=True)

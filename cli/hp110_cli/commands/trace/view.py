@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from hp110_base.csv_text import csv_lines, spreadsheet_cell
 from hp110_base.text import counted, listed, printable
-from hp110_cli.commands.ctl.view import duration
+from hp110_cli.messages import duration
 from hp110_daemon.journal.trace import TracedBoard, TracedPart
 
 _BOARD_COLUMNS = (
