@@ -1,7 +1,10 @@
+"""The journal: traces, archives, damage and migrations."""
+
 import contextlib
 import csv
 import io
 import json
+import re
 import shutil
 import sqlite3
 from datetime import timedelta
@@ -17,6 +20,7 @@ from hp110_daemon.journal.writer import Journal
 from tests.daemon.boards import REFS, chips
 from tests.support.processes import hp110
 from tests.support.rig import START, Rig
+from tests.support.shared import ROOT
 
 
 def opened(state):
@@ -158,3 +162,10 @@ def test_nothing_is_sent_that_could_not_be_stored():
     with pytest.raises(JournalError):
         rig.finish()
     assert len(rig.sent) == sent
+
+
+def test_only_the_journal_runs_sql():
+    """The import rule on `sqlite3` cannot see code that uses a connection that it was handed."""
+    sources = ROOT.glob("*/hp110*/**/*.py")
+    running = [s for s in sources if re.search(rb"\.execute(many|script)?\(", s.read_bytes())]
+    assert {source.parent for source in running} == {ROOT / "daemon/hp110_daemon/journal"}

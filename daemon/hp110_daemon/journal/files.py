@@ -19,6 +19,9 @@ LARGE_BYTES = 32 * MIB
 _DAMAGE_FILE = f"{JOURNAL_FILE}-damaged"
 _LOG_BYTES = 8 * MIB
 
+# For code outside the journal, which only hands a connection on to the queries here.
+Database = sqlite3.Connection
+
 
 class JournalError(Exception):
     """The journal cannot be read or written."""
@@ -74,8 +77,8 @@ def open_for_reading(state: Path) -> sqlite3.Connection:
         if path.stat().st_size == 0:
             raise Damaged("the file is empty")
         # With no log there is no writer, and a reader that may not write cannot make one.
-        sealed = not _log_of(path).exists() and not os.access(state, os.W_OK)
-        uri = f"{path.resolve().as_uri()}?mode=ro&immutable={int(sealed)}"
+        immutable = not _log_of(path).exists() and not os.access(state, os.W_OK)
+        uri = f"{path.resolve().as_uri()}?mode=ro&immutable={int(immutable)}"
         # The count is read first, since a running daemon may raise both in the meantime.
         witnessed = Witness(path).read() or 0
         db = sqlite3.connect(uri, uri=True, isolation_level=None)

@@ -1,6 +1,5 @@
 """Works out a report from the journal. Raises `JournalError`."""
 
-import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import get_args
 
 from hp110_daemon.journal import production as sums
-from hp110_daemon.journal.files import failures
+from hp110_daemon.journal.files import Database, failures
 from hp110_daemon.logic.status.timekeeping import HEARTBEAT_S
 from hp110_daemon.report.figures import PartUse, Production, ReelUse, Report
 from hp110_daemon.shifts import shift_time
@@ -34,7 +33,7 @@ class _Output:
 
 @failures()
 def production(
-    db: sqlite3.Connection,
+    db: Database,
     shifts: Sequence[str],
     since: datetime | None,
     until: datetime | None,
@@ -84,7 +83,7 @@ def production(
 
 
 @failures()
-def with_use(db: sqlite3.Connection, figures: Production) -> Report:
+def with_use(db: Database, figures: Production) -> Report:
     parts: dict[str, Counter[str]] = defaultdict(Counter)
     reels: dict[sums.Source, Counter[str]] = defaultdict(Counter)
     for source, fate, count in sums.draws(db, figures.since, figures.until):
@@ -99,9 +98,7 @@ def with_use(db: sqlite3.Connection, figures: Production) -> Report:
     )
 
 
-def _output(
-    db: sqlite3.Connection, since: datetime, until: datetime, timed_from: datetime
-) -> _Output:
+def _output(db: Database, since: datetime, until: datetime, timed_from: datetime) -> _Output:
     output = _Output()
     for record, parts, archived in sums.boards_worked(db, since, until):
         if record.outcome and record.ended and since <= record.ended < until:
@@ -123,7 +120,7 @@ def _output(
 
 
 def _time_spent(
-    db: sqlite3.Connection, shifts: Sequence[str], since: datetime, until: datetime
+    db: Database, shifts: Sequence[str], since: datetime, until: datetime
 ) -> tuple[float, dict[str, float]]:
     """The running time, overtime included, and the time that shifts lost to each cause."""
     lost_ms: Counter[str] = Counter()
