@@ -1,6 +1,11 @@
+"""Where the settings come from, and how they are read."""
+
+import os
+
 import pytest
 
 from hp110_base.errors import InputError
+from hp110_daemon.service import daemon, main
 from hp110_daemon.settings import load_settings
 
 
@@ -42,3 +47,17 @@ def test_empty_and_foreign_variables_are_passed_over(monkeypatch):
     monkeypatch.setenv("hp110_first_article", "yes")
     settings = load_settings(None, {"link": "tcp://a:1"})
     assert (settings.line, settings.first_article) == ("line1", True)
+
+
+def test_serve_reads_the_password_once_so_that_it_may_come_from_a_pipe(tmp_path, monkeypatch):
+    def publisher(broker, *_):
+        raise SystemExit(broker.password)
+
+    monkeypatch.setattr(daemon, "Publisher", publisher)
+    monkeypatch.setattr(main, "configure_logs", lambda level: None)
+    pipe, writing = os.pipe()
+    os.write(writing, b"secret\n")
+    os.close(writing)
+    flags = {"link": "tcp://127.0.0.1:1", "state": tmp_path, "mqtt": "mqtt://me@127.0.0.1:1"}
+    with os.fdopen(pipe), pytest.raises(SystemExit, match="secret"):
+        main.serve(load_settings(None, flags | {"mqtt_password_file": f"/dev/fd/{pipe}"}))

@@ -25,13 +25,14 @@ from hp110_daemon.service.shift import ShiftTotals
 from hp110_daemon.service.wire_log import open_wire_log
 from hp110_daemon.settings import Settings
 from hp110_protocol import topics
+from hp110_protocol.broker import Broker
 from hp110_protocol.link.endpoint import Down, LinkEvent
 from hp110_protocol.link.frames import MAX_WIRE_BYTES
 
 _TICK_S = 1.0
-_REPORT_EVERY_S = 0.05
+_SHOW_EVERY_S = 0.05
 # The status of a board this large would take much of its planning budget, so it waits a little.
-_LARGE_BOARD, _REPORT_DELAY_S = 2000, 0.5
+_LARGE_BOARD, _SHOW_DELAY_S = 2000, 0.5
 # Kept back from the planning budget for handing over between threads and for a busy PC.
 _MARGIN_S = 0.035
 _MAX_BACKLOG = 64
@@ -44,21 +45,24 @@ log = structlog.get_logger(__name__)
 class Daemon:
     """The caller holds the state folder's lock."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, broker: Broker | None = None) -> None:
+        """Give `settings.broker()` if it is made already: a password in a pipe reads only once."""
         self._state, self._name = settings.state, settings.name
         self._keeper = keeper = Keeper(settings)
         self._planner = Planner(settings.budget_s, settings.improve_s, settings.seed)
         wire_log = open_wire_log(settings.wire_log) if settings.wire_log else None
         self._link = Link(settings.address(), self._from_link, lambda: keeper.working, wire_log)
-        broker, prefix = settings.broker(), topics.prefix(settings.line, settings.name)
+        broker, prefix = broker or settings.broker(), topics.prefix(settings.line, settings.name)
         self._publisher = Publisher(broker, prefix, keeper.outbox) if broker else None
         self._shift = ShiftTotals(settings.state)
         self._backlog = asyncio.Semaphore(_MAX_BACKLOG)
         self._tokens = itertools.count()
         self._asked: dict[int, asyncio.Future[Reply]] = {}
         self._stale = asyncio.Event()
+        """An event has been handled since the status was last shown."""
         self._at_rest = asyncio.Event()
         self._urgent: asyncio.Task[None] | None = None
+        """The planning of a large board, which the status waits for."""
         self._shown = ("", "")
         self._tasks = asyncio.TaskGroup()
 
@@ -71,7 +75,7 @@ class Daemon:
             async with operator_socket(self._state, self.answer), self._tasks as tasks:
                 loops = [
                     tasks.create_task(c)
-                    for c in (self._drive(loaded), self._tick(), self._report())
+                    for c in (self._drive(loaded), self._tick(), self._keep_showing())
                 ]
                 publishing = tasks.create_task(self._publisher.run()) if self._publisher else None
                 await stop.wait()
@@ -137,7 +141,8 @@ class Daemon:
 
     async def _plan(self, request: PlanRequest, since: float) -> None:
         on_the_wire_s = 2 * MAX_WIRE_BYTES * self._link.address.byte_s
-        # How long the way in took says how large the job is and how busy the PC.
+        # The time since the event came grows with the job's size and the PC's load, and so will
+        # the time that the plan needs on its way out.
         margin_s = _MARGIN_S + (time.monotonic() - since) / 2
         reserve_s = margin_s + self._keeper.commit_s + on_the_wire_s
         if planned := await self._planner.plan(request, since, reserve_s):
@@ -170,16 +175,16 @@ class Daemon:
             await self._submit(Tick(self._link.noisy))
             await self._keeper.open()
 
-    async def _report(self) -> None:
+    async def _keep_showing(self) -> None:
         while True:
             await self._stale.wait()
             self._stale.clear()
             await self._show()
-            await asyncio.sleep(_REPORT_EVERY_S)
+            await asyncio.sleep(_SHOW_EVERY_S)
 
     async def _snapshot(self) -> Snapshot:
         if self._urgent and not self._urgent.done():
-            await asyncio.wait([self._urgent], timeout=_REPORT_DELAY_S)
+            await asyncio.wait([self._urgent], timeout=_SHOW_DELAY_S)
         alarms = self._link.alarms + (self._publisher.alarms if self._publisher else [])
         return with_alarms(await self._keeper.snapshot(), alarms)
 

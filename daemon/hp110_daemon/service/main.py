@@ -22,10 +22,11 @@ log = structlog.get_logger(__name__)
 def serve(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT."""
     configure_logs(settings.log_level)
-    # A bad address is refused before the state folder is made.
-    settings.address(), settings.broker()
+    # A bad link or broker is refused before the state folder is made.
+    settings.address()
+    broker = settings.broker()
     with locked(settings.state):
-        loading = asyncio.run(_until_signalled(Daemon(settings)))
+        loading = asyncio.run(_until_signalled(Daemon(settings, broker)))
     log.info("stopped")
     if not loading.done():
         # The compiler cannot be interrupted, and an ordinary exit would wait for it.
