@@ -1,1 +1,11 @@
-"""The service: board logic, journal, operator socket and MQTT."""
+"""The daemon. From the inside out:
+
+| Where | What |
+|---|---|
+| `logic/` | Every decision: an event in, effects out. Start here. |
+| `journal/` | What is stored, in SQLite |
+| `engine.py` | Joins those two, so that nothing is sent before it is stored |
+| `service/` | The process around the engine: link, planner, MQTT and signals |
+| `control/` | The operator socket |
+| `report/` | The figures of `hp110 report`, from the journal |
+"""

@@ -19,7 +19,8 @@ class Engine:
         self._announce = announce
         self._snapshots = Snapshots()
         if journal.provenance != "own":
-            # With no seal to go by, the controller's refill numbers decide about the lots.
+            # An unsealed journal may well be our own, so its reels keep their lots unless the
+            # controller's refill numbers show otherwise.
             self.step(Restored(forget_lots=journal.provenance == "copy"), now, lambda effects: None)
         journal.seal()
 

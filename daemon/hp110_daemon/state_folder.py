@@ -1,4 +1,4 @@
-"""Where the state folder is when nobody says."""
+"""Where the state folder is when nobody says. Apart, so that commands need not load `settings`."""
 
 import os
 from pathlib import Path

@@ -135,7 +135,7 @@ def test_a_refill_while_the_link_is_down_is_applied_later():
     assert (rig.outcomes, rig.controller.hardware.stock) == (["complete"], {"F1": 2})
 
 
-def test_a_lot_of_boards_waits_after_its_last():
+def test_a_work_order_waits_after_its_last_board():
     rig = Rig(chips(), boards=4, connect=False)
     rig.order("lot_start", name="WO-1", boards=2)
     rig.connect()

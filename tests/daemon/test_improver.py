@@ -49,8 +49,8 @@ async def schedule_from(planner, job, key):
 
 def run(worker, key, job):
     schedule = plan(job, "greedy")
-    worker.hold()
-    worker.release(Running(key, job, job, schedule))
+    worker.suspend()
+    worker.proceed(Running(key, job, job, schedule))
     return after(job, schedule)
 
 
@@ -93,12 +93,12 @@ def test_a_search_stands_still_for_a_request_and_is_dropped_for_another_job(impr
     with contextlib.closing(Improver(cache, 1, 0)) as worker:
         old = run(worker, "old", job_with("R1", name="old"))
         assert began.wait(PATIENCE_S)
-        worker.hold()
+        worker.suspend()
         before = len(steps)
         new = run(worker, "new", job_with("R1", name="new"))
         plan(generate("dima"))
         assert len(steps) <= before + 1
-        worker.release(None)
+        worker.proceed(None)
         assert improved.acquire(timeout=PATIENCE_S)
     assert (cache.get("old", old), cache.get("new", new).placed) == (None, 1)
 

@@ -1,3 +1,5 @@
+"""The figures of `hp110 report`, and how they are printed."""
+
 import csv
 import io
 import json

@@ -192,7 +192,7 @@ def test_a_named_unstarted_board_keeps_its_serial_when_the_controller_restarts(s
     assert sorted(rig.placed) == placed
 
 
-def test_a_partial_board_that_returns_counts_once_in_its_lot():
+def test_a_partial_board_that_returns_counts_once_in_its_work_order():
     rig = Rig(chips(), boards=4, require_serial=True)
     rig.order("lot_start", name="WO-1\r", boards=2)
     build(rig, "A", skip=["R3"])

@@ -1,3 +1,5 @@
+"""The simulation finds no fault in the daemon, and does find each one that is put in on purpose."""
+
 from collections import Counter
 
 import pytest

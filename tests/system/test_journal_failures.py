@@ -1,3 +1,5 @@
+"""A real daemon whose disk fills up, or whose journal is damaged or deleted."""
+
 import resource
 
 from hp110_daemon.journal.files import JOURNAL_FILE

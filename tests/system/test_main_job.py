@@ -1,3 +1,5 @@
+"""Building boards with a real daemon and a real emulator."""
+
 import json
 import signal
 import socket

@@ -1,3 +1,5 @@
+"""A real daemon against Mosquitto."""
+
 import subprocess
 from datetime import datetime
 

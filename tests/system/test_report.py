@@ -1,3 +1,5 @@
+"""`hp110 report` against the emulator's ground truth."""
+
 import json
 import os
 import time

@@ -52,6 +52,8 @@ class Signed(Model):
 
 
 class Plain(Signed):
+    """An order with no arguments. `lot_end` ends the work order."""
+
     command: Literal["step", "lot_end"]
 
 
@@ -103,7 +105,9 @@ class NameBoard(Signed):
     """One of a run of scans, so a second serial is the next board's and no correction."""
 
 
-class StartLot(Signed):
+class StartWorkOrder(Signed):
+    """`hp110 ctl lot start`."""
+
     command: Literal["lot_start"] = "lot_start"
     name: Scanned
     boards: Positive
@@ -141,6 +145,7 @@ class Refill(Signed):
     """`F2`, `front 2` or a slot's barcode."""
     quantity: Count | None = None
     lot: Scanned | None = None
+    """The reel's."""
     part: Name | None = None
     label: Annotated[str, BeforeValidator(_bad_bytes_marked)] | None = None
     """As the scanner typed it."""
@@ -182,7 +187,7 @@ Order = (
     | Resolve
     | Remove
     | NameBoard
-    | StartLot
+    | StartWorkOrder
     | Approve
     | Reject
     | Refill
@@ -195,8 +200,8 @@ Request = AskStatus | AskTopics | Order
 REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="command")])
 
 
-class Lot(BaseModel):
-    """A production run of a set number of boards."""
+class WorkOrder(BaseModel):
+    """A run of a set number of boards. Operators call it a lot, as they do a reel's batch."""
 
     name: str
     boards: int
@@ -293,7 +298,8 @@ class Status(BaseModel):
     pending_refills: list[str] = []
     alarms: list[payloads.Alarm] = []
     next_serial: str | None = None
-    lot: Lot | None = None
+    lot: WorkOrder | None = None
+    """The work order that is running."""
     require_serial: bool = False
     verify_reels: bool = False
     differences: list[Difference] = []

@@ -28,7 +28,8 @@ from hp110_daemon.journal.reader import Reader, record_from, to_ms
 from hp110_daemon.journal.schema import migrate
 
 _DRAFT = "archive.new"
-# To the journal's size. Both files have the index, and a short record of each board that moves.
+# The room that both new files need, as a multiple of the journal's size. Each has the index, and a
+# short record of every board that moves.
 _ROOM = 1.1
 _DETAILS = ("marks", "skips", "subtours", "actions", "other_lots")
 # Which rows of each table go to the archive, and which stay. A table that is not named here stays

@@ -1,5 +1,7 @@
 """An inverted index: which blocks of boards have a lot, a part or a day (in UTC).
 
+The terms of kind `lot` are both reels' lots and work orders' names, as `trace --lot` finds both.
+
 Triggers keep it, and it is never pruned, so it may name a block too many but none too few. Boards
 from before the index are added later, newest first; until then they count as having everything.
 """
@@ -16,6 +18,8 @@ from hp110_daemon.journal.reader import from_ms
 # The schema's triggers have this number too.
 BLOCK_BOARDS = 64
 _DAY_MS = 86_400_000
+# Days are compared as text, and these sort before and after every date.
+_BEFORE_ANY_DAY, _AFTER_ANY_DAY = "", "A"
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,11 @@ def next_backfill(db: sqlite3.Connection) -> Backfill | None:
     ):
         terms |= {("part", part), ("lot", lot), ("day", _day(from_ms(days * _DAY_MS)))}
     archived = 0
-    for lot, loaded, ended, is_archived in rows(
+    for work_order, loaded, ended, is_archived in rows(
         "SELECT json_extract(record, '$.lot'), substr(json_extract(record, '$.loaded'), 1, 10), "
         "substr(json_extract(record, '$.ended'), 1, 10), archived FROM boards WHERE number"
     ):
-        terms |= {("lot", lot), ("day", loaded), ("day", ended)}
+        terms |= {("lot", work_order), ("day", loaded), ("day", ended)}
         archived += is_archived
     return Backfill(
         first, last, [(kind, text) for kind, text in terms if text is not None], archived
@@ -107,7 +111,8 @@ def board_ranges(
     if part is not None:
         blocks &= having("part", part, part)
     if since or until:
-        blocks &= having("day", _day(since) if since else "", _day(until) if until else "A")
+        first_day = _day(since) if since else _BEFORE_ANY_DAY
+        blocks &= having("day", first_day, _day(until) if until else _AFTER_ANY_DAY)
     if unindexed:
         blocks.update(range(unindexed // BLOCK_BOARDS + 1))
     return ((block * BLOCK_BOARDS, (block + 1) * BLOCK_BOARDS - 1) for block in sorted(blocks))

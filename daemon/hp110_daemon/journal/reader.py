@@ -44,6 +44,7 @@ def from_ms(time_ms: int) -> datetime:
 
 
 def record_from(text: str) -> BoardRecord:
+    # Only format 1 has this key, and a migration leaves the records as they are.
     is_old = '"needs_approval":' in text
     return format1.record_from(text) if is_old else BoardRecord.model_validate_json(text)
 

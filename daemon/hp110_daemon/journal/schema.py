@@ -1,4 +1,17 @@
-"""The journal's tables, and the steps that bring an older journal up to date."""
+"""The journal's tables, and the steps that bring an older journal up to date.
+
+| Table | A row is |
+|---|---|
+| `memory` | The latest value of something, such as `Control` or a `Reel` as JSON |
+| `jobs`, `boards`, `serials` | A job; a visit's `BoardRecord`; the `scan_key` of its serial |
+| `marks`, `skips`, `other_lots`, `other_parts` | Part of a visit's ledger |
+| `intents`, `subtours`, `runs` | A sub-tour in flight; a settled one; a recent one's message |
+| `actions`, `periods`, `losses` | An entry of the trace; time spent; parts wasted |
+| `outbox` | A `board_done` event that no broker has confirmed |
+| `terms`, `index_state` | Part of the index in `index.py` |
+
+A column `lot` is a reel's lot. `$.lot` in a board's record is its work order.
+"""
 
 import sqlite3
 
@@ -115,7 +128,7 @@ MIGRATIONS: tuple[str, ...] = (
     """,
 )
 
-# What a reader puts before a journal of format 1, such as an archive, to leave it as it is.
+# Temporary tables and views that show a journal of format 1 as format 2, without changing its file.
 _FORMAT_1_AS_2 = """
     CREATE TEMP VIEW marks AS SELECT *, NULL AS reel FROM main.marks;
     CREATE TEMP VIEW actions AS SELECT *, NULL AS person FROM main.actions;

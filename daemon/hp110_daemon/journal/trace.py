@@ -18,6 +18,8 @@ from hp110_protocol.fields import BoardOutcome, BoardSide
 from hp110_protocol.schedule import Unplaced
 
 _TIME = TypeAdapter(datetime)
+# `:lot` matches a board by its work order (`$.lot`), or else by a lot that one of its parts has
+# or may have.
 # LIMIT -1 keeps SQLite from merging the subquery, which would call `scan_key` for every part.
 _MATCHES = """
     SELECT coalesce((SELECT min(board) FROM serials WHERE key = scan_key(b.serial)), number),
@@ -41,7 +43,7 @@ _MATCHES = """
 
 @dataclass(slots=True)
 class TracedPart:
-    """No model, since a recall makes a great many of them."""
+    """Not a pydantic model, since a recall makes a great many of them."""
 
     ref: str
     part: str
@@ -72,6 +74,7 @@ class TracedBoard(BaseModel):
     side: BoardSide
     pass_number: int = Field(serialization_alias="pass")
     lot: str | None
+    """The name of its work order."""
     outcome: BoardOutcome | None
     loaded: datetime
     started: datetime | None
@@ -102,7 +105,7 @@ class Query:
 
     serial: str | None = None
     lot: str | None = None
-    """A production lot or a reel's lot."""
+    """A work order's name or a reel's lot."""
     part: str | None = None
     since: datetime | None = None
     until: datetime | None = None

@@ -41,7 +41,9 @@ class Witness:
     def seal(self, db: sqlite3.Connection) -> None:
         if self.read() is None:
             self.write(commits_in(db))
-        old, new = self._seals[:: 1 if _imprint(self._seals[0]) == _recorded_seal(db) else -1]
+        old, new = self._seals
+        if _imprint(old) != _recorded_seal(db):
+            old, new = new, old
         new.unlink(missing_ok=True)
         new.touch(0o640)
         for path in (self.path, new, new.parent):

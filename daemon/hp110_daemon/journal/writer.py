@@ -14,7 +14,7 @@ from hp110_daemon.logic.stored.records import Batch
 # `calibrate` needs the paths of recent sub-tours. Keeping all would triple the journal.
 _RUNS_KEPT = 10_000
 _BOARD = "(SELECT number FROM boards WHERE id = ?)"
-# Cut to fit between its neighbours, so that no time counts twice after the clock is set back.
+# A period is cut to fit between its neighbours, so no time counts twice if the clock is set back.
 _STORE_PERIOD = """
     WITH given (start, finish, activity) AS (VALUES (?, ?, ?)),
     moved AS (SELECT max(start, coalesce((

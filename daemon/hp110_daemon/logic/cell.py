@@ -14,7 +14,7 @@ from hp110_daemon.logic.states import (
     Down,
     Downloading,
     Gone,
-    Link,
+    LinkState,
     Outlook,
     Plan,
     PlanRequest,
@@ -47,7 +47,10 @@ class Operator:
 
 
 class Cell:
-    """The machine as the daemon knows it. Only its own methods assign `link` and `table`."""
+    """The work cell: the machine as the daemon knows it.
+
+    Only its own methods assign `link` and `table`.
+    """
 
     def __init__(self, policy: Policy, past: Past, now: datetime) -> None:
         self.policy, self.past, self.now = policy, past, now
@@ -55,7 +58,7 @@ class Cell:
         self.control, self.totals = remembered.control, remembered.totals
         self.reels, self.nozzles = Reels(remembered.reels), remembered.nozzles
         self.recent = remembered.recent
-        self.link: Link = Down("the controller has not answered yet")
+        self.link: LinkState = Down("the controller has not answered yet")
         self.table: Table = Gone(None)
         stored = past.board(self.control.board) if self.control.board else None
         if stored and (job := past.job(stored.record.job_hash)):
@@ -65,7 +68,7 @@ class Cell:
         self.changeover: list[Move] = []
         """What the job of the latest board needed changed."""
         self.faults: tuple[Fault, ...] = ()
-        """Those that stand at the controller. They last as long as the session."""
+        """Those that the controller now reports. They last as long as the session."""
         self.too_late: int | None = None
         """The last sub-tour that could not be withdrawn."""
         self.standard: Standard | None = None
@@ -107,10 +110,12 @@ class Cell:
 
     @property
     def synced(self) -> bool:
+        """The controller's `sync` is answered. Its board and job may be still to come."""
         return not isinstance(self.link, Down)
 
     @property
     def reconciled(self) -> bool:
+        """Synced, with no `load` to come and no job to fetch or correct. Sub-tours may go."""
         return isinstance(self.link, Ready)
 
     @property
@@ -173,8 +178,9 @@ class Cell:
         self.table = Gone(self.latest)
 
     def hold(self, kind: Hold, cause: str) -> None:
+        """Stop the machine until an operator resumes."""
         if kind not in self.control.holds:
-            self.note(kind, cause)
+            self.trace(kind, cause)
         self.control.holds[kind] = cause
         if kind != "lot_done":
             self._withdraw_consent()
@@ -205,7 +211,8 @@ class Cell:
     def send(self, message: Message) -> None:
         self.effects.messages.append(message)
 
-    def note(self, action: str, detail: str = "", by: Operator | None = None) -> None:
+    def trace(self, action: str, detail: str = "", by: Operator | None = None) -> None:
+        """Add to the actions that `hp110 trace` shows for the board."""
         board = self.board.id if self.board else None
         login, person = (by.login, by.person) if by else (None, None)
         self.batch.actions.append(Action(board, self.now, action, detail, login, person))

@@ -40,6 +40,8 @@ class Planned:
 
 @dataclass(frozen=True)
 class Command:
+    """An operator's order. Its reply will carry `token`; `by` is the caller's login."""
+
     token: int
     request: r.Order
     by: str

@@ -52,7 +52,7 @@ class Ready:
     """False if the controller's job is not the daemon's last, so that ids may mean other reels."""
 
 
-Link = Down | AwaitingLoad | Downloading | BadJob | Ready
+LinkState = Down | AwaitingLoad | Downloading | BadJob | Ready
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,7 @@ class PlanRequest:
     reuse_key: str | None
     """Equal for requests that differ only in head and stock, so that a plan can serve again."""
     first: bool
+    """The board is not started yet."""
     for_machine: bool = True
     """False if the plan is only to be compared with."""
 
@@ -135,7 +136,10 @@ class AwaitingRelease:
 
 @dataclass(frozen=True)
 class Gone:
+    """No board is being built."""
+
     last: Board | None
 
 
+# What is on the machine's table, where a board is clamped.
 Table = Building | AwaitingRelease | Gone

@@ -48,19 +48,19 @@ class Improver:
         self._cache, self._effort_s, self._seed = cache, effort_s, seed
         self._changed = threading.Condition()
         self._running: Running | None = None
-        self._holds, self._is_closed = 0, False
+        self._suspended, self._is_closed = 0, False
         self._goal: tuple[str, Job] | None = None
         # A search is only ever dropped, so the process need not wait for it.
         threading.Thread(target=self._work, name="improver", daemon=True).start()
 
-    def hold(self) -> None:
-        """Stand still until `release`, as the machine is waiting for a plan."""
+    def suspend(self) -> None:
+        """Stand still until `proceed`, as the machine is waiting for a plan."""
         with self._changed:
-            self._holds += 1
+            self._suspended += 1
 
-    def release(self, running: Running | None) -> None:
+    def proceed(self, running: Running | None) -> None:
         with self._changed:
-            self._holds -= 1
+            self._suspended -= 1
             self._running = running or self._running
             self._changed.notify()
 
@@ -91,9 +91,9 @@ class Improver:
     def _give_way(self) -> None:
         """Waits while it must, and raises if the search in hand is no longer of use."""
         with self._changed:
-            while (self._holds or self._running) and not self._is_closed:
-                self._changed.wait_for(lambda: not self._holds or self._is_closed)
-                if not self._changed.wait(_HEAD_START_S) and not self._holds:
+            while (self._suspended or self._running) and not self._is_closed:
+                self._changed.wait_for(lambda: not self._suspended or self._is_closed)
+                if not self._changed.wait(_HEAD_START_S) and not self._suspended:
                     break
             running, self._running = self._running, None
         if self._is_closed:
@@ -110,7 +110,7 @@ class Improver:
             round_s = max(_FIRST_ROUND_S, (_ROUND_GROWTH - 1) * spent_s)
             is_last = spent_s + round_s + _FIRST_ROUND_S > self._effort_s
             round_s = self._effort_s - spent_s if is_last else round_s
-            # Counted in steps, which go on where they were after a hold.
+            # Counted in steps, which go on where they were after `suspend`.
             steps, seed = round(round_s / ITERATION_S), self._seed + round(spent_s)
             found = improve(job, best, iterations=steps, seed=seed, interlude=self._give_way)
             gained = best is None or found.cycle_time_ms < best.cycle_time_ms

@@ -22,7 +22,8 @@ from hp110_protocol.payloads import Alarm
 
 LINK_IN_USE = "link_in_use"
 _RETRY_S = 0.2
-# A controller that is starting may turn a few connections away too.
+# This many connections in a row closed before a session began mean that another daemon has the
+# link. Fewer may only be a controller that is starting.
 _REBUFFS_WHEN_BUSY = 8
 _SILENT = "the controller does not answer"
 _STALLED = "the port takes no more bytes"

@@ -69,9 +69,9 @@ class Planner:
             except _OvertakenError:
                 return None
 
-        self._improver.hold()
+        self._improver.suspend()
         planned = self._thread.submit(unless_overtaken)
-        planned.add_done_callback(lambda done: self._improver.release(self._running(done)))
+        planned.add_done_callback(lambda done: self._improver.proceed(self._running(done)))
         return asyncio.wrap_future(planned)
 
     def _running(self, done: "Future[Planned | None]") -> Running | None:

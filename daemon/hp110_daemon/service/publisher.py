@@ -27,6 +27,7 @@ _LISTEN_S = 5.0
 _REFRESHED = ("counters", "state")
 _AVAILABILITY = "availability"
 _BOARD_DONE = "events/board_done"
+# Topics that come and go, which an earlier daemon may have left retained.
 _MAY_BE_GONE = [
     "layout",
     "progress",
@@ -186,4 +187,5 @@ class Publisher:
     def _stamped(self, payload: Payload) -> bytes:
         self._seq += 1
         stamp = Stamp(time=datetime.now(UTC), boot=self._boot, seq=self._seq)
+        # Joins the two JSON objects, by dropping the braces between them.
         return f"{stamp.model_dump_json()[:-1]},{payload.model_dump_json()[1:]}".encode()

@@ -19,15 +19,17 @@ class Board:
         self.index = {placement.ref: n for n, placement in enumerate(job.placements)}
         self.on_board: set[str] = set()
         self.on_board_bits = bytearray((len(self.index) + 7) // 8)
+        """`on_board` for the `progress` topic: placement n is bit n % 8 of byte n // 8."""
         self.marks: dict[str, Mark] = {}
         self.unknown: dict[str, Mark] = {}
         self.skips = set(stored.skips)
         self.in_flight: dict[int, Intent] = {intent.run.id: intent for intent in stored.intents}
         self.withdrawn: set[int] = set()
+        """The sub-tours in flight that the controller has been asked to give back."""
         self.others = stored.others
         """Parts on this side that are not the job's: other passes', and what it cannot explain."""
         self.surprises = 0
-        """Rises with every change but a sub-tour that went as planned."""
+        """Rises with every change but a sub-tour that went as planned, so that plans lapse."""
         for mark in stored.marks:
             self._enter(mark)
         self.occupied = self._find_occupied()
@@ -57,24 +59,27 @@ class Board:
         """All that is, or may be, on this side."""
         return [*occupants_of(self.job, self.marks.values()), *self.others]
 
-    def flying(self) -> set[str]:
+    def refs_in_flight(self) -> set[str]:
         return {pick.ref for i in self.in_flight.values() for pick in i.run.by_pipette.values()}
 
     def skipped(self) -> list[str]:
         """A skip counts only once it is certain that the part is not on the board."""
-        refs = self.skips.intersection(self.index).difference(self.unknown, self.flying())
+        refs = self.skips.intersection(self.index).difference(self.unknown, self.refs_in_flight())
         return sorted(refs - self.on_board, key=self.index.__getitem__)
 
     def is_pending(self, ref: str) -> bool:
         settled = ref in self.marks or ref in self.skips or ref in self.occupied
-        return ref in self.index and not settled and ref not in self.flying()
+        return ref in self.index and not settled and ref not in self.refs_in_flight()
 
     def lacking(self) -> list[Placement]:
         """What is certainly not on the board, skipped or not."""
-        flying = self.flying()
-        return [p for p in self.job.placements if p.ref not in self.marks and p.ref not in flying]
+        in_flight = self.refs_in_flight()
+        return [
+            p for p in self.job.placements if p.ref not in self.marks and p.ref not in in_flight
+        ]
 
     def pending(self) -> list[Placement]:
+        """What is still to be placed: lacking, not skipped, and with nothing in its way."""
         return [p for p in self.lacking() if p.ref not in self.skips and p.ref not in self.occupied]
 
     def save(self, batch: Batch) -> None:
@@ -127,7 +132,7 @@ class Board:
             self.on_board_bits[n // 8] |= 1 << n % 8
 
     def _find_occupied(self) -> dict[str, Occupant]:
-        """By ref, what is in the way of a placement, should that be lacking."""
+        """By ref, which of `others` is in that placement's way."""
         if not self.others:
             return {}
         spots = Spots(self.job, self.job.placements)

@@ -10,7 +10,8 @@ from hp110_daemon.logic.building.standard import keep_standard, set_planned, tak
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.states import AwaitingRelease, Building, Plan, PlanRequest
 from hp110_daemon.logic.stock.moisture import take_out_expired
-from hp110_daemon.logic.stock.refills import awaits_refill, job_as_it_stands, send_refills
+from hp110_daemon.logic.stock.refills import awaits_refill, send_refills
+from hp110_daemon.logic.stock.supply import job_as_it_stands
 from hp110_daemon.logic.stored.memory import Intent
 from hp110_protocol.job import Placement
 from hp110_protocol.link.messages import MAX_IN_FLIGHT, Run, Withdraw
@@ -25,19 +26,19 @@ def advance(cell: Cell) -> None:
     building = cell.building if cell.reconciled else None
     if building and building.board.unknown and not cell.control.holds:
         cell.hold("mismatch", "the outcome of a placement was not known")
-    standing = building is not None and _must_stand(cell, building)
-    if building and (standing or _has_unwanted_picks(cell, building.board)):
+    stopped = building is not None and _must_stop(cell, building)
+    if building and (stopped or _has_unwanted_picks(cell, building.board)):
         _withdraw(cell, building.board)
     # After any withdrawal, so that a queued sub-tour does not draw on a reel that is unverified.
     send_refills(cell)
-    if building and not (standing or cell.faults):
+    if building and not (stopped or cell.faults):
         _work_on(cell, building)
-    elif building and standing:
+    elif building and stopped:
         building.stepping = False
         if building.board.record.aborting and not building.board.in_flight:
             end_board(cell, building.board)
         elif not (building.board.record.aborting or cell.stopping or gate(cell, building.board)):
-            # Planned while it waits, the time left that is shown holds on `resume`.
+            # Plan while it waits, so that the time left that is shown is still true on `resume`.
             _plan_from_rest(cell, building.board)
     # A shortage stays in view while the board waits for something else.
     _look_ahead(cell)
@@ -49,6 +50,7 @@ def advance(cell: Cell) -> None:
 
 
 def take_opening(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
+    """A plan's first sub-tours, which may run while the planner works on the rest."""
     if request is cell.outlook.plan:
         cell.outlook.opening = Plan(schedule.subtours, request.beyond)
         cell.control.epoch += 1
@@ -63,7 +65,8 @@ def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
         return
     opening, cell.outlook.opening = cell.outlook.opening, None
     cell.outlook.plan = Plan(schedule.subtours[opening.taken if opening else 0 :], request.beyond)
-    # One epoch with its opening, so that a failure in that, not yet heard of, stops the rest too.
+    # A plan shares its opening's epoch. So a failure in the opening, even one that is not yet
+    # heard of, makes the controller drop the rest too.
     cell.control.epoch += opening is None
     if request.first and not cell.outlook.short:
         set_planned(cell, board, len(request.job.placements), schedule.cycle_time_ms)
@@ -74,11 +77,11 @@ def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
 def _look_ahead(cell: Cell) -> None:
     cell.review_outlook()
     if cell.policy.verify_reels and (board := cell.board) and cell.outlook.needed is None:
-        placements = [*board.pending(), *map(board.placement, board.flying())]
+        placements = [*board.pending(), *map(board.placement, board.refs_in_flight())]
         cell.outlook.needed = frozenset(placement.part for placement in placements)
 
 
-def _must_stand(cell: Cell, building: Building) -> bool:
+def _must_stop(cell: Cell, building: Building) -> bool:
     control, board = cell.control, building.board
     paused = control.paused and not building.stepping
     stopped = board.record.aborting or bool(control.holds) or paused or cell.stopping
@@ -106,7 +109,7 @@ def _withdraw(cell: Cell, board: Board) -> None:
 def _work_on(cell: Cell, building: Building) -> None:
     board = building.board
     at_rest = not (board.in_flight or cell.control.refills)
-    _plan_from_rest(cell, board, even_nothing=True)
+    _plan_from_rest(cell, board, allow_empty=True)
     if (plan := cell.plan or cell.outlook.opening) is None:
         return
     while plan.subtours and len(board.in_flight) < MAX_IN_FLIGHT:
@@ -125,10 +128,11 @@ def _work_on(cell: Cell, building: Building) -> None:
         end_board(cell, board)
 
 
-def _plan_from_rest(cell: Cell, board: Board, *, even_nothing: bool = False) -> None:
-    """From rest, nothing about the head, the stock or what is in flight has to be guessed.
+def _plan_from_rest(cell: Cell, board: Board, *, allow_empty: bool = False) -> None:
+    """Ask for a plan, but only with nothing in flight, when the head and the stock are facts.
 
-    An empty plan says that the board has all that it can get, which is not so while it stands.
+    With `allow_empty`, a board with nothing to place gets an empty plan, which says that it has
+    all that it can get. A board that is stopped must not be taken for one that is done.
     """
     if cell.outlook.plan is not None or board.in_flight or cell.control.refills:
         return
@@ -141,7 +145,7 @@ def _plan_from_rest(cell: Cell, board: Board, *, even_nothing: bool = False) -> 
     placements = tuple(placement for tier in tiers for placement in tier)
     beyond = len(job.placements) - len(placements) if cell.waits_at_shortage else 0
     if not placements:
-        outlook.plan = Plan((), beyond) if even_nothing else None
+        outlook.plan = Plan((), beyond) if allow_empty else None
         return
     # The planner may drop a request that a newer one overtakes.
     cell.standard_request = None
@@ -149,13 +153,13 @@ def _plan_from_rest(cell: Cell, board: Board, *, even_nothing: bool = False) -> 
     outlook.plan = cell.effects.plan = PlanRequest(
         job=job if whole else job.model_copy(update={"placements": placements}),
         beyond=beyond,
-        reuse_key=cell.reuse_key(board) if whole else _key_for_some(cell, board, placements),
+        reuse_key=cell.reuse_key(board) if whole else _reuse_key_for(cell, board, placements),
         first=board.record.started is None,
     )
 
 
-def _key_for_some(cell: Cell, board: Board, placements: tuple[Placement, ...]) -> str | None:
-    """The next board may lack the same parts. What is left of a started one seldom recurs."""
+def _reuse_key_for(cell: Cell, board: Board, placements: tuple[Placement, ...]) -> str | None:
+    """The next board may need just these too. What is left of a started one seldom recurs."""
     if board.record.started:
         return None
     refs = json.dumps([placement.ref for placement in placements])

@@ -5,7 +5,7 @@ from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.serials.differences import described
 from hp110_daemon.logic.serials.history import other_visits
-from hp110_daemon.logic.stock.refills import job_as_it_stands
+from hp110_daemon.logic.stock.supply import job_as_it_stands
 from hp110_daemon.logic.stored.memory import BoardRecord, Pass
 from hp110_protocol.fields import BoardOutcome
 from hp110_protocol.link.channel import MAX_MESSAGE_BYTES
@@ -30,7 +30,7 @@ def end_board(cell: Cell, board: Board) -> None:
     cell.await_release(release_of(record, outcome))
     if not record.aborting:
         control.short_boards = control.short_boards + 1 if short else 0
-        _count_in_lot(cell, record)
+        _count_in_work_order(cell, record)
     if record.outcome == "complete" and record.planned_ms is not None:
         cell.totals.planned_ms += record.planned_ms
         cell.totals.actual_ms += record.cycle_time_ms
@@ -39,7 +39,7 @@ def end_board(cell: Cell, board: Board) -> None:
 
 
 def release_of(record: BoardRecord, outcome: BoardOutcome) -> Release:
-    """A list that one message cannot hold is left out, since a part of it would mislead."""
+    """If the unplaced refs do not fit in one message, none is sent: half a list misleads."""
     refs = tuple(entry.ref for entry in record.unplaced) if outcome == "partial" else ()
     size = sum(len(ref.encode()) for ref in refs)
     fits = len(refs) <= MAX_LISTED_REFS and size <= MAX_MESSAGE_BYTES // 2
@@ -94,19 +94,22 @@ def _close(cell: Cell, record: BoardRecord, outcome: BoardOutcome) -> None:
     cell.batch.finished.append(BoardDone(**summary.model_dump(), unplaced=record.unplaced))
 
 
-def _count_in_lot(cell: Cell, record: BoardRecord) -> None:
-    lot = cell.control.lot
-    if lot is None or record.lot != lot.name:
+def _count_in_work_order(cell: Cell, record: BoardRecord) -> None:
+    """A board that comes back for the same side and pass counts only once."""
+    work_order = cell.control.lot
+    if work_order is None or record.lot != work_order.name:
         return
     for visit in other_visits(cell.past, record.serial, record) if record.serial else ():
-        this_lot = visit.lot == lot.name and (visit.ended or cell.now) >= (
-            lot.began or visit.loaded
-        )
-        if this_lot and visit.pass_number == record.pass_number and visit.outcome != "aborted":
+        # An earlier work order may have had the same name.
+        since_it_began = (visit.ended or cell.now) >= (work_order.began or visit.loaded)
+        in_this_one = visit.lot == work_order.name and since_it_began
+        if in_this_one and visit.pass_number == record.pass_number and visit.outcome != "aborted":
             return
-    lot.built += 1
-    if lot.built >= lot.boards:
-        cell.hold("lot_done", f"lot {lot.name} is done: {counted(lot.built, 'board')}")
+    work_order.built += 1
+    if work_order.built >= work_order.boards:
+        cell.hold(
+            "lot_done", f"lot {work_order.name} is done: {counted(work_order.built, 'board')}"
+        )
         cell.control.lot = None
 
 

@@ -9,11 +9,12 @@ def take_faults(cell: Cell, faults: tuple[Fault, ...]) -> None:
     """A change of nozzles by hand is part of the plan, and so no entry for the trace."""
     for fault in faults:
         if fault not in cell.faults and fault.fit is None:
-            cell.note("machine_fault", fault.cause)
+            cell.trace("machine_fault", fault.cause)
     cell.faults = faults
 
 
 def take_latched(cell: Cell, faults: tuple[Fault, ...]) -> None:
+    """After a latched fault a person must look, even if it has cleared."""
     if faults:
         told = (". ".join(filter(None, (f.cause, f.action))).rstrip(".") for f in faults)
         cell.hold("fault", "; ".join(told))
@@ -22,7 +23,7 @@ def take_latched(cell: Cell, faults: tuple[Fault, ...]) -> None:
 def take_head(cell: Cell, message: Load | Result) -> None:
     control = cell.control
     if message.head_unknown and not control.head_unknown:
-        cell.note("head_unknown")
+        cell.trace("head_unknown")
     control.head_unknown = message.head_unknown
     control.head = None if message.head_unknown else message.head
 

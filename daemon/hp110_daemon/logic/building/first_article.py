@@ -23,7 +23,7 @@ def checklist(board: Board) -> list[Check]:
 def record_checks(
     cell: Cell, board: Board, checked: Checked, by: Operator, *, passed: bool
 ) -> None:
-    """Raises `InputError`, before it notes anything, if the results do not bear out `passed`."""
+    """Raises `InputError`, before it traces anything, if the results do not bear out `passed`."""
     checks = checklist(board)
     results = dict.fromkeys(checked.right, "right") | dict.fromkeys(checked.wrong, "wrong")
     if strangers := sorted(results.keys() - {check.ref for check in checks}):
@@ -31,4 +31,4 @@ def record_checks(
     if passed and (left := [check.ref for check in checks if results.get(check.ref) != "right"]):
         raise InputError(f"Not yet found right: {listed(left)}.")
     for check in checks:
-        cell.note("check", f"{check}: {results.get(check.ref, 'not checked')}", by)
+        cell.trace("check", f"{check}: {results.get(check.ref, 'not checked')}", by)

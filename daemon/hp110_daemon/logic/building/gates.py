@@ -1,4 +1,4 @@
-"""What a board can wait for, besides `resume`."""
+"""Gates: what a board can wait for, besides `resume`."""
 
 from typing import Literal
 
@@ -10,6 +10,7 @@ Gate = Literal["serial", "approval", "verify", "shortage", "first_article"]
 
 
 def gate(cell: Cell, board: Board) -> Gate | None:
+    """The first that is closed. Nothing is stored: a gate opens once its cause is gone."""
     record, plan = board.record, cell.plan
     if cell.policy.require_serial and record.serial is None and board.untouched:
         return "serial"

@@ -44,14 +44,15 @@ def take_load(cell: Cell, load: Load) -> None:
         # The ids in refills that are on their way may mean other reels in this job.
         for refill in cell.control.refills:
             refill.number = None
-    record = _record_of(cell, load.board)
+    known = _look_up(cell, load.board)
+    record = known.record if known else None
     if record and record.outcome and not record.vanished:
         cell.become_ready(knows_feeders=job is not None)
         cell.await_release(release_of(record, record.outcome))
         if job:
             take_stock(cell, load, job_changed=False)
     elif job := job or cell.past.job(load.job_hash):
-        _open_board(cell, load, job)
+        _open_board(cell, load, job, known)
     else:
         cell.fetch(load)
 
@@ -68,19 +69,22 @@ def take_chunk(cell: Cell, chunk: Chunk) -> None:
         cell.refuse_job(link.load, listed(error.problems, 3))
         return
     cell.batch.jobs.append(packed)
-    _open_board(cell, link.load, job)
+    _open_board(cell, link.load, job, _look_up(cell, link.load.board))
 
 
-def _record_of(cell: Cell, board_id: str) -> BoardRecord | None:
+def _look_up(cell: Cell, board_id: str) -> Board | StoredBoard | None:
+    """The latest board is in memory, and any earlier one in the journal. None for a new id."""
     if cell.latest and cell.latest.id == board_id:
-        return cell.latest.record
-    return stored.record if (stored := cell.past.board(board_id)) else None
-
-
-def _board_as_last_seen(cell: Cell, load: Load, job: Job) -> Board:
-    if cell.latest and cell.latest.id == load.board:
         return cell.latest
-    if (stored := cell.past.board(load.board)) is None:
+    return cell.past.board(board_id)
+
+
+def _board_as_last_seen(
+    cell: Cell, load: Load, job: Job, known: Board | StoredBoard | None
+) -> Board:
+    if isinstance(known, Board):
+        return known
+    if known is None:
         record = BoardRecord(
             id=load.board,
             job=job.name,
@@ -89,12 +93,12 @@ def _board_as_last_seen(cell: Cell, load: Load, job: Job) -> Board:
             era=cell.control.era,
         )
         return Board(StoredBoard(record), job)
-    same_job = stored.record.job_hash == load.job_hash
-    return Board(stored, job if same_job else cell.past.job(stored.record.job_hash) or job)
+    same_job = known.record.job_hash == load.job_hash
+    return Board(known, job if same_job else cell.past.job(known.record.job_hash) or job)
 
 
-def _open_board(cell: Cell, load: Load, job: Job) -> None:
-    previous, old = cell.latest, _board_as_last_seen(cell, load, job)
+def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | None) -> None:
+    previous, old = cell.latest, _board_as_last_seen(cell, load, job, known)
     arrives = cell.board is None
     record, revised = old.record, old.record.job_hash != load.job_hash
     if revised and record.started and (problem := _contradiction(old, job)):
@@ -122,7 +126,7 @@ def _open_board(cell: Cell, load: Load, job: Job) -> None:
     if revised:
         _revise(cell, old, board)
     take_parts_it_came_with(cell, board, load.placed)
-    _recall(cell, board, started=load.started)
+    _bring_up_to_date(cell, board, started=load.started)
     _take_waiting_serial(cell, board, previous, arrives=arrives)
 
 
@@ -137,7 +141,7 @@ def _change_over(cell: Cell, job: Job, *, first: bool) -> None:
     moves = cell.reels.set_up_for(job, cell.now)
     cell.changeover = [] if first else moves
     if moved := [f"{m.part} from {m.from_place} to {m.place}" for m in moves if m.from_place]:
-        cell.note("reels_moved", "; ".join(moved))
+        cell.trace("reels_moved", "; ".join(moved))
 
 
 def _contradiction(board: Board, job: Job) -> str | None:
@@ -168,10 +172,10 @@ def _revise(cell: Cell, old: Board, board: Board) -> None:
         text += f", which differs at {listed(sorted(set(changed)))}" if changed else ""
         swap = Difference(kind="job_changed", text=text, was=old.job.name, now=board.job.name)
         record.differences = [swap, *differences_of(cell, board)]
-        cell.note("job_changed", text)
+        cell.trace("job_changed", text)
 
 
-def _recall(cell: Cell, board: Board, *, started: bool) -> None:
+def _bring_up_to_date(cell: Cell, board: Board, *, started: bool) -> None:
     """Bring in all that is known of the board from elsewhere."""
     record = board.record
     catch_up(cell, board)
@@ -183,13 +187,16 @@ def _recall(cell: Cell, board: Board, *, started: bool) -> None:
 
 
 def _take_waiting_serial(cell: Cell, board: Board, last: Board | None, *, arrives: bool) -> None:
+    """Give the board a serial that was scanned ahead, or that a lost board left behind."""
     control, record = cell.control, board.record
     stranded, control.stranded_serial = control.stranded_serial, None
     if record.serial or not board.untouched or not arrives:
         return
     same_work = last is not None and _work_of(last.record) == _work_of(record)
     if stranded and not same_work and cell.policy.require_serial:
-        cell.note("serial_dropped", f"{stranded} was given under another job; scan the board again")
+        cell.trace(
+            "serial_dropped", f"{stranded} was given under another job; scan the board again"
+        )
     elif stranded:
         name_board(cell, board, stranded)
         if (board.marks or not same_work) and not record.differences:

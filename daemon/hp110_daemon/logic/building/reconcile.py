@@ -16,7 +16,7 @@ def take_sync(cell: Cell, sync: Sync) -> None:
     control, board = cell.control, cell.board
     same_boot = sync.boot == control.boot
     if sync.last_refill > control.last_refill:
-        # Someone else has used numbers, so one that was passed proves nothing.
+        # Another journal has sent refills, so `last_refill` does not prove that ours arrived.
         _send_refills_again(cell)
     if board:
         _settle_in_flight(cell, board, sync, same_boot)

@@ -73,14 +73,14 @@ def _take_outcome(
     feeder_id = detail.feeder or pick.feeder
     reel = cell.reels.by_feeder.get(feeder_id)
     if detail.cause:
-        cell.note("pick", f"{pick.ref} from {feeder_id}: {outcome}, {detail.cause}")
+        cell.trace("pick", f"{pick.ref} from {feeder_id}: {outcome}, {detail.cause}")
     if reel:
         cell.reels.edit(reel).failure_cause = detail.cause
         _count_wasted(cell, reel, nozzle_id, outcome, detail.wasted)
     if outcome != "placed" and outcome != "unknown":
         if detail.skipped:
             board.skip(cell.batch, [pick.ref])
-            cell.note("skip", f"{pick.ref}, at the machine")
+            cell.trace("skip", f"{pick.ref}, at the machine")
     elif reel and reel.part == cell.reels[pick.feeder].part:
         board.mark(
             cell.batch, _mark(cell, run, side, reel, outcome), as_planned=outcome == "placed"

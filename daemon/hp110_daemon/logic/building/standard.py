@@ -8,7 +8,7 @@ from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.states import PlanRequest, Standard
 from hp110_daemon.logic.status.timeline import Timeline
-from hp110_daemon.logic.stock.refills import job_as_it_stands
+from hp110_daemon.logic.stock.supply import job_as_it_stands
 from hp110_protocol.schedule import Schedule, parts_per_hour
 
 
@@ -23,7 +23,7 @@ def _known(cell: Cell, board: Board) -> Standard | None:
 
 
 def keep_standard(cell: Cell, board: Board) -> None:
-    """Have one for the board's job. A board that begins short takes its planned time from it."""
+    """Ask for the job's standard if need be. A board that begins short is timed by it."""
     known = _known(cell, board)
     needs_time = board.record.planned_ms is None and cell.plan is not None
     # Such a board gets its own, since the nozzles that it begins with count.
@@ -36,7 +36,7 @@ def keep_standard(cell: Cell, board: Board) -> None:
 
 
 def _ask(cell: Cell, board: Board) -> None:
-    """Never ahead of a plan that the machine is about to need."""
+    """Ask the planner for a standard, but never ahead of a plan that the machine will need."""
     needs_plan = cell.outlook.plan is not None or board.in_flight or cell.control.refills
     if cell.standard_request or cell.effects.plan or (cell.plan is None and needs_plan):
         return

@@ -1,1 +1,4 @@
-"""The operator's orders. Each checks all that it needs before it changes anything."""
+"""The operator's orders. Each checks all that it needs before it changes anything.
+
+A new order takes a request in `control/requests.py`, a function here, and a row in `routing.py`.
+"""

@@ -1,8 +1,15 @@
-"""Orders about whole boards: serials, approvals and production lots."""
+"""Orders about whole boards: serials, approvals and work orders."""
 
 from hp110_base.errors import RunError
 from hp110_base.text import counted, listed
-from hp110_daemon.control.requests import Approve, Lot, NameBoard, Plain, Reject, StartLot
+from hp110_daemon.control.requests import (
+    Approve,
+    NameBoard,
+    Plain,
+    Reject,
+    StartWorkOrder,
+    WorkOrder,
+)
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.logic.building.board import Board
 from hp110_daemon.logic.building.first_article import record_checks
@@ -40,12 +47,12 @@ def give_serial(cell: Cell, request: NameBoard, by: Operator) -> Waiter:
         else:
             replaced, control.next_serial = control.next_serial, serial
         instead = f", in place of {replaced}" if replaced not in (None, serial) else ""
-        cell.note("next_serial", serial + instead, by)
+        cell.trace("next_serial", serial + instead, by)
         return lambda: f"The next board is {serial}{instead}."
     if not board.untouched:
         _check_that_no_past_is_mixed(cell, board, serial)
     said = serial + (f", in place of {old}" if old else "")
-    cell.note("serial", said, by)
+    cell.trace("serial", said, by)
     if board.untouched:
         name_board(cell, board, serial)
     else:
@@ -63,10 +70,10 @@ def _is_meant(cell: Cell, board: Board, request: NameBoard) -> bool:
         return request.which == "this"
     if board.record.serial is None or board.record.differences or board.unknown:
         return True
-    # A named board that is about to start keeps its name; one that stands is being corrected.
+    # A named board that is about to start keeps its name; one that waits is being corrected.
     control = cell.control
-    stands = control.paused or control.holds or not cell.reconciled or gate(cell, board)
-    return bool(stands) and not request.in_a_run
+    waits = control.paused or control.holds or not cell.reconciled or gate(cell, board)
+    return bool(waits) and not request.in_a_run
 
 
 def _check_that_no_past_is_mixed(cell: Cell, board: Board, serial: str) -> None:
@@ -93,7 +100,7 @@ def approve(cell: Cell, request: Approve, by: Operator) -> Waiter:
             record_checks(cell, board, request.checked, by, passed=True)
         what, cell.control.approved_job, record.turned_down = "first article", record.job_hash, None
         board.save(cell.batch)
-    cell.note("approve", f"{what}; approved by {request.by}", by)
+    cell.trace("approve", f"{what}; approved by {request.by}", by)
     taken = [p.ref for p in board.lacking() if p.ref in board.occupied]
     left_off = f" Left off, as other parts are in the way: {listed(taken)}." if taken else ""
     return lambda: f"Approved.{left_off}"
@@ -106,22 +113,22 @@ def reject(cell: Cell, request: Reject, by: Operator) -> Waiter:
     if request.checked:
         record_checks(cell, board, request.checked, by, passed=False)
     board.record.turned_down = request.reason
-    cell.note("reject", f"first article turned down by {request.by}: {request.reason}", by)
+    cell.trace("reject", f"first article turned down by {request.by}: {request.reason}", by)
     return release_unfinished(cell)
 
 
-def start_lot(cell: Cell, request: StartLot, by: Operator) -> Waiter:
-    cell.control.lot = Lot(name=request.name, boards=request.boards, began=cell.now)
+def start_work_order(cell: Cell, request: StartWorkOrder, by: Operator) -> Waiter:
+    cell.control.lot = WorkOrder(name=request.name, boards=request.boards, began=cell.now)
     cell.control.holds.pop("lot_done", None)
     said = f"{request.name}, {counted(request.boards, 'board')}"
-    cell.note("lot_start", said, by)
+    cell.trace("lot_start", said, by)
     return lambda: f"Lot {said}, begins with the next board that is started."
 
 
-def end_lot(cell: Cell, request: Plain, by: Operator) -> Waiter:
-    lot = cell.control.lot
-    if lot is None:
+def end_work_order(cell: Cell, request: Plain, by: Operator) -> Waiter:
+    work_order = cell.control.lot
+    if work_order is None:
         raise RunError("No lot is running.")
     cell.control.lot = None
-    cell.note("lot_end", lot.name, by)
-    return lambda: f"Lot {lot.name} is ended after {counted(lot.built, 'board')}."
+    cell.trace("lot_end", work_order.name, by)
+    return lambda: f"Lot {work_order.name} is ended after {counted(work_order.built, 'board')}."

@@ -29,10 +29,10 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     except (InputError, RunError) as error:
         if request.label is not None or request.part is not None or request.confirm:
             label = f", label {quoted(request.label, 200)}" if request.label else ""
-            cell.note("reel_refused", f"{request.feeder}{label}: {error}", by)
+            cell.trace("reel_refused", f"{request.feeder}{label}: {error}", by)
         raise
     if scan.evidence:
-        cell.note("reel_verified", f"{reel.name}, {reel.part}: {scan.evidence}", by)
+        cell.trace("reel_verified", f"{reel.name}, {reel.part}: {scan.evidence}", by)
         _suspect_of_having_moved(cell, reel, scan.lot)
     cell.changeover = [
         move.model_copy(update={"done": True}) if move.feeder == reel.feeder.id else move
@@ -53,7 +53,7 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     cell.control.refills.append(pending)
     count = "count unknown" if pending.count is None else counted(pending.count, "part")
     said = f"{reel.name}, {reel.part}: {count}, lot {pending.lot or 'unknown'}"
-    cell.note("splice" if request.splice else "refill", said, by)
+    cell.trace("splice" if request.splice else "refill", said, by)
     _retry_blamed_nozzles(cell, reel)
 
     def confirmed() -> str | None:
@@ -120,7 +120,7 @@ def _retry_blamed_nozzles(cell: Cell, reel: Reel) -> None:
     if set(fitting) <= set(cell.nozzles_out):
         for nozzle_id in (n for n in fitting if cell.nozzles[n].taken_out == "failures"):
             bring_back(cell, nozzle_id)
-            cell.note("nozzle_in", f"{nozzle_id}, as no other can pick from {reel.name}")
+            cell.trace("nozzle_in", f"{nozzle_id}, as no other can pick from {reel.name}")
 
 
 def _floor_life(cell: Cell, reel: Reel) -> str:
@@ -146,7 +146,7 @@ def moisture(cell: Cell, request: Moisture, by: Operator) -> Waiter:
     reel.verified &= request.event == "opened"
     reel.dry, reel.expired = request.event == "dry", reel.expired and request.event != "baked"
     said = {"opened": "is in the open", "dry": "is in dry storage", "baked": "has been baked"}
-    cell.note("moisture", f"{reel.name}, {reel.part}, {said[request.event]}", by)
+    cell.trace("moisture", f"{reel.name}, {reel.part}, {said[request.event]}", by)
     return lambda: f"{reel.name} {said[request.event]}.{_floor_life(cell, reel)}"
 
 
@@ -165,7 +165,7 @@ def set_nozzle(cell: Cell, request: SetNozzle, by: Operator) -> Waiter:
     known = list(dict.fromkeys([*(n.id for n in current_job(cell).nozzles), *cell.nozzles_out]))
     if name not in known:
         raise InputError(f"There is no nozzle {quoted(name)} ({listed(known)}).")
-    cell.note(f"nozzle_{request.state}", name, by)
+    cell.trace(f"nozzle_{request.state}", name, by)
     if request.state == "in":
         bring_back(cell, name)
         return lambda: f"Nozzle {name} is in use."

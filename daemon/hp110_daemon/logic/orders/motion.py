@@ -15,12 +15,12 @@ from hp110_daemon.logic.status.situation import situation
 def pause(cell: Cell, request: Pause, by: Operator) -> Waiter:
     if request.after_board and cell.board and not cell.control.paused:
         cell.control.pause_after_board = True
-        cell.note("pause", "after this board", by)
+        cell.trace("pause", "after this board", by)
         return lambda: "The machine will pause after this board."
     cell.control.paused = True
     if cell.building:
         cell.building.stepping = False
-    cell.note("pause", by=by)
+    cell.trace("pause", by=by)
 
     def stopped() -> str | None:
         if not cell.control.paused:
@@ -63,7 +63,7 @@ def resume(cell: Cell, request: Resume, by: Operator) -> Waiter:
         waited, control.pause_after_board = True, False
         said = "The machine will not pause after this board."
     if waited:
-        cell.note("resume", by=by)
+        cell.trace("resume", by=by)
     control.holds.clear()
     control.paused = False
     if cell.building:
@@ -83,7 +83,7 @@ def step(cell: Cell, request: Plain, by: Operator) -> Waiter:
     if gate(cell, board):
         raise RunError("Nothing can be placed; `hp110 ctl status` says why.")
     building.stepping = True
-    cell.note("step", by=by)
+    cell.trace("step", by=by)
     last_id = cell.control.last_id
 
     def stepped() -> str | None:
@@ -105,7 +105,7 @@ def abort(cell: Cell, request: Abort, by: Operator) -> Waiter:
     if isinstance(link, BadJob):
         cell.become_ready(knows_feeders=False)
         if cell.board is None:
-            cell.note("abort", f"board {link.load.board}: {request.reason or link.problem}", by)
+            cell.trace("abort", f"board {link.load.board}: {request.reason or link.problem}", by)
             serial = turn_away(cell, link.load)
             dropped = f" Serial {serial} was waiting for it, and is dropped." if serial else ""
             return lambda: f"Board {link.load.board} is aborted.{dropped}"
@@ -114,7 +114,7 @@ def abort(cell: Cell, request: Abort, by: Operator) -> Waiter:
         board.record.turned_down = (
             request.reason or board.record.turned_down or "no reason was given"
         )
-    cell.note("abort", request.reason or "", by)
+    cell.trace("abort", request.reason or "", by)
     return release_unfinished(cell)
 
 

@@ -15,7 +15,7 @@ def leave_note(cell: Cell, request: LeaveNote, by: Operator) -> Waiter:
     control.last_note = number = control.last_note + 1
     author = by.person or by.login
     control.notes.append(Note(number=number, text=request.text, by=author, time=cell.now))
-    cell.note("note", request.text, by)
+    cell.trace("note", request.text, by)
     return lambda: f"Note {number} stays until someone takes it down."
 
 
@@ -24,5 +24,5 @@ def take_note_down(cell: Cell, request: TakeNoteDown, by: Operator) -> Waiter:
     if note is None:
         raise InputError(f"There is no note {request.number}.")
     cell.control.notes.remove(note)
-    cell.note("note_done", note.text, by)
+    cell.trace("note_done", note.text, by)
     return lambda: f"Note {note.number} is taken down."

@@ -24,13 +24,13 @@ def skip(cell: Cell, request: Skip, by: Operator) -> Waiter:
     if request.circuit is not None:
         board.record.bad_circuits = sorted({*board.record.bad_circuits, request.circuit})
         board.save(cell.batch)
-    cell.note("skip", ", ".join(refs), by)
-    flying = board.flying().intersection(refs)
+    cell.trace("skip", ", ".join(refs), by)
+    in_flight = board.refs_in_flight().intersection(refs)
 
     def skipped() -> str | None:
-        if flying & board.flying():
+        if in_flight & board.refs_in_flight():
             return stored_for_later(cell, "skip")
-        late = sorted(flying & board.on_board)
+        late = sorted(in_flight & board.on_board)
         if len(late) == len(refs):
             raise RunError(f"Too late: the machine has placed {listed(late)}.")
         said = f"Skipped on this board: {listed([ref for ref in refs if ref not in late])}."
@@ -49,7 +49,7 @@ def unskip(cell: Cell, request: Skip, by: Operator) -> Waiter:
         raise RunError("None of that is skipped, other than with a bad circuit.")
     record.bad_circuits = still_bad
     board.skip(cell.batch, refs, skipped=False)
-    cell.note("unskip", ", ".join(refs), by)
+    cell.trace("unskip", ", ".join(refs), by)
     _wait_for_rework(cell, board, f"{listed(refs)} will be placed after all")
     return lambda: f"No longer skipped: {listed(refs)}."
 
@@ -92,7 +92,7 @@ def resolve(cell: Cell, request: Resolve, by: Operator) -> Waiter:
                     Loss(mark.time, "missing", mark.part, mark.feeder, mark.lot)
                 )
             board.clear(cell.batch, ref)
-    cell.note("resolve", f"{request.found}: {', '.join(refs)}", by)
+    cell.trace("resolve", f"{request.found}: {', '.join(refs)}", by)
     left = len(board.unknown)
     then = f"{left:,} still unknown." if left else "None is unknown now; run `hp110 ctl resume`."
     return lambda: f"Noted as {request.found}: {listed(refs)}. {then}"
@@ -116,7 +116,7 @@ def remove(cell: Cell, request: Remove, by: Operator) -> Waiter:
     board.set_others(cell.batch, [other for other in board.others if id(other) not in others])
     board.skip(cell.batch, _not_in_bad_circuits(board, own), skipped=False)
     parts = [f"{o.mark.ref} ({o.mark.part}, lot {o.mark.lot or 'unknown'})" for o in gone]
-    cell.note("remove", ", ".join(parts), by)
+    cell.trace("remove", ", ".join(parts), by)
     said = f"{listed([o.mark.ref for o in gone])} taken off"
     _wait_for_rework(cell, board, said)
     then = "approve --by NAME" if board.record.differences else "resume"

@@ -19,7 +19,7 @@ def take_restored_journal(cell: Cell, *, forget_lots: bool) -> None:
         cell.control.restored = True
         for refill in cell.control.refills:
             # It may have been applied long ago, and the reel changed again since.
-            cell.note("refill_dropped", f"{cell.reels.known[refill.reel].name}, from the old copy")
+            cell.trace("refill_dropped", f"{cell.reels.known[refill.reel].name}, from the old copy")
         cell.control.refills.clear()
         _forget_lots(cell)
 
@@ -65,7 +65,7 @@ def doubt_lacking(cell: Cell, board: Board, placements: Iterable[Placement]) -> 
 def _begin_era(cell: Cell, cause: str) -> None:
     control = cell.control
     control.era += 1
-    cell.note("journal_outdated", cause)
+    cell.trace("journal_outdated", cause)
     if serial := control.stranded_serial or control.next_serial:
         cell.hold("mismatch", f"{cause}; serial {serial} may be used already, and is dropped")
     elif cell.board:

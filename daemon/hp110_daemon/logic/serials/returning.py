@@ -32,7 +32,9 @@ def name_board(cell: Cell, board: Board, serial: str) -> None:
     record.serial = serial
     inherit(cell, board, history, came_with)
     if history.passes:
-        cell.note("returned", f"{serial} has {len(board.on_board)} of {record.total} parts already")
+        cell.trace(
+            "returned", f"{serial} has {len(board.on_board)} of {record.total} parts already"
+        )
 
 
 def inherit(cell: Cell, board: Board, history: History, came_with: Iterable[str] = ()) -> None:
@@ -53,7 +55,7 @@ def take_parts_it_came_with(cell: Cell, board: Board, refs: Iterable[str]) -> No
             board.clear(cell.batch, ref)
     known = set(record.came_with)
     if new := [ref for ref in said if ref not in known]:
-        cell.note("came_with", ", ".join(new))
+        cell.trace("came_with", ", ".join(new))
         _mark_as_found(cell, board, new)
     record.came_with = said
 
@@ -110,7 +112,7 @@ def _pair_passes(cell: Cell, board: Board) -> None:
         old = cell.past.job(earlier.job_hash) if number != job.pass_number else None
         if old and remember_pair(cell.control, old, job):
             names = f"{old.name} (pass {number}) and {job.name} (pass {job.pass_number})"
-            cell.note("passes_paired", f"{names} have no revision, and are taken for one design")
+            cell.trace("passes_paired", f"{names} have no revision, and are taken for one design")
 
 
 def _enter(past: Past, batch: Batch, board: Board, history: History) -> None:

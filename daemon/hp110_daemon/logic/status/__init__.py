@@ -1,1 +1,4 @@
-"""What people and dashboards are told. All of it is derived, and none of it decides."""
+"""What people and dashboards are told. Start at `snapshot.py`, which gathers it all.
+
+All of it is derived from the state, and none of it decides what the machine does.
+"""

@@ -1,4 +1,17 @@
-"""The alarms, all derived from the state. Nothing is decided by them."""
+"""The alarms. Each is derived from the state, and so ends by itself; none decides anything.
+
+To add one:
+
+1. For a warning, yield it from `other_alarms`. An alarm cannot stop the machine, so for a stop
+   add its cause instead: a `Hold` (`stored/memory.py`), set by `cell.hold` and worded in
+   `_HOLD_ADVICE`, or a `Gate` (`building/gates.py`), worded in `_gate_alarm`.
+2. A new remedy needs its arguments in `_COMMANDS`, and a button in the panel's `web/tasks.js`.
+3. Give it a row in docs/operating.md. Its id is public, as the MQTT topic `alarms/<id>`. Reports
+   book a stop's time under that id too, in the words of `CAUSES` in `report/rendering.py`.
+
+The alarm for low stock is in `feeder_health.py`. Those for a busy link, the broker and a failed
+journal are in `service/`, which alone knows of them.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -14,6 +27,7 @@ from hp110_daemon.logic.stock.reel import Reel
 from hp110_daemon.logic.stored.memory import Hold
 from hp110_protocol.payloads import Alarm
 
+# The command line of each remedy that takes arguments.
 _COMMANDS = {
     "approve": "approve --by NAME",
     "board": "board SERIAL",
@@ -27,7 +41,7 @@ _COMMANDS = {
     "skip": "skip --part PART",
     "verify": "verify PLACE --label TEXT",
 }
-_CLEAR = "Make sure that nobody is reaching into the machine"
+_STAND_CLEAR = "Make sure that nobody is reaching into the machine"
 _HOLD_ADVICE: dict[Hold, str] = {
     "refused": "Check the machine's nozzles and feeders against the job",
     "board_lost": "Check which board is now in the machine",
@@ -71,7 +85,7 @@ def stopping_alarms(cell: Cell) -> Iterator[Alarm]:
         yield alarm("unknown", cause + listed(list(board.unknown)), "Look at each", "resolve")
     for kind, cause in cell.control.holds.items():
         remedies = ("lot_start", "resume") if kind == "lot_done" else ("resume",)
-        yield alarm(kind, cause, _HOLD_ADVICE.get(kind, _CLEAR), *remedies)
+        yield alarm(kind, cause, _HOLD_ADVICE.get(kind, _STAND_CLEAR), *remedies)
     if board and (closed := gate(cell, board)):
         yield _gate_alarm(cell, board, closed)
 

@@ -68,7 +68,7 @@ def _rest_of(cell: Cell, board: Board, standard: Timeline | None) -> Timeline | 
         others -= {entry.ref for entry in cell.outlook.short or ()}
     if others and standard is None:
         return None
-    # Which reel of its part will serve one is open.
+    # It is not yet known which reel of its part will serve an unplanned placement.
     draws = standard.draws if standard and others else ()
     unplanned = [draw._replace(feeder=None) for draw in draws if draw.ref in others]
     return Timeline([*planned, *unplanned], board.part_of)

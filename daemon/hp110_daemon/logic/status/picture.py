@@ -10,20 +10,20 @@ from hp110_protocol import payloads as p
 
 
 class Pictures:
-    """Keeps the last of the two payloads that take a pass over the whole job."""
+    """Caches `layout` and `sources`, since making either goes through the whole job."""
 
     _layout: p.Layout | None = None
-    _origins: "_Origins | None" = None
+    _sources: "_SourceIndex | None" = None
 
     def topics(self, board: Board, skipped: list[str]) -> dict[str, p.Payload]:
         if self._layout is None or self._layout.job_hash != board.record.job_hash:
             self._layout = _layout(board)
-        origins = self._origins
-        if origins is None or (origins.board, origins.surprises) != (board, board.surprises):
-            origins = self._origins = _Origins(board)
+        index = self._sources
+        if index is None or (index.board, index.surprises) != (board, board.surprises):
+            index = self._sources = _SourceIndex(board)
         # Sources first, so that whoever sees a part as placed can ask where it came from.
         progress = _progress(board, skipped)
-        return {"layout": self._layout, "sources": origins.sources(), "progress": progress}
+        return {"layout": self._layout, "sources": index.sources(), "progress": progress}
 
 
 def _layout(board: Board) -> p.Layout:
@@ -59,7 +59,7 @@ def _progress(board: Board, skipped: list[str]) -> p.Progress:
     )
 
 
-class _Origins:
+class _SourceIndex:
     """Reads each mark once: without a surprise, the ledger only grows at its end."""
 
     def __init__(self, board: Board) -> None:

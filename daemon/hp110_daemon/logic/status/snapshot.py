@@ -11,14 +11,14 @@ from hp110_daemon.logic.building.standard import standard_for
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.serials.differences import blocked_refs
 from hp110_daemon.logic.status.alarms import other_alarms, stopping_alarms
-from hp110_daemon.logic.status.forecast import Forecast, Forecaster
-from hp110_daemon.logic.status.picture import Pictures
-from hp110_daemon.logic.status.situation import because_of, situation
-from hp110_daemon.logic.stock.feeder_health import (
+from hp110_daemon.logic.status.feeder_health import (
     feeder_statuses,
     low_stock_alarms,
     nozzle_statuses,
 )
+from hp110_daemon.logic.status.forecast import Forecast, Forecaster
+from hp110_daemon.logic.status.picture import Pictures
+from hp110_daemon.logic.status.situation import because_of, situation
 from hp110_protocol import payloads as p
 from hp110_protocol.schedule import parts_per_hour
 from hp110_protocol.topics import level

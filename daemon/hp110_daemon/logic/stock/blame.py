@@ -31,12 +31,12 @@ def note_failure(cell: Cell, reel: Reel, nozzle_id: str | None) -> None:
             nozzle.taken_out = "failures"
             reels = [r for r in cell.reels if r.number in nozzle.failed_on]
             on = listed([r.name for r in reels])
-            cell.note("nozzle_out", f"{nozzle_id} failed {len(nozzle.failed_on)} times on {on}")
+            cell.trace("nozzle_out", f"{nozzle_id} failed {len(nozzle.failed_on)} times on {on}")
         if nozzle.taken_out:
             acquit_reels(cell, nozzle_id)
     if len(reel.failed_with) >= limit and not reel.taken_out:
         cell.reels.edit(reel, supply=True).taken_out = True
-        cell.note("feeder_out", f"{reel.name} failed {limit} times in a row")
+        cell.trace("feeder_out", f"{reel.name} failed {limit} times in a row")
 
 
 def acquit_reels(cell: Cell, nozzle_id: str) -> None:
@@ -47,7 +47,7 @@ def acquit_reels(cell: Cell, nozzle_id: str) -> None:
             reel.failed_with = [each for each in reel.failed_with if each != nozzle_id]
             if reel.taken_out:
                 reel.taken_out = False
-                cell.note("feeder_back", f"{reel.name} failed because of nozzle {nozzle_id}")
+                cell.trace("feeder_back", f"{reel.name} failed because of nozzle {nozzle_id}")
 
 
 def bring_back(cell: Cell, nozzle_id: str) -> None:

@@ -23,4 +23,4 @@ def take_out_expired(cell: Cell) -> None:
     for reel in cell.reels:
         if reel.msl and not reel.expired and floor_life_left_s(cell, reel) == 0:
             cell.reels.edit(reel, supply=True).expired = True
-            cell.note("floor_life_over", f"{reel.name}, {reel.part}, lot {reel.lot or 'unknown'}")
+            cell.trace("floor_life_over", f"{reel.name}, {reel.part}, lot {reel.lot or 'unknown'}")

@@ -46,6 +46,7 @@ class Reel(Tally):
     slots: tuple[int, ...] = ()
     msl: MoistureLevel | None = None
     whereabouts: Literal["standing", "maybe_moved", "lifted"] = "standing"
+    """`maybe_moved`: a job wants its part elsewhere. `lifted`: another reel took its place."""
     moved_from: int | None = None
     """Until its first pick, the reel of another place that it may be."""
     stock: int | None = None

@@ -1,14 +1,11 @@
 """The controller's counts, the daemon's lots, and the refills that pass between the two."""
 
-from collections.abc import Iterable
-
 from hp110_daemon.control.scans import scan_key
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.states import Ready
 from hp110_daemon.logic.stock.reel import Exposure, Reel, Tape
 from hp110_daemon.logic.stock.reels import most_exposed
 from hp110_daemon.logic.stored.memory import PendingRefill
-from hp110_protocol.job import Head, Job, Placement
 from hp110_protocol.link import messages as m
 from hp110_protocol.schedule import Subtour
 
@@ -22,11 +19,11 @@ def take_stock(cell: Cell, load: m.Load, *, job_changed: bool) -> None:
         theirs, ours = load.stock.get(reel.feeder.id), reel.stock
         forgotten = theirs is None or (job_changed and ours is not None and theirs > ours)
         lags = load.stock_lags and ours is not None and theirs is not None and theirs > ours
-        follows = lags or (reel.counted and ours is not None and forgotten)
-        if not follows and theirs != ours:
+        keep_ours = lags or (reel.counted and ours is not None and forgotten)
+        if not keep_ours and theirs != ours:
             _take_count(cell, reel, theirs)
         replaced = any(r.reel == reel.number and r.kind != "splice" for r in refills)
-        if (follows or reel.feeder.id in overwritten) and not replaced:
+        if (keep_ours or reel.feeder.id in overwritten) and not replaced:
             refills.insert(0, PendingRefill(reel=reel.number, kind="count", count=reel.stock))
     for refill in refills:
         refill.sent_to = refill.sent_to if refill.number else None
@@ -125,29 +122,3 @@ def _exposure(cell: Cell, reel: Reel, refill: PendingRefill) -> Exposure:
     lots = {"", scan_key(refill.lot or "")}
     tapes = (t for r in reels for t in r.tapes if not refill.lot or scan_key(t.lot or "") in lots)
     return most_exposed(tapes, cell.now) or Exposure(since=cell.now)
-
-
-def job_as_it_stands(cell: Cell, job: Job, placements: Iterable[Placement]) -> Job:
-    """These placements, with the present head, nozzles and stock. A reel that is out has none."""
-    out = cell.nozzles_out
-    nozzles = tuple(nozzle for nozzle in job.nozzles if nozzle.id not in out)
-    feeders = (
-        f.model_copy(update={"quantity": cell.reels[f.id].usable_stock}) for f in job.feeders
-    )
-    return job.model_copy(
-        update={
-            "head": _head_within({n.id: n.copies for n in nozzles}, cell.control.head),
-            "nozzles": nozzles,
-            "feeders": tuple(feeders),
-            "placements": tuple(placements),
-        }
-    )
-
-
-def _head_within(copies: dict[str, int], head: Head | None) -> Head | None:
-    """A nozzle that is out, or left over from another job, is as good as none."""
-    if head is None:
-        return None
-    left = head.left if head.left in copies else None
-    spare = copies.get(head.right or "", 0) > (head.right == left)
-    return Head(left=left, right=head.right if spare else None)

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hp110_daemon.control.requests import Difference, Lot, Note
+from hp110_daemon.control.requests import Difference, Note, WorkOrder
 from hp110_protocol.fields import BoardOutcome, BoardSide
 from hp110_protocol.job import Head
 from hp110_protocol.link.messages import Run
@@ -26,7 +26,7 @@ Hold = Literal[
     "board_lost",
     "mismatch",
     "journal",
-    "lot_done",
+    "lot_done",  # A work order is done.
     "rework",
 ]
 
@@ -60,6 +60,7 @@ class Control(BaseModel):
     last_id: int = 0
     epoch: int = 0
     last_refill: int = 0
+    """These three number the link's sub-tours, plans and refills; see docs/protocol.md."""
     refills: list[PendingRefill] = []
     holds: dict[Hold, str] = {}
     paused: bool = False
@@ -67,11 +68,14 @@ class Control(BaseModel):
     next_serial: str | None = None
     stranded_serial: str | None = None
     """Of a board that the controller may have lost, and is then likely to load under a new id."""
-    lot: Lot | None = None
+    lot: WorkOrder | None = None
+    """The work order that is running."""
     notes: list[Note] = []
     last_note: int = 0
     short_boards: int = 0
+    """How many boards in a row have left with a shortage."""
     approved_job: str | None = None
+    """The hash of the job whose first article was last approved."""
     matching_passes: list[tuple[str, str]] = []
     """Digests of jobs with no revision that have been built as passes of one design."""
     era: int = 0
@@ -103,6 +107,7 @@ class Totals(Tally):
     actual_ms: int = 0
     outcomes: Counter[BoardOutcome] = Counter()
     came_back: int = 0
+    """Boards that vanished, came back and ended again."""
     state_s: dict[MachineState, float] = {}
 
 
@@ -125,6 +130,7 @@ class BoardRecord(BaseModel):
     total: int = 0
     serial: str | None = None
     lot: str | None = None
+    """The name of its work order."""
     loaded: datetime
     started: datetime | None = None
     ended: datetime | None = None
@@ -147,7 +153,9 @@ class BoardRecord(BaseModel):
     planned_cph: int | None = None
     unplaced: list[Unplaced] = []
     otherwise_complete: bool = False
+    """It is `partial` only for its bad circuits."""
     era: int = 0
+    """`Control.era` when it came in."""
 
     # The rest is handed on to the serial's next visit with this side up.
     turn: int = 0

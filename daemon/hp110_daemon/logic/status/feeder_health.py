@@ -16,7 +16,7 @@ from hp110_daemon.logic.stored.memory import NozzleMemory, Tally
 from hp110_protocol import payloads as p
 
 
-def pick_record(name: str, tally: Tally) -> p.PickRecord:
+def _pick_record(name: str, tally: Tally) -> p.PickRecord:
     picks = max(tally.picks, 1)
     return p.PickRecord(
         id=name,
@@ -31,7 +31,7 @@ def pick_record(name: str, tally: Tally) -> p.PickRecord:
 def nozzle_statuses(cell: Cell, board: Board) -> list[p.NozzleStatus]:
     memories = {n.id: cell.nozzles.get(n.id) or NozzleMemory() for n in board.job.nozzles}
     return [
-        p.NozzleStatus(**pick_record(name, memory).model_dump(), taken_out=bool(memory.taken_out))
+        p.NozzleStatus(**_pick_record(name, memory).model_dump(), taken_out=bool(memory.taken_out))
         for name, memory in memories.items()
     ]
 
@@ -95,7 +95,7 @@ def _feeder_status(
 ) -> p.FeederStatus:
     feeder, life_s = reel.feeder, floor_life_left_s(cell, reel)
     return p.FeederStatus(
-        **pick_record(feeder.id, reel).model_dump(),
+        **_pick_record(feeder.id, reel).model_dump(),
         **feeder.model_dump(include={"part", "bank", "x_mm", "y_mm"}),
         stock=reel.stock,
         lot=reel.lot,
