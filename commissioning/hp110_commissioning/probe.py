@@ -17,7 +17,8 @@ from hp110_protocol.link.serial_wire import PortInUse
 _WELCOME = struct.Struct(">BI")
 _ANSWER_S = 5.0
 _POLL_S = 0.02
-# A controller that is starting may turn a connection or two away too.
+# This many connections in a row closed at once mean that a daemon has the link. Fewer may only be
+# a controller that is starting.
 _REBUFFS_WHEN_BUSY = 3
 
 

@@ -1,9 +1,11 @@
+"""`hp110 calibrate` for a job with no `motion`."""
+
 import json
 from random import Random
 
 import pytest
 
-from hp110_commissioning.calibrate.model import MOTIONS, Shape
+from hp110_commissioning.calibrate.model import TIMING_KEYS, Shape
 from hp110_commissioning.calibrate.report import calibrate
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
@@ -54,7 +56,7 @@ def test_any_machine_is_predicted_and_what_is_called_measured_is_true(seed):
     rng = Random(seed)
     planned = Timing(feeder_advance=rng.choice([100, 500]))
     truth = Timing(
-        **{name: round(getattr(planned, name) * rng.uniform(0.3, 2)) for name in MOTIONS}
+        **{name: round(getattr(planned, name) * rng.uniform(0.3, 2)) for name in TIMING_KEYS}
     )
     calibration = calibrate(measured(truth, rng.sample(SHAPES, rng.randint(1, 30))), planned)
     assert calibration.error_after.mean_ms == 0

@@ -1,3 +1,5 @@
+"""`hp110 calibrate` for a job with `motion`."""
+
 import json
 from random import Random
 

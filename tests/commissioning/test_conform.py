@@ -1,3 +1,5 @@
+"""`hp110 conform` against sound controllers, and against broken ones."""
+
 import json
 import subprocess
 from random import Random

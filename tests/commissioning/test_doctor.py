@@ -1,3 +1,5 @@
+"""`hp110 doctor`."""
+
 import json
 import os
 import subprocess

@@ -1,3 +1,5 @@
+"""The systemd units, and the files that come with them."""
+
 import re
 import shlex
 import shutil

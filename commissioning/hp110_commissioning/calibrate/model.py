@@ -11,7 +11,7 @@ from hp110_scheduler.kinds import KINDS
 from hp110_scheduler.timing import subtour_ms
 
 Matrix = NDArray[np.float64]
-MOTIONS = tuple(Timing.model_fields)
+TIMING_KEYS = tuple(Timing.model_fields)
 # These two run at once and only the longer counts, which is all that is not linear.
 OVERLAPPING = ("feeder_advance", "to_next_feeder")
 
@@ -27,21 +27,23 @@ class Shape(NamedTuple):
 
 
 def slopes(shapes: Sequence[Shape], longer: str) -> Matrix:
-    """How often each shape makes each motion, while `longer` is the longer of `OVERLAPPING`."""
-    base = Timing.model_validate(dict.fromkeys(MOTIONS, 0) | {longer: 2})
-    raised = [base.model_copy(update={name: getattr(base, name) + 1}) for name in MOTIONS]
+    """How often each shape takes each timing key, while `longer` is the longer of `OVERLAPPING`."""
+    base = Timing.model_validate(dict.fromkeys(TIMING_KEYS, 0) | {longer: 2})
+    raised = [base.model_copy(update={name: getattr(base, name) + 1}) for name in TIMING_KEYS]
     counts = [[shape.time_ms(one) - shape.time_ms(base) for one in raised] for shape in shapes]
     return np.array(counts, dtype=np.float64)
 
 
 def lookalikes(matrix: Matrix, timing: Timing) -> dict[str, dict[str, float]]:
-    """For each motion that others can stand in for: the ms of those that equal 1 ms of it."""
-    columns = {name: column for name, column in zip(MOTIONS, matrix.T, strict=True) if column.any()}
+    """For each timing key that others can stand in for: the ms of those that equal 1 ms of it."""
+    columns = {
+        name: column for name, column in zip(TIMING_KEYS, matrix.T, strict=True) if column.any()
+    }
     names = sorted(columns, key=lambda name: -getattr(timing, name))
     found: dict[str, dict[str, float]] = {}
     for index, name in enumerate(names):
         independent = [other for other in names[:index] if other not in found]
-        # One other motion says it more plainly than a sum does.
+        # One other key says it more plainly than a sum does.
         for others in filter(None, [*([other] for other in names[:index]), independent]):
             span = np.column_stack([columns[other] for other in others])
             shares = np.linalg.lstsq(span, columns[name])[0]

@@ -29,15 +29,19 @@ _STROKES = ("pickup", "placement")
 # An axis that never limits a move has no slope, so the search also starts from slower ones.
 _STARTS = ((0, 0, 0, 0), (-2, -2, -2, -2), (-2, -2, 2, 2), (2, 2, -2, -2))
 _MAX_ROUNDS = 40
+# The step of the finite differences that give the slopes.
 _NUDGE = 1e-3
 # The link gives whole milliseconds, which is this share of a short sub-tour.
 _LEAST_SCATTER = 3e-4
+# An error of more than this many standard deviations counts by its size, not its square.
 _HUBER_WIDTH = 2.0
+# The degrees of freedom of the Student's t prior.
 _PRIOR_FREEDOM = 4.0
 _AXIS_SPAN = 0.4
 # The prior leaves about four values free. Fitted to pure scatter, they gain less than this 19 times
 # in 20 (chi-squared).
 _LEAST_GAIN = 9.5
+# The data fixes a value whose standard error is within this share of it or, for a time, these ms.
 _FIXED_TO_SHARE, _FIXED_TO_MS = 0.1, 10.0
 
 

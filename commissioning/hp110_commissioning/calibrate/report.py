@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from hp110_commissioning.calibrate.fit import fit
-from hp110_commissioning.calibrate.model import MOTIONS, OVERLAPPING, Shape, lookalikes, slopes
+from hp110_commissioning.calibrate.model import OVERLAPPING, TIMING_KEYS, Shape, lookalikes, slopes
 from hp110_commissioning.calibrate.motion_fit import fit_motion
 from hp110_commissioning.calibrate.paths import Paths, values_of, with_values
 from hp110_commissioning.calibrate.samples import Measured, Samples
+from hp110_commissioning.calibrate.timing_fit import fit_timing
 from hp110_protocol.job import Job
 from hp110_protocol.machine import Machine, Motion, Timing
 
@@ -42,7 +42,7 @@ class Calibration(BaseModel):
     timing_ms: Timing
     evidence: dict[str, Evidence]
     lookalikes: dict[str, dict[str, float]]
-    """1 ms more of each key gives the same times as these changes to other motions."""
+    """1 ms more of each key gives the same times as these changes to other keys."""
     error_before: Error
     error_after: Error
     shapes: list[ShapeTimes]
@@ -56,7 +56,7 @@ class Calibration(BaseModel):
     def before_and_after(self, name: str) -> tuple[float, float]:
         """For a key of `evidence`."""
         read = attrgetter(name)
-        if name in MOTIONS:
+        if name in TIMING_KEYS:
             return read(self.before_ms), read(self.timing_ms)
         return read(self.motion_before), read(self.motion)
 
@@ -83,13 +83,13 @@ def calibrate_job(measured: Measured, job: Job) -> Calibration:
 
 def calibrate(samples: Samples, planned: Timing) -> Calibration:
     """For a machine that is timed by the paper's averages."""
-    fitted = fit(samples, planned)
+    fitted = fit_timing(samples, planned)
     matrix = slopes(list(samples), max(OVERLAPPING, key=lambda name: getattr(fitted, name)))
     alike = lookalikes(matrix, planned)
     confounded = set(alike).union(*alike.values())
     evidence: dict[str, Evidence] = {
         name: "confounded" if name in confounded else "measured" if column.any() else "unseen"
-        for name, column in zip(MOTIONS, matrix.T, strict=True)
+        for name, column in zip(TIMING_KEYS, matrix.T, strict=True)
     }
     predicted = {shape: (shape.time_ms(planned), shape.time_ms(fitted)) for shape in samples}
     rows = [_Prediction(s, ms, *predicted[s]) for s, times in samples.items() for ms in times]

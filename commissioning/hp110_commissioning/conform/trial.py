@@ -24,7 +24,7 @@ def pick_of(run: m.Run) -> Pick:
     return pick
 
 
-def told(result: m.Result) -> str:
+def described(result: m.Result) -> str:
     return result.status + (f" ({quoted(result.reason)})" if result.reason else "")
 
 
@@ -73,7 +73,7 @@ class Trial(Dialogue):
     def done(self, run: m.Run) -> m.Result:
         """The result of a sub-tour that must be run, and that the check needs to go well."""
         result = self.result_of(run)
-        require(result.status == "done", f"a good sub-tour was {told(result)}")
+        require(result.status == "done", f"a good sub-tour was {described(result)}")
         outcome, idle = (result.left, result.right) if run.left else (result.right, result.left)
         require(outcome and not idle, "a result's outcomes are not those of the pipettes used")
         if outcome != "placed":

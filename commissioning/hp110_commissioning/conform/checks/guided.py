@@ -1,7 +1,7 @@
 """The rules that need a person to cause a fault: R6 after a failed pick, R12 and R13."""
 
 from hp110_base.text import quoted
-from hp110_commissioning.conform.trial import Trial, pick_of, told
+from hp110_commissioning.conform.trial import Trial, described, pick_of
 from hp110_commissioning.conform.verdicts import Failed, NotTested, require
 from hp110_protocol.link import messages as m
 
@@ -19,8 +19,10 @@ def failed_pick(trial: Trial) -> None:
     result, behind = trial.result_of(failing), trial.result_of(queued)
     if "placed" in (result.left, result.right):
         raise NotTested("the pick did not fail")
-    require(result.status == "done", f"the sub-tour with the failed pick was {told(result)}")
-    require(behind.status == "dropped", f"the sub-tour behind a failed pick was {told(behind)}")
+    require(result.status == "done", f"the sub-tour with the failed pick was {described(result)}")
+    require(
+        behind.status == "dropped", f"the sub-tour behind a failed pick was {described(behind)}"
+    )
     if (count := trial.load.stock.get(feeder)) is not None:
         require(result.stock.get(feeder) == count - 1, "a failed pick drew no part (R9)")
 
@@ -38,7 +40,7 @@ def emergency_stop(trial: Trial) -> None:
     results = {result.id: result for result in (*trial.all_of(m.Result), *sync.results)}
     for run, status in zip(runs[running : running + 2], ("done", "dropped"), strict=False):
         if run.id <= sync.last_id:
-            found = told(results[run.id]) if run.id in results else "not answered"
+            found = described(results[run.id]) if run.id in results else "not answered"
             require(
                 run.id in results and results[run.id].status == status,
                 f"a sub-tour was {found} at the stop, and should be {status}",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hp110_commissioning.conform.trial import Trial, pick_of, told
+from hp110_commissioning.conform.trial import Trial, described, pick_of
 from hp110_commissioning.conform.verdicts import require
 from hp110_protocol.job import Head, Job
 from hp110_protocol.link import messages as m
@@ -52,7 +52,7 @@ def _flaws(run: m.Run, job: Job) -> Iterator[tuple[str, dict[str, object]]]:
 
 def _require_refused(trial: Trial, run: m.Run, what: str) -> m.Result:
     result = trial.result_of(run)
-    require(result.status == "refused", f"{what} was {told(result)}, not refused")
+    require(result.status == "refused", f"{what} was {described(result)}, not refused")
     require(result.time_ms == 0, f"{what} was refused, but `time_ms` is not 0")
     return result
 

@@ -1,6 +1,6 @@
 """The rules on running sub-tours: R3, R4, R6, R7 and R10."""
 
-from hp110_commissioning.conform.trial import Trial, told
+from hp110_commissioning.conform.trial import Trial, described
 from hp110_commissioning.conform.verdicts import NotTested, require
 from hp110_protocol.link import messages as m
 
@@ -59,7 +59,7 @@ def higher_epoch(trial: Trial) -> None:
 
 def _require_dropped(trial: Trial, run: m.Run, what: str) -> None:
     result = trial.result_of(run)
-    require(result.status == "dropped", f"{what} was {told(result)}, not dropped")
+    require(result.status == "dropped", f"{what} was {described(result)}, not dropped")
 
 
 def withdrawal(trial: Trial) -> None:
@@ -68,7 +68,7 @@ def withdrawal(trial: Trial) -> None:
     trial.while_running(running, queued, too_late, m.Withdraw(id=queued.id))
     trial.echo_of(too_late)
     result = trial.result_of(queued)
-    require(result.status == "withdrawn", f"the queued sub-tour was {told(result)}")
+    require(result.status == "withdrawn", f"the queued sub-tour was {described(result)}")
     both = m.TooLate(id=queued.id) in trial.heard
     require(not both, "a withdrawn sub-tour was also answered `too_late`")
     trial.send(late := trial.again(queued, new_epoch=False))

@@ -1,7 +1,7 @@
 """The rules on what outlasts a session: R1, R2, R8 and R11."""
 
 from hp110_base.text import listed
-from hp110_commissioning.conform.trial import Trial, told
+from hp110_commissioning.conform.trial import Trial, described
 from hp110_commissioning.conform.verdicts import Disturbed, require
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.frames import encode_frame
@@ -94,6 +94,6 @@ def lost_session(trial: Trial) -> None:
         applied = trial.reconnect().last_refill >= refill.number
         if hasty and (applied or second.status == "done"):
             raise Disturbed("the sub-tour may have ended before the session did")
-        require(first.status == "done", f"the running sub-tour was {told(first)}")
-        require(second.status == "dropped", f"the queued sub-tour was {told(second)}")
+        require(first.status == "done", f"the running sub-tour was {described(first)}")
+        require(second.status == "dropped", f"the queued sub-tour was {described(second)}")
         require(not applied, "a refill that was still waiting was applied")

@@ -1,10 +1,14 @@
-"""The times that best explain the samples, changing as few of the planned ones as possible."""
+"""The `timing_ms` that best explains the samples, changing as few of the planned times as possible.
+
+The data is each shape's median time, weighted by its number of sub-tours. The method is least
+absolute deviations, solved as a mixed-integer program in which each changed time has a small cost.
+"""
 
 from statistics import median
 
 import highspy
 
-from hp110_commissioning.calibrate.model import MOTIONS, OVERLAPPING, slopes
+from hp110_commissioning.calibrate.model import OVERLAPPING, TIMING_KEYS, slopes
 from hp110_commissioning.calibrate.samples import Samples
 from hp110_protocol.machine import Timing
 
@@ -20,11 +24,11 @@ def _total_error_ms(samples: Samples, timing: Timing) -> int:
     return sum(abs(time - predicted[shape]) for shape, times in samples.items() for time in times)
 
 
-def fit(samples: Samples, planned: Timing) -> Timing:
+def fit_timing(samples: Samples, planned: Timing) -> Timing:
     """Never explains the samples worse than `planned` does."""
 
     def rank(timing: Timing) -> tuple[int, int]:
-        changes = sum(getattr(timing, name) != getattr(planned, name) for name in MOTIONS)
+        changes = sum(getattr(timing, name) != getattr(planned, name) for name in TIMING_KEYS)
         return _total_error_ms(samples, timing), changes
 
     fits = [_fit_linear(samples, planned, *pair) for pair in (OVERLAPPING, OVERLAPPING[::-1])]
@@ -39,10 +43,10 @@ def _fit_linear(samples: Samples, planned: Timing, longer: str, shorter: str) ->
     program.silent()
     program.setOptionValue("time_limit", _TIME_LIMIT_S)
     longest = min(_MAX_MS, max(*medians, *planned.model_dump().values()))
-    times = {name: program.addIntegral(0, longest) for name in MOTIONS}
+    times = {name: program.addIntegral(0, longest) for name in TIMING_KEYS}
     program.addConstr(times[longer] >= times[shorter])
 
-    def pull(
+    def penalise_distance(
         value: highspy.highs_linear_expression, target: float, cost: float
     ) -> highspy.highs_var:
         distance: highspy.highs_var = program.addVariable(obj=cost)
@@ -52,12 +56,13 @@ def _fit_linear(samples: Samples, planned: Timing, longer: str, shorter: str) ->
 
     for row, middle, measured in zip(matrix.tolist(), medians, samples.values(), strict=True):
         terms = (count * time for count, time in zip(row, times.values(), strict=True))
-        pull(program.qsum(terms), middle, len(measured))
-    for name, most in zip(MOTIONS, matrix.max(axis=0).tolist(), strict=True):
-        # Among motions that would do as well, a long one takes the change before a short one.
+        penalise_distance(program.qsum(terms), middle, len(measured))
+    for name, most in zip(TIMING_KEYS, matrix.max(axis=0).tolist(), strict=True):
+        # Among times that would do as well, a long one takes the change before a short one.
         was = getattr(planned, name)
         cost = _COST_OF_CHANGE_PER_MS * max(most, 1) * (1 + 10 / (10 + was))
         changed = program.addBinary(obj=_COST_OF_A_CHANGE)
-        program.addConstr(pull(1 * times[name], was, cost) <= longest * changed)
+        # A big-M constraint: the time may leave its planned value only if `changed` is 1.
+        program.addConstr(penalise_distance(1 * times[name], was, cost) <= longest * changed)
     program.run()
     return Timing.model_validate({name: round(program.val(time)) for name, time in times.items()})
