@@ -145,7 +145,7 @@ class TakesRepeats(Channel):
 
 @breaks("sends a lost frame again")
 class NeverResends(Channel):
-    def _patience_s(self):
+    def _resend_timeout_s(self):
         return float("inf")
 
 
@@ -161,7 +161,7 @@ class NoWindow(Channel):
     def outgoing(self, now):
         frames = super().outgoing(now)
         while self._unsent:
-            kind, payload = self._cut()
+            kind, payload = self._next_piece()
             frames.append(self._frame(kind, self._oldest_seq + len(self._unacked), payload))
             self._unacked.append((kind, payload))
         return frames
