@@ -5,7 +5,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 	--constraint constraints.txt
-# All that scripts/compile_demo.py needs.
+# All that `scripts/compile_demo.py search` needs.
 COMPILER := numba pydantic rich
 
 .PHONY: setup demo install-demo compile-demo test test-openpnp check bench
@@ -29,9 +29,10 @@ $(BIN)/python:
 
 install-demo:
 	$(INSTALL) --editable '.[demo]'
+	@$(BIN)/python scripts/compile_demo.py rest
 
 compile-demo:
-	@PYTHONPATH=base:cli:protocol:scheduler $(BIN)/python scripts/compile_demo.py
+	@PYTHONPATH=base:cli:protocol:scheduler $(BIN)/python scripts/compile_demo.py search
 
 demo: .venv/demo-installed
 	@$(BIN)/hp110 demo

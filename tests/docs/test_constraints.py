@@ -39,7 +39,7 @@ def test_the_demo_is_compiled_with_only_the_libraries_that_make_installs_first()
     assert "aiohttp" in hidden
     code = (
         f"import runpy, sys; sys.modules.update(dict.fromkeys({hidden}));"
-        "runpy.run_path('scripts/compile_demo.py')"
+        "sys.argv[1:] = ['search']; runpy.run_path('scripts/compile_demo.py')"
     )
     result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

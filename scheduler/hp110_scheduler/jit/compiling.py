@@ -47,12 +47,12 @@ def watched(watcher: Callable[[float], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def prepare(steps: Sequence[Step]) -> None:
+def prepare(steps: Sequence[Step], *, in_this_process: bool = False) -> None:
     """Load or compile the steps. The longest should come first."""
     steps = [step for step in steps if step not in _done]
     missing = [step for step in steps if not all(entry.is_ready for entry in step.entries)]
     progress = _Progress(missing)
-    if missing and missing[0].entries[0].folder:
+    if missing and missing[0].entries[0].folder and not in_this_process:
         _compile_elsewhere(missing, progress)
     for step in steps:
         with event.install_listener("numba:compile", _Listener(step, progress.count)):
