@@ -26,6 +26,8 @@ from hp110_scheduler.setup.stages import Stages, workload_of
 
 # Sequencing gets the changeovers' share of the day as its share of the time, within these limits.
 _SEQUENCING_SHARE = 0.1, 0.7
+# A step of the sequencing is cheap, so it gets this many for each step of the set-up's search.
+_SEQUENCING_STEPS = 100
 # With due times, the sequence is chosen again once the true cycle times are known.
 _FIRST_ROUND_SHARE = 0.3
 # The jobs are planned as given, for the two rivals, and for the day.
@@ -120,7 +122,7 @@ def _sequence(
     changing_ms = 1000 * engine.options.reel_seconds * sequencer.fewest
     share = float(np.clip(2 * changing_ms / (changing_ms + sum(build_ms) + 1), *_SEQUENCING_SHARE))
     seeds = [engine.options.seed * MAX_THREADS + thread for thread in range(engine.threads)]
-    its_limit = replace(limit.share(share), iterations=limit.iterations * 100)
+    its_limit = replace(limit.share(share), iterations=limit.iterations * _SEQUENCING_STEPS)
     return sequencer.best(build_ms, engine.due_ms, its_limit, seeds, engine.stop)
 
 

@@ -53,5 +53,5 @@ async def _run(bridge: Service, settings: Settings, say: Say) -> None:
         await stack.enter_async_context(bridge.open())
         async with asyncio.TaskGroup() as tasks:
             watching = tasks.create_task(bridge.until_failed())
-            await Daemon(settings).run(stop)
+            await Daemon(settings, broker).run(stop)
             await end_tasks(watching)

@@ -40,8 +40,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "Short", listed([entry.ref for entry in status.short], 20)
     yield "Refilling", listed(status.pending_refills)
     yield "Serial", f"{status.next_serial} for the next board" if status.next_serial else ""
-    if lot := status.lot:
-        yield "Lot", f"{lot.name}: {lot.built:,} of {lot.boards:,} built"
+    if order := status.lot:
+        yield "Lot", f"{order.name}: {order.built:,} of {order.boards:,} built"
     for feeder in status.feeders:
         if feeder.low:
             left = f"{feeder.stock:,} left, " if feeder.stock else ""

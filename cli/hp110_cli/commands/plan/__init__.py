@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from hp110_protocol.job import Job
 
 _USUAL_START = timedelta(hours=8)
-# Kept back from the budget for writing the sheets.
-_WRITING_S, _WRITING_S_AN_ORDER, _MAX_WRITING_SHARE = 0.2, 0.05, 0.25
+# Kept back from the budget for starting Python, and for writing the sheets.
+_WRITING_S, _WRITING_S_AN_ORDER, _MAX_WRITING_SHARE = 0.5, 0.06, 0.25
 
 
 def plan(
