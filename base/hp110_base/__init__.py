@@ -1,1 +1,10 @@
-"""Helpers that know nothing of machines: errors, text, files, tables and tasks."""
+"""Helpers that know nothing of machines. Each module can be read by itself.
+
+| Where | What |
+|---|---|
+| `errors.py`, `problems.py` | The two errors that a user sees; pydantic's errors as lines for one |
+| `text.py`, `csv_text.py` | Users' text made safe for a terminal, and for a spreadsheet |
+| `files.py`, `toml_file.py` | Reading within a size limit, and writing atomically |
+| `tasks.py`, `notify.py` | Stopping asyncio programs; reporting to systemd |
+| `collector.py` | Pausing the garbage collector |
+"""

@@ -1,4 +1,4 @@
-"""Keeping Python's cycle collector out of work that makes many objects and frees none."""
+"""Pausing the garbage collector, which only slows work that makes many objects and frees none."""
 
 import contextlib
 import gc

@@ -11,7 +11,7 @@ BYTE_ORDER_MARK = "\ufeff"
 
 
 def as_csv(rows: Rows) -> str:
-    """With `spreadsheet_cell` applied to all text."""
+    """The rows as CSV, with `spreadsheet_cell` applied to all text."""
     safe = functools.cache(spreadsheet_cell)
     return "".join(csv_lines([safe(c) if isinstance(c, str) else c for c in row] for row in rows))
 

@@ -1,5 +1,11 @@
 """The two kinds of failure that a user is told about, without a traceback."""
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+_Input = TypeVar("_Input")
+_Read = TypeVar("_Read")
+
 
 class InputError(Exception):
     """Bad input or usage: exit status 2. Each problem names its place and its cause."""
@@ -11,3 +17,16 @@ class InputError(Exception):
 
 class RunError(Exception):
     """Something failed while running: exit status 1."""
+
+
+def read_all(read: Callable[[_Input], _Read], inputs: Iterable[_Input]) -> list[_Read]:
+    """`read` of each input. Goes on past an `InputError`, and raises one with all the problems."""
+    found, problems = [], list[str]()
+    for each in inputs:
+        try:
+            found.append(read(each))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return found

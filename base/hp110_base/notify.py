@@ -25,6 +25,7 @@ async def _feed_watchdog() -> None:
     ours = os.environ.get("WATCHDOG_PID") in (None, str(os.getpid()))
     while ours and microseconds.isdecimal() and int(microseconds):
         notify("WATCHDOG=1")
+        # Three times in each of the watchdog's periods.
         await asyncio.sleep(int(microseconds) / 3e6)
 
 

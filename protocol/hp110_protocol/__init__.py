@@ -1,1 +1,21 @@
-"""What crosses a boundary: jobs, schedules, link messages and MQTT payloads."""
+"""What crosses a boundary: jobs, schedules, link messages and MQTT payloads. Start at `job.py`.
+
+| Where | What |
+|---|---|
+| `job.py`, `machine.py`, `schedule.py` | The stored formats' models, built from `fields.py` |
+| `job_rules.py`, `job_file.py` | A job's limits and cross-checks; its reading and writing |
+| `link/` | The wire between the daemon and the machine's controller |
+| `payloads.py`, `topics.py` | What is published on MQTT, and under which names |
+| `broker.py`, `mqtt_client.py` | Reaching a broker |
+| `labels/`, `places.py` | What a scanner reads: a reel's label, and a feeder's slot |
+
+The docstrings of the job's, the schedule's and the payloads' models are published in
+`docs/schemas`: after changing one, run `python scripts/references.py`.
+
+Its words:
+
+- A *ref* is a reference designator, such as R1. A *placement* puts one *part* at one ref.
+- The *head* has two *pipettes*, and each carries a *nozzle* from the *tool bank*.
+- A *sub-tour* is one trip of the head: feeders, cameras, board.
+- A *lot* is a reel's manufacturing lot. A *panel* is a board made of equal *circuits*.
+"""

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hp110_base.errors import InputError
+from hp110_base.errors import InputError, read_all
 from hp110_base.files import read_limited, write_atomically
 from hp110_base.problems import describe
 from hp110_base.text import printable, quoted
@@ -29,15 +29,7 @@ def load_job(path: str | PathLike[str]) -> Job:
 
 def load_jobs(paths: Iterable[str | PathLike[str]]) -> list[Job]:
     """Read job files. Raises `InputError` with the problems of them all."""
-    jobs, problems = [], list[str]()
-    for path in paths:
-        try:
-            jobs.append(load_job(path))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return jobs
+    return read_all(load_job, paths)
 
 
 def save_job(job: Job, path: str | PathLike[str]) -> None:
@@ -90,6 +82,7 @@ def validate_job(raw: object) -> Job:
     try:
         return Job.model_validate(raw)
     except ValidationError as error:
+        # One error with no place is from `Job._keeps_the_rules`, and has a problem on each line.
         if error.error_count() == 1 and not error.errors()[0]["loc"]:
             raise InputError(*describe(error)[0].split("\n")) from None
         raise InputError(*describe(error, raw), *broken_rules(raw)) from None

@@ -68,7 +68,7 @@ def _names(rows: Sequence[object], key: str) -> Iterator[tuple[int, str]]:
 
 
 def _repeats(place: str, rows: Sequence[object], key: str) -> Iterator[str]:
-    # A parsed job seldom has any, and a machine may be waiting.
+    # A quick way out for a parsed job (its lists are tuples), as a machine may be waiting.
     if isinstance(rows, tuple) and len({getattr(row, key, None) for row in rows}) == len(rows):
         return
     first: dict[str, int] = {}

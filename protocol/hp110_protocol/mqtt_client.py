@@ -33,7 +33,7 @@ class Dropped(aiomqtt.MqttError):
 
 
 class CheckedClient(aiomqtt.Client):
-    """Send one message at a time."""
+    """A client whose `send` raises what the broker refuses. Await one `send` before the next."""
 
     max_packet_bytes: int | None = None
     _refusal: str | None = None
@@ -61,7 +61,7 @@ class CheckedClient(aiomqtt.Client):
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
     ) -> None:
         self.max_packet_bytes = getattr(properties, "MaximumPacketSize", None)
-        self._disconnected.add_done_callback(_look_at)
+        self._disconnected.add_done_callback(_mark_retrieved)
         super()._on_connect(client, userdata, flags, reason_code, properties)
 
     def _on_disconnect(
@@ -69,7 +69,7 @@ class CheckedClient(aiomqtt.Client):
     ) -> None:
         # aiomqtt would wait out its timeout for an answer that cannot come.
         if not self._connected.done():
-            self._connected.add_done_callback(_look_at)
+            self._connected.add_done_callback(_mark_retrieved)
             self._connected.set_exception(Dropped("the broker closed the connection"))
         super()._on_disconnect(client, userdata, flags, reason_code, properties)
 
@@ -85,8 +85,8 @@ def packet_bytes(topic: str, payload: bytes) -> int:
     return len(topic.encode()) + len(payload) + _PACKET_OVERHEAD
 
 
-def _look_at(outcome: "asyncio.Future[None]") -> None:
-    """asyncio logs a failure that nobody has looked at, and callers learn of these otherwise."""
+def _mark_retrieved(outcome: "asyncio.Future[None]") -> None:
+    """Keep asyncio from logging "exception was never retrieved": callers hear of it anyway."""
     if not outcome.cancelled():
         outcome.exception()
 
@@ -105,7 +105,8 @@ class Connector:
             try:
                 client = await stack.enter_async_context(self._client(self.speaks_5, **options))
             except aiomqtt.MqttError as error:
-                # Silence is no reason to ask again, or a hung broker would pass for an old one.
+                # After a refusal the version is tried anew. Not after a timeout, or a hung broker
+                # would pass for one that lacks MQTT 5.
                 self.speaks_5 = self.speaks_5 and str(error) == _TIMED_OUT
                 raise
             yield client

@@ -105,7 +105,7 @@ class Source(Payload):
     part: str
     feeder: str | None
     lots: list[str]
-    """More than one near a splice."""
+    """The reel's lot, or more than one near a splice."""
     placements: list[int] | None
     """Indices into the layout. Null: every placed one of this part that no other source lists."""
 
@@ -162,6 +162,7 @@ class Shift(Payload):
     actual_ms: int
     """As in `counters`, for the complete boards of this shift."""
     oee: float | None
+    """Overall equipment effectiveness, as a share."""
     productive_s: int
     """With the losses, it adds up to the shift's time so far."""
     losses: list[Loss]
@@ -228,7 +229,7 @@ class FeederStatus(PickRecord):
     needs_scan: bool = False
     """The board in the machine waits until it is verified."""
     floor_life_s: int | None = None
-    """What is left of it, in whole minutes; null if the part is not sensitive to moisture."""
+    """The floor life left, to a whole minute; null if the part is not sensitive to moisture."""
     dry: bool = False
     """It is in dry storage, and is not used."""
 

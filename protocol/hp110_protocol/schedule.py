@@ -10,7 +10,7 @@ from hp110_protocol.job import Head
 
 SCHEDULE_FORMAT: Final = "hp110-schedule/1"
 
-# Written only when it is `right`, so that it stays out of schedules in which order is nothing.
+# Written only when it is `right`, so that it stays out of schedules where order does not matter.
 FirstPipette = Annotated[Pipette, Field(exclude_if=lambda pipette: pipette == "left")]
 
 
@@ -76,5 +76,5 @@ class Schedule(Model):
 
 
 def parts_per_hour(parts: int, time_ms: float) -> int:
-    """The paper's cph."""
+    """The paper's cph: components per hour."""
     return round(parts * 3_600_000 / time_ms) if time_ms else 0

@@ -11,6 +11,7 @@ OFFLINE = "offline"
 def _is_reserved(char: str) -> bool:
     # Brokers may drop a client over a control character or a Unicode non-character.
     code = ord(char)
+    # The non-characters are one block, and the last two code points of each plane.
     noncharacter = 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE
     return char in "/+#%" or noncharacter or unicodedata.category(char) in ("Cc", "Cs")
 

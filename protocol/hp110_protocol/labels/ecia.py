@@ -29,6 +29,7 @@ _SET_THE_SCANNER = 'Set the scanner to type GS or "|" between fields, or scan th
 
 
 def _spellings(control: str, name: str, *others: str) -> re.Pattern[str]:
+    """Matches the ways in which scanners write a control character out: `<GS>`, `^]` and so on."""
     code = ord(control)
     spelled = [
         *(f"<{name}>", f"{{{name}}}", f"[{name}]", chr(0x2400 + code), f"^{chr(64 + code)}"),
@@ -89,11 +90,13 @@ def _split(body: str, gs: str, rs: str) -> list[Field]:
                 f"The scanner types {quoted(gs)} between the label's fields, but {quoted(piece)} "
                 f"is no field. {_SET_THE_SCANNER}"
             )
+    # With Caps Lock on, the PC swaps the case of all that the scanner types.
     caps_lock = all(key.islower() for key, _ in fields)
     return [(key.upper(), value.swapcase() if caps_lock else value) for key, value in fields]
 
 
 def _read_by_layout(body: str, gs: str) -> Label:
+    """For a label without usable separators. Keeps only the fields that are beyond doubt."""
     values = possible_values(body, gs)
     doubtful = {key for key, possible in values.items() if len(possible) > 1}
     fields = [(key, min(possible)) for key, possible in values.items() if key not in doubtful]

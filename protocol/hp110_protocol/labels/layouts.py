@@ -13,36 +13,36 @@ _MAX_CHARS = 512
 
 
 @dataclass(frozen=True)
-class _Slot:
+class _Field:
     identifier: str
     pattern: str = ".*"
     optional: bool = False
 
 
-_Layout = tuple[_Slot, ...]
+_Layout = tuple[_Field, ...]
 
 _DIGIKEY_ORDER: _Layout = (
-    _Slot("K"),
-    _Slot("1K", "[0-9]*"),
-    _Slot("10K", "[0-9]*"),
-    _Slot("9D", "[^T]*|N/T", optional=True),
-    _Slot("1T", optional=True),
-    _Slot("11K", "[0-9]*"),
-    _Slot("4L", "[A-Z]{0,2}"),
-    _Slot("Q", "[0-9]+"),
-    _Slot("11Z"),
+    _Field("K"),
+    _Field("1K", "[0-9]*"),
+    _Field("10K", "[0-9]*"),
+    _Field("9D", "[^T]*|N/T", optional=True),
+    _Field("1T", optional=True),
+    _Field("11K", "[0-9]*"),
+    _Field("4L", "[A-Z]{0,2}"),
+    _Field("Q", "[0-9]+"),
+    _Field("11Z"),
 )
-_DIGIKEY = (_Slot("P"), _Slot("1P", ".+"), _Slot("30P", ".+-ND"), *_DIGIKEY_ORDER)
-_OLDER_DIGIKEY = (_Slot("P"), _Slot("1P", ".+"), *_DIGIKEY_ORDER)
+_DIGIKEY = (_Field("P"), _Field("1P", ".+"), _Field("30P", ".+-ND"), *_DIGIKEY_ORDER)
+_OLDER_DIGIKEY = (_Field("P"), _Field("1P", ".+"), *_DIGIKEY_ORDER)
 _MOUSER = (
-    _Slot("K"),
-    _Slot("14K", "[0-9]{3}"),
-    _Slot("P", optional=True),
-    _Slot("1P", ".+", optional=True),
-    _Slot("Q", "[0-9]+"),
-    _Slot("11K", "[0-9]+"),
-    _Slot("4L", "[A-Z]{0,2}"),
-    _Slot("1V", optional=True),
+    _Field("K"),
+    _Field("14K", "[0-9]{3}"),
+    _Field("P", optional=True),
+    _Field("1P", ".+", optional=True),
+    _Field("Q", "[0-9]+"),
+    _Field("11K", "[0-9]+"),
+    _Field("4L", "[A-Z]{0,2}"),
+    _Field("1V", optional=True),
 )
 # The first that fits is taken: whatever fits DigiKey's layout also fits its older one.
 _LAYOUTS = (_DIGIKEY, _OLDER_DIGIKEY, _MOUSER)
@@ -61,25 +61,26 @@ def possible_values(body: str, separator: str) -> dict[str, set[str]]:
 
 
 def _cut(text: str, separator: str, layout: _Layout) -> dict[str, set[str]]:
+    """The values in every way that `layout` fits all of `text`, by memoised backtracking."""
     values: dict[str, set[str]] = {}
 
     @cache
     def fits(index: int, start: int) -> bool:
-        """Whether the slots from `index` on can take up the text from `start` on."""
+        """Whether the fields from `index` on can take up the text from `start` on."""
         if index == len(layout):
             return start == len(text)
-        slot = layout[index]
-        found = {""} if slot.optional and fits(index + 1, start) else set()
-        opening = separator + slot.identifier
+        field = layout[index]
+        found = {""} if field.optional and fits(index + 1, start) else set()
+        opening = separator + field.identifier
         if text.startswith(opening, start):
-            first, pattern = start + len(opening), re.compile(slot.pattern)
+            first, pattern = start + len(opening), re.compile(field.pattern)
             found.update(
                 text[first:end]
                 for end in range(first, len(text) + 1)
                 if pattern.fullmatch(text, first, end) and fits(index + 1, end)
             )
         if found:
-            values.setdefault(slot.identifier, set()).update(found)
+            values.setdefault(field.identifier, set()).update(found)
         return bool(found)
 
     return values if fits(0, 0) else {}

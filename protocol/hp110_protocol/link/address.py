@@ -10,6 +10,7 @@ from hp110_base.text import quoted
 DEFAULT_BAUD = 115_200
 MIN_BAUD = 9_600
 MAX_BAUD = 12_000_000
+# A start bit, eight data bits and a stop bit.
 _BITS_A_BYTE = 10
 
 
@@ -42,6 +43,7 @@ Address = TcpAddress | SerialAddress
 
 
 def byte_time_s(baud: int) -> float:
+    """How long one byte takes on a serial line. The link calls this `byte_s`."""
     return _BITS_A_BYTE / baud
 
 

@@ -4,6 +4,7 @@ from collections import deque
 
 from hp110_protocol.link.frames import MAX_PAYLOAD, MAX_WIRE_BYTES, Frame, Kind
 
+# The most frames that may be sent and not yet acknowledged.
 WINDOW = 8
 MAX_MESSAGE_BYTES = 1024 * 1024
 HEARTBEAT_S = 0.25
@@ -24,6 +25,7 @@ class Channel:
     def __init__(self, session: int, now: float, byte_s: float = 0.0, first_seq: int = 0) -> None:
         self.session = session
         self._byte_s = byte_s
+        # Sending.
         self._unsent: deque[memoryview] = deque()
         self._payload_bytes = 2 * _MIN_PAYLOAD
         self._unacked: deque[tuple[Kind, bytes]] = deque()
@@ -32,10 +34,13 @@ class Channel:
         self._resends = 0
         self._round_trip_s = 0.0
         self._timed: tuple[int, float] | None = None
+        """The frame whose round trip is being measured: its index in `_unacked`, and when sent."""
         self._sent_at = now
+        # Receiving.
         self._expected = first_seq
         self._message = bytearray()
         self._owed: Kind | None = Kind.ACK
+        """The ACK or NAK that the peer is due."""
         self._nak_sent = False
 
     @property
@@ -82,23 +87,25 @@ class Channel:
             self._owed, self._nak_sent = Kind.NAK, True
 
     def outgoing(self, now: float) -> list[Frame]:
+        """The frames to send now: any resends, then new ones, or else an ACK as a heartbeat."""
+        # The index of the first frame to send: only new ones, unless it is time to go back.
         first = len(self._unacked)
         if now >= self._resend_at:
-            # An acknowledgement cannot say which copy it answers, so it times neither.
+            # An ACK cannot say which copy it answers, so neither is timed (Karn's algorithm).
             first, self._timed = 0, None
             self._resends += 1
             # Short frames get through noise that long ones do not.
             self._payload_bytes = max(_MIN_PAYLOAD, self._payload_bytes * 3 // 4)
         while self._unsent and len(self._unacked) < WINDOW:
             self._timed = self._timed or (len(self._unacked), now)
-            self._unacked.append(self._cut())
+            self._unacked.append(self._next_piece())
         frames = [
             self._frame(kind, self._oldest_seq + index, payload)
             for index, (kind, payload) in enumerate(self._unacked)
             if index >= first
         ]
         if frames and first == 0:
-            self._resend_at = now + self._patience_s()
+            self._resend_at = now + self._resend_timeout_s()
         silent = not frames and (self._owed or now >= self._sent_at + HEARTBEAT_S)
         if silent or self._owed is Kind.NAK:
             frames.insert(0, self._frame(self._owed or Kind.ACK, 0, b""))
@@ -106,7 +113,8 @@ class Channel:
             self._owed, self._sent_at = None, now
         return frames
 
-    def _cut(self) -> tuple[Kind, bytes]:
+    def _next_piece(self) -> tuple[Kind, bytes]:
+        """Take the next frame's payload off the queue. Frames grow for as long as none is lost."""
         message, size = self._unsent.popleft(), self._payload_bytes
         self._payload_bytes = min(MAX_PAYLOAD, size + _PAYLOAD_GROWTH)
         if len(message) > size:
@@ -125,7 +133,7 @@ class Channel:
                 self._unacked.popleft()
             self._oldest_seq, self._resends = frame.ack, 0
             self._time_round_trip(count, now)
-            self._resend_at = now + self._patience_s() if self._unacked else float("inf")
+            self._resend_at = now + self._resend_timeout_s() if self._unacked else float("inf")
         if frame.kind is Kind.NAK and self._unacked:
             self._resend_at, self._resends = now, 0
 
@@ -137,7 +145,8 @@ class Channel:
             if self._timed is None:
                 self._round_trip_s += (now - sent_at - self._round_trip_s) / 4
 
-    def _patience_s(self) -> float:
+    def _resend_timeout_s(self) -> float:
+        """By the smoothed round trip, with exponential backoff."""
         wait_s = (MIN_RESEND_S + 2 * self._round_trip_s) * 2.0 ** min(self._resends, 3)
         on_the_wire_s = (len(self._unacked) + 1) * MAX_WIRE_BYTES * self._byte_s
         return min(wait_s, MAX_RESEND_S) + on_the_wire_s

@@ -36,7 +36,7 @@ class Driver:
         self._wake_at(0.0)
 
     def end_session(self, reason: str) -> None:
-        """The wire stays open for the next."""
+        """End the session, and leave the wire open for the next one."""
         self._session_ending = reason
         self._wake_at(0.0)
 
@@ -80,5 +80,6 @@ class Driver:
                 self._wire.write(data)
 
     def _wake_at(self, when: float) -> None:
+        """Make a waiting `_read` return by then."""
         if self._timer and not self._timer.expired() and when < (self._timer.when() or 0.0):
             self._timer.reschedule(when)

@@ -12,6 +12,7 @@ from hp110_protocol.link.frames import Frame, FrameReader, Kind, encode_frame
 VERSION = 1
 SILENCE_S = 3.0
 HELLO_EVERY_S = 0.1
+# A WELCOME's payload: the version and the session's id.
 _WELCOME = struct.Struct(">BI")
 
 
@@ -44,7 +45,10 @@ LinkEvent = Up | Down | Received | Violation
 
 
 class Endpoint(ABC):
-    """`rng` draws session ids; `byte_s` is the time of a byte on the wire, where it is known."""
+    """What both ends share. `channel` is the present session, or None between sessions.
+
+    `rng` draws session ids; `byte_s` is the time of a byte on the wire, where it is known.
+    """
 
     def __init__(self, rng: Random, byte_s: float = 0.0, version: int = VERSION) -> None:
         self._rng = rng
@@ -56,7 +60,7 @@ class Endpoint(ABC):
         self.channel: Channel | None = None
 
     def send(self, message: bytes) -> None:
-        """Dropped if there is no session: reconciling makes up for it."""
+        """Dropped if there is no session: the next one's `sync` makes up for it."""
         if self.channel:
             self.channel.send(message)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cobs import cobs
 
 MAX_PAYLOAD = 240
+# Kind, session, seq, ack.
 _HEADER = struct.Struct(">BIHH")
 _CRC = struct.Struct(">I")
 # Under 254 bytes, COBS adds exactly one.
@@ -18,6 +19,8 @@ _RECENT_BYTES = 6000
 
 
 class Kind(IntEnum):
+    """The first three open and end sessions. Those from `ACK` on travel within one."""
+
     HELLO = 1
     WELCOME = 2
     RESET = 3
@@ -76,5 +79,6 @@ class FrameReader:
         # One byte too many is enough to have an oversized frame refused when it ends.
         self._rest = rest[: _MAX_ENCODED + 1]
         frames = [_decode(encoded) for encoded in whole if encoded]
+        # A count of damaged frames that fades as bytes pass.
         self._damaged = self._damaged * math.exp(-len(data) / _RECENT_BYTES) + frames.count(None)
         return frames

@@ -34,12 +34,12 @@ class Listener:
         self._address, self._hear, self._wrap = address, hear, wrap
         self._byte_s = byte_s or address.byte_s
         self._driver: Driver | None = None
-        self._plug = asyncio.Lock()
+        self._one_wire = asyncio.Lock()
         self._away_until = 0.0
 
     @property
     def channel(self) -> Channel | None:
-        """The present session's."""
+        """The present session's channel, if there is a session."""
         return self._driver.endpoint.channel if self._driver else None
 
     def open(self) -> contextlib.AbstractAsyncContextManager[None]:
@@ -70,7 +70,7 @@ class Listener:
             return
         if self._driver:
             self._driver.hang_up("another connection came")
-        async with self._plug:
+        async with self._one_wire:
             endpoint = ControllerEnd(SystemRandom(), self._byte_s)
             self._driver = Driver(endpoint, self._wrap(wire), self._deliver)
             try:

@@ -1,4 +1,8 @@
-"""Every message of the link. Each is a msgpack map whose `type` names it."""
+"""Every message of the link. Each is a msgpack map whose `type` names it.
+
+docs/protocol.md gives each key's meaning. Three numbers tie the messages together: `boot` names
+one power-on of the controller, `id` one sub-tour, and `epoch` the plan that a sub-tour is from.
+"""
 
 from typing import Annotated, Literal
 
@@ -171,6 +175,10 @@ class Run(Message):
     def by_pipette(self) -> dict[Pipette, Pick]:
         """The picks, left first."""
         return {side: pick for side in PIPETTES if (pick := getattr(self, side))}
+
+    @property
+    def in_picking_order(self) -> dict[Pipette, Pick]:
+        return dict(sorted(self.by_pipette.items(), key=lambda item: item[0] != self.pick_first))
 
 
 class Recorded(Message):

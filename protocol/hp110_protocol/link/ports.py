@@ -10,6 +10,7 @@ from pathlib import Path
 from hp110_base.errors import InputError, RunError
 from hp110_base.tasks import end_tasks
 from hp110_protocol.link.address import Address, SerialAddress, TcpAddress
+from hp110_protocol.link.serial_wire import until_readable
 from hp110_protocol.link.wires import StreamWire, Wire, connect
 
 Serve = Callable[[Wire], Awaitable[None]]
@@ -18,18 +19,13 @@ _TERMINALS = Path("/dev/pts")
 
 
 class PtyWire:
-    """The master side. Closing it leaves the terminal in place, as a cable leaves its socket."""
+    """A pseudo-terminal's master side. Closing it leaves the terminal there for the next daemon."""
 
     def __init__(self, master: int) -> None:
         self._master = master
 
     async def read(self) -> bytes:
-        loop, readable = asyncio.get_running_loop(), asyncio.Event()
-        loop.add_reader(self._master, readable.set)
-        try:
-            await readable.wait()
-        finally:
-            loop.remove_reader(self._master)
+        await until_readable(self._master)
         try:
             return os.read(self._master, 65_536)
         except BlockingIOError:

@@ -12,6 +12,7 @@ import serial
 from hp110_protocol.link.address import SerialAddress
 
 _READ_BYTES = 65_536
+# The index of `cflag` in what `termios.tcgetattr` gives.
 _CONTROL_MODES = 2
 
 
@@ -33,12 +34,8 @@ class SerialWire:
         return 0.0 if self._refused_since is None else time.monotonic() - self._refused_since
 
     async def read(self) -> bytes:
-        loop, readable, port = asyncio.get_running_loop(), asyncio.Event(), self._port.fileno()
-        loop.add_reader(port, readable.set)
-        try:
-            await readable.wait()
-        finally:
-            loop.remove_reader(port)
+        port = self._port.fileno()
+        await until_readable(port)
         try:
             data = os.read(port, _READ_BYTES)
         except BlockingIOError:
@@ -61,6 +58,15 @@ class SerialWire:
                 self._port.reset_output_buffer()
         with contextlib.suppress(OSError):
             self._port.close()
+
+
+async def until_readable(descriptor: int) -> None:
+    loop, readable = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(descriptor, readable.set)
+    try:
+        await readable.wait()
+    finally:
+        loop.remove_reader(descriptor)
 
 
 def _open(address: SerialAddress) -> serial.Serial:

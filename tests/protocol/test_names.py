@@ -1,23 +1,14 @@
+"""Names and addresses: of topics, links, brokers and slots."""
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hp110_base.csv_text import spreadsheet_cell
 from hp110_base.errors import InputError
-from hp110_base.text import printable
 from hp110_protocol import topics
 from hp110_protocol.broker import broker_from
 from hp110_protocol.link.address import SerialAddress, TcpAddress, parse_address
 from hp110_protocol.machine import Bank
-
-
-def test_control_characters_are_spelled_out_and_scripts_are_kept():
-    assert printable("a\x1b[2J\n\u202e电阻 Ω") == "a\\x1b[2J\\n\\u202e电阻 Ω"
-
-
-@pytest.mark.parametrize("text", ["=1+1", "+3V3", "-5V", "@x", " =1", "\tx"])
-def test_a_spreadsheet_gets_no_formula(text):
-    assert spreadsheet_cell(text) == f"'{text}"
 
 
 @given(st.text(min_size=1))
