@@ -1,8 +1,8 @@
 """What a press of Start means: a new board, the half-built one again, or a refusal."""
 
 from hp110_base.text import quoted
-from hp110_bridge.levels import set_back
-from hp110_bridge.memory import Farewell, Memory, RememberedBoard
+from hp110_bridge.levels import levels_after_crash
+from hp110_bridge.memory import Memory, ReleasedBoard, RememberedBoard
 from hp110_bridge.messages import Adjust, Hello
 from hp110_bridge.translation import Translation, job_name, job_side
 
@@ -56,7 +56,7 @@ def corrections(memory: Memory, hello: Hello, translation: Translation) -> Adjus
             tips[nozzle.id] = None
         elif forgot:
             tips[nozzle.id] = last
-    feeders = set_back(hello.readings.feeders, memory.levels) if crashed else {}
+    feeders = levels_after_crash(hello.readings.feeders, memory.levels) if crashed else {}
     return Adjust(feeders=feeders, tips=tips)
 
 
@@ -65,8 +65,8 @@ def head_is_unknown(memory: Memory, translation: Translation) -> bool:
     return any(n.changer and n.id in memory.changing for n in translation.pipettes.nozzles.values())
 
 
-def final_ticks(farewell: Farewell, translation: Translation) -> list[str]:
-    """Only the daemon knows what an operator has found of the parts that were in doubt."""
+def final_ticks(farewell: ReleasedBoard, translation: Translation) -> list[str]:
+    """The ticks for a released board. Only the daemon knows how parts in doubt were settled."""
     ticks, lacking = farewell.board.found | farewell.board.placed, set(farewell.unplaced)
     if farewell.outcome == "complete" or (farewell.outcome == "partial" and lacking):
         ticks |= {p.key for ref, p in translation.placements.items() if ref not in lacking}

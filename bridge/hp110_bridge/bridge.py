@@ -10,10 +10,10 @@ from hp110_base.errors import InputError
 from hp110_base.text import counted
 from hp110_bridge import admission, faults
 from hp110_bridge import messages as script
-from hp110_bridge.levels import Gauges, count_drawn
-from hp110_bridge.memory import Farewell, Memory, RememberedBoard
+from hp110_bridge.levels import FeederCounts, count_drawn
+from hp110_bridge.memory import Memory, ReleasedBoard, RememberedBoard
 from hp110_bridge.places import feeder_places
-from hp110_bridge.subtour import Subtour
+from hp110_bridge.subtour import ActiveSubtour
 from hp110_bridge.survey import Readings
 from hp110_bridge.translation import Past, Translation, translate
 from hp110_controller.controller import Controller
@@ -30,34 +30,40 @@ class Effects:
     """To be stored, even before the memory."""
     messages: list[m.Message] = field(default_factory=list)
     news: list[str] = field(default_factory=list)
+    """Lines for the person who runs the bridge."""
 
 
 @dataclass
-class Session:
-    """The script that is connected."""
+class ScriptSession:
+    """What is known of the script that is connected."""
 
     translation: Translation
-    gauges: Gauges
+    feeder_counts: FeederCounts
     readings: Readings
     arriving: RememberedBoard | None
     """The board, until it is taken in. That waits for its fiducials."""
     ticks_owed: bool = True
+    """The next sub-tour is to carry the list of ticks, which puts OpenPnP's right."""
     finishing: bool = False
+    """OpenPnP has been told to finish its job."""
 
 
 class Bridge:
-    """`job` is that of the board in `memory`."""
+    """Passes the controller's orders to the script, and the script's reports back.
+
+    `job` is that of the board in `memory`. `by_hand_s` is the time of a tip change by hand.
+    """
 
     def __init__(self, boot: str, memory: Memory, job: Job | None, by_hand_s: float) -> None:
         self.memory, self._by_hand_s = memory, by_hand_s
         count_drawn(memory)
         stop: m.Stop | None = "power_loss" if memory.half_built else None
         self.controller = Controller(boot, memory.kept, job, stop)
-        self._session: Session | None = None
-        self._subtour: Subtour | None = None
+        self._session: ScriptSession | None = None
+        self._subtour: ActiveSubtour | None = None
         self._fault: m.Fault | None = None
         self._effects = Effects()
-        self._stand(faults.AWAITED if memory.board else None)
+        self._set_fault(faults.AWAITED if memory.board else None)
 
     def take_effects(self) -> Effects:
         self._obey_controller()
@@ -70,13 +76,16 @@ class Bridge:
 
     @property
     def has_ordered(self) -> bool:
-        """The sub-tour in OpenPnP's hands is still wanted."""
+        """Whether OpenPnP has been given a sub-tour that is still wanted."""
         return self._subtour is not None and self._subtour.ordered_at is not None
 
     def hello(
         self, hello: script.Hello, earlier: Job | None, board_id: str
     ) -> script.Welcome | script.Halt:
-        """`earlier` is the last job of this name and side; `board_id` serves if a new one comes."""
+        """Admit or refuse a job at Start.
+
+        `earlier` is the last job of this name and side. `board_id` is for the board, if it is new.
+        """
         memory, held = self.memory, self.controller.held
         if message := admission.objection(memory, hello):
             return script.Halt(message=message)
@@ -96,8 +105,8 @@ class Bridge:
             self._latch(faults.HEAD_UNKNOWN)
         corrections = admission.corrections(memory, hello, translation)
         board = None if memory.farewell else admission.board_for(memory, hello, board_id)
-        gauges = Gauges(memory, translation)
-        self._session = Session(translation, gauges, hello.readings, board)
+        feeder_counts = FeederCounts(memory, translation)
+        self._session = ScriptSession(translation, feeder_counts, hello.readings, board)
         memory.process, memory.places, memory.notes = hello.process, places, translation.notes
         self._effects.news += translation.notes
         return script.Welcome(corrections=corrections, notes=translation.notes)
@@ -110,15 +119,15 @@ class Bridge:
             case script.Step() if subtour and self.has_ordered:
                 subtour.hear(report)
                 self._note_step(report, subtour)
-                self._stand(None)
+                self._set_fault(None)
             case script.Error():
-                self._stand(faults.from_error(report, subtour.run.nozzles if subtour else None))
+                self._set_fault(faults.from_error(report, subtour.run.nozzles if subtour else None))
                 if subtour and not report.by_hand:
                     subtour.blame(report.cause)
             case script.Unfit() if not self._session:
-                self._stand(faults.unfit(report.cause))
+                self._set_fault(faults.unfit(report.cause))
             case script.Paused():
-                self._stand(faults.PAUSED)
+                self._set_fault(faults.PAUSED)
             case script.Bye() if self._session:
                 if self._session.finishing:
                     self.memory.farewell = None
@@ -132,7 +141,7 @@ class Bridge:
         if self._session:
             half_built = self.memory.half_built is not None
             gone = faults.gone(stopped=readings is not None, half_built=half_built)
-            self._stand(gone if self.memory.board else None)
+            self._set_fault(gone if self.memory.board else None)
             if self._subtour:
                 self._end_subtour(self._subtour, readings, now)
             self._session = None
@@ -143,7 +152,7 @@ class Bridge:
         session, memory, subtour = self._session, self.memory, self._subtour
         assert session
         if memory.refills:
-            levels = session.gauges.take_refills(session.readings.feeders)
+            levels = session.feeder_counts.take_refills(session.readings.feeders)
             return script.Adjust(feeders=levels, tips={})
         if memory.farewell:
             session.finishing = True
@@ -157,7 +166,8 @@ class Bridge:
         owed, session.ticks_owed = session.ticks_owed, False
         return subtour.order(sorted(board.found | board.placed) if owed else None)
 
-    def _ready(self, session: Session, readings: Readings, now: float) -> None:
+    def _ready(self, session: ScriptSession, readings: Readings, now: float) -> None:
+        """OpenPnP's head is at rest: end its sub-tour, take its board in, or pass on changes."""
         session.readings, memory, subtour = readings, self.memory, self._subtour
         if subtour and subtour.ordered_at is not None:
             memory.changing = set()
@@ -170,15 +180,15 @@ class Bridge:
             if session.arriving:
                 self._take_in(session, session.arriving, head)
             else:
-                counts = session.gauges.new_counts(readings.feeders, self.controller.stock)
+                counts = session.feeder_counts.new_counts(readings.feeders, self.controller.stock)
                 self.controller.observe(head, counts)
-        self._stand(None)
+        self._set_fault(None)
 
-    def _take_in(self, session: Session, board: RememberedBoard, head: Head) -> None:
+    def _take_in(self, session: ScriptSession, board: RememberedBoard, head: Head) -> None:
         job, held, stock = session.translation.job, self.controller.held, self.controller.stock
         reels = {(f.id, f.part) for f in held.job.feeders} if held else set()
         kept = {f.id: stock[f.id] for f in job.feeders if (f.id, f.part) in reels and f.id in stock}
-        counts = session.gauges.all_counts(session.readings.feeders, kept)
+        counts = session.feeder_counts.all_counts(session.readings.feeders, kept)
         self.controller.observe(head)
         self.controller.take_in(board.id, job, counts, session.translation.refs(board.found))
         self.memory.board, session.arriving = board, None
@@ -188,7 +198,7 @@ class Bridge:
         found = f", {len(board.found):,} of them marked as placed" if board.found else ""
         self._effects.news.append(f"Board {board.id}: {job.name}, {parts}{found}.")
 
-    def _note_step(self, step: script.Step, subtour: Subtour) -> None:
+    def _note_step(self, step: script.Step, subtour: ActiveSubtour) -> None:
         memory = self.memory
         memory.drawn = dict(subtour.drawn)
         if step.step == "feed":
@@ -212,7 +222,7 @@ class Bridge:
         if self.memory.board:
             self.memory.board.doubted = set()
 
-    def _end_subtour(self, subtour: Subtour, readings: Readings | None, now: float) -> None:
+    def _end_subtour(self, subtour: ActiveSubtour, readings: Readings | None, now: float) -> None:
         """Without `readings`, either OpenPnP was lost or it has picked nothing."""
         session, memory = self._session, self.memory
         assert session
@@ -228,8 +238,8 @@ class Bridge:
                 self._latch(faults.given_up(pick.cause))
         levels, used = session.readings.feeders, subtour.feeders_used()
         # Changes to other feeders wait for a rest, as a result cannot carry them.
-        gauged = {id_: at for id_, at in levels.items() if id_ in used and at.left is not None}
-        counts = session.gauges.new_counts(gauged if readings else {}, {})
+        counting = {id_: at for id_, at in levels.items() if id_ in used and at.left is not None}
+        counts = session.feeder_counts.new_counts(counting if readings else {}, {})
         memory.levels.update({id_: levels[id_] for id_ in used & levels.keys() if readings})
         head = None if memory.changing else session.translation.pipettes.head(memory.tips)
         ending = subtour.ending(None if lost else levels, now, head)
@@ -253,7 +263,7 @@ class Bridge:
     def _start(self, run: m.Run) -> None:
         if not self._session or self._session.arriving:
             self.controller.refuse("OpenPnP is not running this job")
-        elif reason := (subtour := Subtour(run, self._session.translation)).wrong_part():
+        elif reason := (subtour := ActiveSubtour(run, self._session.translation)).wrong_part():
             self.controller.refuse(reason)
         else:
             self._subtour = subtour
@@ -261,16 +271,18 @@ class Bridge:
     def _eject(self, order: Eject) -> None:
         board, self.memory.board = self.memory.board, None
         assert board
-        self.memory.farewell = Farewell(board=board, outcome=order.outcome, unplaced=order.unplaced)
+        self.memory.farewell = ReleasedBoard(
+            board=board, outcome=order.outcome, unplaced=order.unplaced
+        )
         self.controller.board_left()
         self._effects.news.append(f"Board {board.id}: {order.outcome}.")
         if self._session:
             self._session.arriving = None
         else:
-            self._stand(None)
+            self._set_fault(None)
 
-    def _stand(self, fault: m.Fault | None) -> None:
-        """One fault at a time. The new one comes first, so that nothing begins in between."""
+    def _set_fault(self, fault: m.Fault | None) -> None:
+        """Replace the standing fault. The new one is raised first, so nothing begins in between."""
         old, self._fault = self._fault, fault
         if fault and fault != old:
             self.controller.raise_fault(fault)
@@ -279,5 +291,6 @@ class Bridge:
             self.controller.clear_fault(old.code)
 
     def _latch(self, fault: m.Fault) -> None:
+        """Report a fault that is over at once, but makes the daemon wait for `resume`."""
         self.controller.raise_fault(fault)
         self.controller.clear_fault(fault.code)

@@ -42,7 +42,7 @@ def unfit(cause: str) -> Fault:
 
 
 def given_up(cause: str) -> Fault:
-    """Under Defer, for what no feeder is to blame for. Trying again at once would not help."""
+    """OpenPnP, set to Defer errors, gave a part up before feeding it. A retry would not help."""
     cause = f"OpenPnP could not begin a pick: {cause[:MAX_NAME_CHARS]}"
     return Fault(code="openpnp_gave_up", cause=cause, action="See to it, then resume.", latch=True)
 

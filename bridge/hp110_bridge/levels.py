@@ -1,4 +1,4 @@
-"""Feeders' counts, between OpenPnP's pockets and the controller's stock."""
+"""Keeping OpenPnP's feeder levels and the controller's counts in step."""
 
 from collections.abc import Mapping
 
@@ -7,13 +7,14 @@ from hp110_bridge.survey import Feeder, Level
 from hp110_bridge.translation import Translation
 
 
-class Gauges:
-    """One job's feeders. The controller counts; OpenPnP's word is taken whenever it changes."""
+class FeederCounts:
+    """For one job. The controller counts picks, but a level changed in OpenPnP overrules it."""
 
     def __init__(self, memory: Memory, translation: Translation) -> None:
         self._memory, self._translation = memory, translation
 
     def all_counts(self, levels: Mapping[str, Level], counted: Mapping[str, int]) -> dict[str, int]:
+        """For a board that comes in: OpenPnP's count where it has one, else that in `counted`."""
         for id_ in self._translation.feeder_names:
             self._memory.levels.pop(id_, None)
         counts = self.new_counts(levels, counted)
@@ -22,7 +23,7 @@ class Gauges:
     def new_counts(
         self, levels: Mapping[str, Level], counted: Mapping[str, int]
     ) -> dict[str, int | None]:
-        """Of the feeders whose level has changed. A reel that is switched on again has no count."""
+        """The counts of the feeders whose level has changed. A reel switched on again has none."""
         counts = {}
         for id_, level in levels.items():
             name = self._translation.feeder_names.get(id_)
@@ -52,7 +53,7 @@ def count_drawn(memory: Memory) -> None:
 
 
 def refilled(feeder: Feeder, level: Level, count: int | None) -> Level:
-    """With a count, or once it has run out, a strip or tray is taken to be a new one."""
+    """The level after a refill. With a count, or once it has run out, a strip or tray is new."""
     used_up = level.capacity is not None and (level.fed or 0) >= level.capacity
     if count == 0:
         return level
@@ -65,7 +66,7 @@ def refilled(feeder: Feeder, level: Level, count: int | None) -> Level:
     return Level(enabled=True, fed=fed, capacity=level.capacity)
 
 
-def set_back(now: Mapping[str, Level], before: Mapping[str, Level]) -> dict[str, Level]:
+def levels_after_crash(now: Mapping[str, Level], before: Mapping[str, Level]) -> dict[str, Level]:
     """The right levels of the strips and trays that a crash has put back to their last save."""
     return {
         id_: Level(enabled=level.enabled, fed=old.fed, capacity=old.capacity)

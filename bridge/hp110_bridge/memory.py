@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from hp110_bridge.places import Place
 from hp110_bridge.survey import Level
-from hp110_controller.kept import Kept
+from hp110_controller.memory import Kept
 from hp110_protocol.fields import BoardOutcome, BoardSide
 
 
@@ -18,16 +18,17 @@ class RememberedBoard(BaseModel):
     side: BoardSide | None
     session: str
     found: set[str] = Field(default_factory=set)
-    """Ticked as placed by someone else than the bridge."""
+    """Ticked as placed, but not by the bridge."""
     doubted: set[str] = Field(default_factory=set)
     """A tick on these is not believed until OpenPnP has ended a sub-tour: it may come from the
     job's file, or from a part in flight, of which only the daemon's journal is believed."""
     placed: set[str] = Field(default_factory=set)
+    """Placed, or ticked by a person, during a sub-tour that the bridge ordered."""
     started: bool = False
     """OpenPnP has been given a sub-tour."""
 
 
-class Farewell(BaseModel):
+class ReleasedBoard(BaseModel):
     """A board that the daemon has released, until OpenPnP has heard of it."""
 
     board: RememberedBoard
@@ -39,18 +40,20 @@ class Memory(BaseModel):
     format: Literal["hp110-bridge/1"] = "hp110-bridge/1"
     kept: Kept = Kept()
     board: RememberedBoard | None = None
-    farewell: Farewell | None = None
+    farewell: ReleasedBoard | None = None
+    """The last board, while OpenPnP has yet to be told to finish its job."""
     process: str = ""
-    """The OpenPnP that was last heard."""
+    """The OpenPnP process that was last heard. Another means that it has restarted."""
     tips: dict[str, str | None] = Field(default_factory=dict)
+    """The tip on each nozzle, by OpenPnP's ids."""
     changing: set[str] = Field(default_factory=set)
     """The nozzles whose tip is being changed."""
     levels: dict[str, Level] = Field(default_factory=dict)
-    """As last passed on to the controller."""
+    """Each feeder's level, as last passed on to the controller."""
     drawn: dict[str, int] = Field(default_factory=dict)
     """By OpenPnP's id of the feeder: what the running sub-tour has taken since `levels`."""
     refills: dict[str, int | None] = Field(default_factory=dict)
-    """By our feeder's id, until OpenPnP has been told."""
+    """The daemon's new counts by our feeder's id, until OpenPnP has been told."""
     places: dict[str, Place] = Field(default_factory=dict)
     notes: tuple[str, ...] = ()
 

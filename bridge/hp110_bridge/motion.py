@@ -77,6 +77,7 @@ def _jerk_s(limits: s.Limits) -> float:
 
 
 def _move_s(mm: float, limits: s.Limits | None) -> float:
+    """From rest to rest, with a trapezoidal speed profile."""
     if not (limits := _usable(limits)) or not mm:
         return 0.0
     cruise, ramp = mm / limits.speed, mm / limits.acceleration
@@ -85,6 +86,7 @@ def _move_s(mm: float, limits: s.Limits | None) -> float:
 
 
 def _stroke_s(survey: s.Survey, nozzle: s.Nozzle) -> float:
+    """One move of the nozzle, down or up, between its safe height and a typical feeder."""
     depths = [abs(nozzle.safe_z - feeder.pick.z) for feeder in survey.feeders if feeder.pick]
     return _move_s(round(median(depths or [0])), nozzle.z)
 

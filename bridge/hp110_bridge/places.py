@@ -25,6 +25,7 @@ class Place(s.Fact):
 
 
 def steady(now: s.Xy, before: s.Xy | None) -> s.Xy:
+    """`before`, unless the point has really moved."""
     if before and math.dist(now, before) <= _SHIFT_MM:
         return before
     return _rounded(now[0]), _rounded(now[1])

@@ -24,14 +24,16 @@ _FAILURES: dict[StepName | None, m.Outcome] = {
 
 @dataclass
 class Progress:
-    """Of one pick."""
+    """How far one pick has come."""
 
     feeder: str
     """OpenPnP's id of the feeder that was last tried."""
     step: StepName | None = None
+    """The last step begun: `feed`, `pick`, `align` or `place`."""
     fate: StepName | None = None
+    """How it ended: `placed`, `failed`, `switched_off` or `ticked`."""
     drawn: Counter[str] = field(default_factory=Counter)
-    """By feeder. A second try at the same pocket draws nothing."""
+    """The parts taken, by feeder. A second try at the same pocket takes none."""
     cause: str = ""
 
     def hear(self, step: Step) -> None:
@@ -58,12 +60,15 @@ class Progress:
         return _FAILURES.get(self.step, "stopped") if self.fate else "stopped"
 
 
-class Subtour:
+class ActiveSubtour:
+    """From the controller's `Start` until its result."""
+
     def __init__(self, run: m.Run, translation: Translation) -> None:
         self.run, self._translation = run, translation
         self.ordered_at: float | None = None
+        """When OpenPnP was given it; None before that, and once it is taken back."""
         self.recalled = False
-        picks = sorted(run.by_pipette.items(), key=lambda item: item[0] != run.pick_first)
+        picks = run.in_picking_order.items()
         self.keys = {side: translation.placements[pick.ref].key for side, pick in picks}
         self.progress = {side: Progress(translation.feeders[p.feeder].id) for side, p in picks}
         self.tips = translation.pipettes.tips_for(run.nozzles)
@@ -88,7 +93,7 @@ class Subtour:
         )
 
     def wrong_part(self) -> str | None:
-        """The link's rules let a controller trust the daemon in this; OpenPnP would not obey."""
+        """Why a pick's feeder is wrong. R5 does not ask for this, but OpenPnP would not obey."""
         for pick in self.run.by_pipette.values():
             part = self._translation.placements[pick.ref].part
             if self._translation.feeders[pick.feeder].part != part:

@@ -13,7 +13,7 @@ Xy = tuple[float, float]
 
 
 class Fact(BaseModel):
-    """Immutable, and finite."""
+    """The base of all that the script and the bridge exchange: immutable, with finite numbers."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -109,6 +109,7 @@ class Tip(Fact):
     pick_dwell_ms: int
     place_dwell_ms: int
     way: tuple[Leg, ...]
+    """Its path through the tip changer."""
 
 
 class Survey(Fact):
@@ -134,6 +135,7 @@ class Level(Fact):
 
     enabled: bool
     fed: int | None
+    """How many pockets have been emptied."""
     capacity: int | None
 
     @property

@@ -150,8 +150,8 @@ def _placement_rows(
     survey: s.Survey, placements: dict[str, s.Placement], past: Past
 ) -> Iterator[Row]:
     heights = {part.id: part.height for part in survey.parts if survey.order in _BY_HEIGHT}
-    turns = {ref: (p.rank, heights.get(p.part or "", 0.0)) for ref, p in placements.items()}
-    priorities = {turn: number for number, turn in enumerate(sorted(set(turns.values())))}
+    ranks = {ref: (p.rank, heights.get(p.part or "", 0.0)) for ref, p in placements.items()}
+    priorities = {rank: number for number, rank in enumerate(sorted(set(ranks.values())))}
     boards = {board.id: board for board in survey.boards}
     earlier = past.job.placements if past.job else ()
     poses = {p.ref: (p.x_mm, p.y_mm, p.rotation_deg) for p in earlier}
@@ -167,7 +167,7 @@ def _placement_rows(
             "x_mm": x,
             "y_mm": y,
             "rotation_deg": angle,
-            "priority": priorities[turns[ref]],
+            "priority": priorities[ranks[ref]],
         }
 
 

@@ -1,7 +1,7 @@
 """The controller as a state machine with no I/O and no clock.
 
 The link calls `link_up`, `link_down` and `receive`. The machine calls the other public methods.
-After each call the shell carries out `take_effects()`.
+After each call, the caller carries out `take_effects()`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ from hp110_protocol.link import messages as m
 
 
 class Controller(Session):
-    """Adds the board, its sub-tours and the refills: R3 to R10, and R12."""
+    """Adds to `Session` the board, its sub-tours and the refills: R3 to R10, and R12."""
 
     def receive(self, message: m.Message) -> None:
         ram = self.ram
@@ -58,6 +58,7 @@ class Controller(Session):
         if len(refs) > m.MAX_LISTED_REFS:
             raise InputError(f"the link can list {m.MAX_LISTED_REFS:,} parts as already placed")
         self._placed = refs
+        # A daemon may already have a `load`, which only a new `sync` can take back.
         announced = self.board is not None and (self.held is not None or board != self.board)
         if self.held is None or self.held.job is not job:
             self.held = HeldJob(job)
@@ -92,6 +93,7 @@ class Controller(Session):
             self._sync_again()
 
     def finish(self, ending: Ending) -> None:
+        """The sub-tour that the machine was told to start has ended, well or badly."""
         run = self._end_running()
         outcomes = {side: ending.outcomes.get(side, "unknown") for side in run.by_pipette}
         self.head, self.head_unknown = ending.head, ending.head is None
@@ -134,6 +136,7 @@ class Controller(Session):
         return run
 
     def _go_on(self) -> None:
+        """Do whatever was waiting for the head to come to rest, or for a fault to clear."""
         ram = self.ram
         self._refill_if_at_rest()
         if ram.latched and ram.synced and not ram.running:
@@ -182,6 +185,7 @@ class Controller(Session):
         ending: Ending | None = None,
         reason: str = "",
     ) -> None:
+        """Give a run its one result. Anything but full success closes the run's epoch (R6)."""
         ram, outcomes = self.ram, outcomes or {}
         details = dict(ending.details) if ending else {}
         feeders = [pick.feeder for pick in run.by_pipette.values()]
@@ -205,7 +209,7 @@ class Controller(Session):
             self._close_epoch(run.epoch)
 
     def _close_epoch(self, epoch: int) -> None:
-        """The daemon hears of a failure too late to stop what it has already sent."""
+        """Drop the rest of a plan: the daemon hears of a failure too late to stop what it sent."""
         self.ram.closed_epoch = max(self.ram.closed_epoch, epoch)
         self._drop_queue()
 

@@ -1,9 +1,21 @@
-"""What the rules ask of a machine, and what they hear from it."""
+"""What the controller orders a machine to do, and what it hears back.
+
+To put a new machine behind the link:
+
+1. Make a `controller.Controller`, and pass what a `hp110_protocol.link.listener.Listener` hears
+   to its `link_up`, `link_down` and `receive`.
+2. Call `take_in` for each board, and `raise_fault`, `clear_fault` and `emergency_stop` as needed.
+3. After every call, carry out `take_effects()`. Each `Order` below says how to answer it.
+4. Test it with `hp110 conform`.
+
+`hp110_emulator/machine.py` with its `shell.py` is the smaller example. `hp110_bridge/bridge.py`
+with its `service.py` drives a real machine, and stores its state on disk.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hp110_controller.kept import Kept
+from hp110_controller.memory import Kept
 from hp110_protocol.fields import BoardOutcome, Pipette
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m

@@ -1,17 +1,20 @@
-"""What a controller remembers, and how it brings each new session up to date: R1, R2, R11, R13."""
+"""The base of `Controller`: its state, and how it brings a daemon up to date (R1, R2, R11, R13)."""
 
 from abc import ABC, abstractmethod
 
 from hp110_controller.held_job import HeldJob
-from hp110_controller.kept import Kept
 from hp110_controller.machine import Effects
-from hp110_controller.volatile import Volatile
+from hp110_controller.memory import Kept, Volatile
 from hp110_protocol.job import Head, Job
 from hp110_protocol.link import messages as m
 
 
 class Session(ABC):
-    """One boot's state. Without `job`, a kept board's `load` waits until the machine gives it."""
+    """The controller during one boot, as far as the link's sessions concern it.
+
+    `boot` must never have been used before, and `kept` is what was stored last. Without `job`, a
+    kept board's `load` waits until the machine calls `take_in`.
+    """
 
     def __init__(
         self, boot: str, kept: Kept, job: Job | None = None, stop: m.Stop | None = "power_loss"
@@ -27,7 +30,7 @@ class Session(ABC):
 
     @property
     def kept(self) -> Kept:
-        """As of now, with the counts that `Effects.store` lets lag. Store it on a clean exit."""
+        """The state to store, with exact counts. Store it on a clean exit."""
         board, started, placed, head, unknown, last_refill = self._vital()
         return Kept(
             board=board,
@@ -41,6 +44,7 @@ class Session(ABC):
         )
 
     def take_effects(self) -> Effects:
+        """What the calls since the last time ask for. A new count alone asks for no store."""
         effects, self._effects = self._effects, Effects()
         if (vital := self._vital()) != self._stored:
             self._stored = vital
@@ -64,7 +68,7 @@ class Session(ABC):
         self._stand_down()
 
     def _vital(self) -> tuple[str | None, bool, tuple[str, ...], Head | None, bool, int]:
-        """What may not lag in the store. Power lost in a nozzle change leaves the head unknown."""
+        """What must be stored as soon as it changes. During a nozzle change the head is unknown."""
         running = self.ram.running
         changing = running is not None and running.nozzles != self.head
         head, unknown = (None, True) if changing else (self.head, self.head_unknown)
@@ -74,12 +78,16 @@ class Session(ABC):
         self._effects.messages += messages
 
     def _stand_down(self) -> None:
+        """Take no command until the next `synced`, and drop those that have not begun."""
         self.ram.synced = False
         self.ram.refills.clear()
         self._drop_queue()
 
     def _sync_again(self) -> None:
-        """A second `load` could cross a `run` on the wire; a `sync` settles such a run."""
+        """Tell the daemon of a change that no message of its own caused.
+
+        A second `load` alone could cross a `run` on the wire; a `sync` settles such a run.
+        """
         self.ram.sync_owed = True
         self._stand_down()
         self._sync_if_at_rest()

@@ -11,11 +11,10 @@ _DRAWS_A_PART = ("placed", "mispick", "rejected", "unknown")
 
 def empty_for(stock: dict[str, int], run: Run) -> list[Pipette]:
     """The pipettes that would find their feeder empty."""
-    sides = sorted(run.by_pipette, key=lambda side: side != run.pick_first)
     drawn: Counter[str] = Counter()
     empty: list[Pipette] = []
-    for side in sides:
-        feeder = run.by_pipette[side].feeder
+    for side, pick in run.in_picking_order.items():
+        feeder = pick.feeder
         drawn[feeder] += 1
         if feeder in stock and drawn[feeder] > stock[feeder]:
             empty.append(side)

@@ -18,6 +18,7 @@ def garble(data: bytes, chance: float, rng: Random) -> bytes:
         return data
 
     def clean_run() -> int:
+        """How many bytes pass before the next is changed: a geometric distribution."""
         return 0 if chance >= 1 else int(math.log(1 - rng.random()) / math.log1p(-chance))
 
     noisy, at = bytearray(data), clean_run()

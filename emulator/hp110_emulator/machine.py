@@ -6,8 +6,8 @@ from random import Random
 
 from hp110_controller import controller as rules
 from hp110_controller.held_job import misfit
-from hp110_controller.kept import Kept
 from hp110_controller.machine import Eject, Ending, Start
+from hp110_controller.memory import Kept
 from hp110_emulator.faults import Faults
 from hp110_emulator.hardware import Hardware
 from hp110_emulator.mechanics import Mechanics
@@ -33,11 +33,11 @@ class Arrival:
 
     job: Job
     returning: Visit | None = None
-    """Its last visit."""
+    """Its last visit, if this board has been in the machine before."""
 
 
 Conveyor = Callable[[Sequence[Visit]], Arrival]
-"""Says what follows these boards."""
+"""Given the boards so far, says which comes next."""
 
 
 @dataclass
@@ -60,9 +60,13 @@ def in_turn(jobs: Sequence[Job], boards_each: int, *, same_boards: bool = False)
 
 
 class EmulatedMachine:
-    """`name` must differ for each run, as board and boot ids are made from it."""
+    """The machine together with its controller, which is `rules`.
+
+    `name` must differ for each run, as board and boot ids are made from it.
+    """
 
     Rules = rules.Controller
+    """Tests put a faulty controller here, to see that it is caught."""
 
     def __init__(self, job: Job, scenario: Scenario, rng: Random, name: str) -> None:
         self.hardware = Hardware(job)
@@ -76,7 +80,8 @@ class EmulatedMachine:
         self.rules = self.Rules(f"{name}.1", self._stored, stop=None)
         self._trip: Trip | None = None
         self._ends_at = 0.0
-        self._fate: m.Stop | None = None
+        self._coming_stop: m.Stop | None = None
+        """What will cut the running trip short, if anything."""
         self._idle_since: float | None = None
         self._effects = Effects()
         self._take_in(Arrival(job))
@@ -104,7 +109,10 @@ class EmulatedMachine:
         self._obey(now)
 
     def finish_trip(self) -> None:
-        """A sub-tour with a change by hand is due twice: first when the person has finished."""
+        """Call at `due`.
+
+        A trip with a nozzle change by hand is due twice: when the person is done, and at its end.
+        """
         assert self._trip and self.due is not None
         now = self.due
         self.rules.clear_fault(_BY_HAND)
@@ -168,8 +176,8 @@ class EmulatedMachine:
         self._trip = trip = Trip(run, self.hardware, board, machine, faults, rng, pace)
         self._effects.drop_link |= rng.random() < faults.disconnect
         power_loss, estop = rng.random() < faults.power_loss, rng.random() < faults.estop
-        self._fate = "power_loss" if power_loss else "estop" if estop else None
-        if self._fate:
+        self._coming_stop = "power_loss" if power_loss else "estop" if estop else None
+        if self._coming_stop:
             trip.cut_short(rng.randint(0, len(trip.steps)))
         self.due = self._ends_at = now + trip.time_ms / 1000 / scenario.speed
         if (trip.changes or self.rules.head_unknown) and not machine.nozzle_changer:
@@ -178,12 +186,12 @@ class EmulatedMachine:
             self.rules.raise_fault(m.Fault(code=_BY_HAND, cause=cause, fit=run.nozzles))
 
     def _end(self, ending: Ending) -> None:
-        if self._fate is None:
+        if self._coming_stop is None:
             self.rules.finish(ending)
             return
         self.rules.emergency_stop(ending)
         self._effects.report = True
-        if self._fate == "power_loss":
+        if self._coming_stop == "power_loss":
             self.lose_power()
 
     def _eject(self, order: Eject) -> None:

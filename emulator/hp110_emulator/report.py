@@ -10,7 +10,7 @@ _USES = ("picks", "placed", "mispicks", "rejects", "dropped")
 
 
 class Report:
-    """A released board is rendered once and its sub-tours let go, so long runs stay quick."""
+    """Renders a released board only once and then frees its sub-tours, so long runs stay quick."""
 
     def __init__(self, hardware: Hardware) -> None:
         self._hardware = hardware

@@ -25,7 +25,7 @@ class Emulator:
 
     def __init__(
         self,
-        controller: EmulatedMachine,
+        machine: EmulatedMachine,
         address: Address,
         *,
         report: Path | None = None,
@@ -34,8 +34,8 @@ class Emulator:
         byte_s: float = 0.0,
         on_release: Callable[[Visit], None] = lambda board: None,
     ) -> None:
-        self._controller, self._on_release = controller, on_release
-        self._report, self._report_path = Report(controller.hardware), report
+        self._machine, self._on_release = machine, on_release
+        self._report, self._report_path = Report(machine.hardware), report
         rng = Random(seed)
         self._link = Listener(
             address, self._hear, lambda wire: Cable(wire, noise, rng, byte_s, self._wrote), byte_s
@@ -63,25 +63,25 @@ class Emulator:
                 self._write_report()
 
     def _hear(self, heard: Heard) -> None:
-        now, board = time.monotonic(), self._controller.board
+        now, board = time.monotonic(), self._machine.board
         if isinstance(heard, Down):
-            self._controller.link_down(heard.last_heard)
+            self._machine.link_down(heard.last_heard)
         elif isinstance(heard, Up):
-            self._controller.link_up(now)
+            self._machine.link_up(now)
         else:
             if isinstance(heard, m.Run) and board and board.wait_ms is None:
                 board.wait_ms = (now - self._downloaded_at) * 1000
-            self._controller.receive(heard, now)
+            self._machine.receive(heard, now)
         self._act()
 
     def _finish_trip(self) -> None:
         self._timer = None
-        self._controller.finish_trip()
+        self._machine.finish_trip()
         self._act()
 
     def _act(self) -> None:
-        controller, effects = self._controller, self._controller.take_effects()
-        for board in controller.boards[self._releases :]:
+        machine, effects = self._machine, self._machine.take_effects()
+        for board in machine.boards[self._releases :]:
             if board.outcome:
                 self._releases += 1
                 self._on_release(board)
@@ -95,17 +95,18 @@ class Emulator:
         else:
             self._downloading |= any(isinstance(x, m.Load | m.Chunk) for x in effects.messages)
             self._link.send(*effects.messages)
-        if controller.due is not None and self._timer is None:
-            self._timer = asyncio.get_running_loop().call_at(controller.due, self._finish_trip)
-        if controller.board is None or self._failure:
+        if machine.due is not None and self._timer is None:
+            self._timer = asyncio.get_running_loop().call_at(machine.due, self._finish_trip)
+        if machine.board is None or self._failure:
             self._finished.set()
 
     def _wrote(self, leaves_at: float) -> None:
+        """Note when the download's last byte leaves, from which the report's `wait_ms` counts."""
         channel = self._link.channel
         if self._downloading and channel and channel.all_sent:
             self._downloading, self._downloaded_at = False, leaves_at
 
     def _write_report(self) -> None:
-        text = self._report.render(self._controller.boards)
+        text = self._report.render(self._machine.boards)
         if self._report_path:
             write_atomically(self._report_path, text)

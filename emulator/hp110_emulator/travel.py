@@ -30,13 +30,13 @@ def move_ms(motion: Motion, start: Position, end: Position) -> float:
 
 
 class Averages:
-    """Each kind of move takes one time, wherever it leads."""
+    """Each kind of move takes one time, wherever it leads. It has the same methods as `Gantry`."""
 
     position: Position | None = None
     sees_both_cameras = True
 
     def __init__(self, machine: Machine) -> None:
-        self._t = machine.timing_ms
+        self._timing = machine.timing_ms
         self._feeder: Feeder | None = None
         self._at_camera = self._at_board = False
 
@@ -46,22 +46,26 @@ class Averages:
     def to_feeders(self, feeders: dict[Pipette, Feeder]) -> float:
         last, self._feeder = self._feeder, next(iter(feeders.values()))
         if last is None:
-            return self._t.to_feeder
-        return self._t.to_next_feeder if last.bank == self._feeder.bank else self._t.to_other_bank
+            return self._timing.to_feeder
+        return (
+            self._timing.to_next_feeder
+            if last.bank == self._feeder.bank
+            else self._timing.to_other_bank
+        )
 
     def to_camera(self, side: Pipette, camera: str) -> float:
         was_there, self._at_camera = self._at_camera, True
-        return self._t.next_pipette_to_camera if was_there else self._t.to_camera
+        return self._timing.next_pipette_to_camera if was_there else self._timing.to_camera
 
     def to_bin(self, side: Pipette) -> float:
         # The paper puts the bin near the cameras and gives no time; this is the nearest.
-        return self._t.next_pipette_to_camera
+        return self._timing.next_pipette_to_camera
 
     def to_board(self, side: Pipette, placement: Placement) -> float:
         was_there, self._at_board = self._at_board, True
         if was_there:
-            return self._t.to_next_placement
-        return self._t.camera_to_board if self._at_camera else self._t.feeder_to_board
+            return self._timing.to_next_placement
+        return self._timing.camera_to_board if self._at_camera else self._timing.feeder_to_board
 
 
 class Gantry:
@@ -80,7 +84,7 @@ class Gantry:
         return self._go(self._over(self._motion.tool_bank, "left"))
 
     def to_feeders(self, feeders: dict[Pipette, Feeder]) -> float:
-        """For two at once, each pipette is off by the same amount."""
+        """For a simultaneous pickup, the head stands midway between the two positions."""
         xs, ys = zip(*(self._over(feeder, side) for side, feeder in feeders.items()), strict=True)
         return self._go((sum(xs) / len(xs), sum(ys) / len(ys)))
 
@@ -95,6 +99,7 @@ class Gantry:
         return self._go((zero.x_mm + x, zero.y_mm + y))
 
     def _over(self, point: Point | Feeder | Placement, side: Pipette) -> Position:
+        """Where the head stands when this pipette is over the point."""
         return point.x_mm - (self._gap_mm if side == "right" else 0.0), point.y_mm
 
     def _go(self, to: Position) -> float:

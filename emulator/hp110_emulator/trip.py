@@ -46,11 +46,12 @@ class Trip:
         self.run = run
         self.steps: list[Step] = []
         self._hardware, self._board, self._machine, self._pace = hardware, board, machine, pace
-        self._t = machine.timing_ms
+        self._timing = machine.timing_ms
         self._travel = Gantry(machine, hardware.position) if machine.motion else Averages(machine)
-        self._picks = dict(sorted(run.by_pipette.items(), key=lambda p: p[0] != run.pick_first))
+        self._picks = run.in_picking_order
         self._outcomes: dict[Pipette, Outcome] = dict.fromkeys(self._picks, "stopped")
         self._lots_held: dict[Pipette, str | None] = {}
+        """The lot of the part on each pipette that holds one."""
         self._changing = False
         self.changes = hardware.changes_for(run.nozzles)
         self._change_nozzles()
@@ -111,18 +112,19 @@ class Trip:
 
         if self.changes:
             self._step(self._travel.to_tool_bank(), begin)
-        self._step(self.changes * self._t.nozzle_change, fit)
+        self._step(self.changes * self._timing.nozzle_change, fit)
 
     def _pick_up(self, gripped: list[Pipette]) -> str:
-        t, travel = self._t, self._travel
+        """Adds the steps. Returns the pickup's name in the paper's Table 2; empty for one part."""
+        timing, travel = self._timing, self._travel
         feeders = {side: self._hardware.feeders[pick.feeder] for side, pick in self._picks.items()}
 
         def stroke(*pipettes: Pipette, tape_ms: int = 0) -> None:
             # The head shifts over while the tape advances.
             self._step(max(travel.to_feeders({s: feeders[s] for s in pipettes}), tape_ms))
-            self._step(t.axis)
-            self._step(t.pickup, *(partial(self._grip, s, s in gripped) for s in pipettes))
-            self._step(t.axis)
+            self._step(timing.axis)
+            self._step(timing.pickup, *(partial(self._grip, s, s in gripped) for s in pipettes))
+            self._step(timing.axis)
 
         if len(feeders) == 1 or self._under_both_pipettes(feeders["left"], feeders["right"]):
             stroke(*feeders)
@@ -130,7 +132,7 @@ class Trip:
         first, second = feeders
         same_tape = feeders[first] is feeders[second]
         stroke(first)
-        stroke(second, tape_ms=t.feeder_advance if same_tape else 0)
+        stroke(second, tape_ms=timing.feeder_advance if same_tape else 0)
         return "SC" if same_tape else "SF" if feeders[first].bank == feeders[second].bank else "DF"
 
     def _under_both_pipettes(self, left: Feeder, right: Feeder) -> bool:
@@ -147,26 +149,26 @@ class Trip:
         return cameras == ["small_camera", "large_camera"] and self._travel.sees_both_cameras
 
     def _inspect(self, inspected: list[Pipette], rejected: list[Pipette]) -> None:
-        t, travel = self._t, self._travel
+        timing, travel = self._timing, self._travel
         at_once = len(inspected) == 2 and self._over_both_cameras()
         stops: list[Pipette] = ["left"] if at_once else inspected
         for side in stops:
             self._step(travel.to_camera(side, self._picks[side].alignment))
-            self._step(t.recognition)
+            self._step(timing.recognition)
         for side in rejected:
             self._step(travel.to_bin(side))
             discard = partial(self._discard, side, "rejects")
-            self._step(t.placement, discard, self._report(side, "rejected"))
+            self._step(timing.placement, discard, self._report(side, "rejected"))
 
     def _place(self, sides: list[Pipette]) -> None:
-        t = self._t
+        timing = self._timing
         for side in sides:
             placement = self._hardware.placements[self._picks[side].ref]
             # From the start of the stroke to its end, no sensor can tell where the part is.
             self._step(self._travel.to_board(side, placement), self._report(side, "unknown"))
-            self._step(t.axis)
-            self._step(t.placement, partial(self._let_go, side))
-            self._step(t.axis, self._report(side, "placed"))
+            self._step(timing.axis)
+            self._step(timing.placement, partial(self._let_go, side))
+            self._step(timing.axis, self._report(side, "placed"))
 
     def _report(self, side: Pipette, outcome: Outcome) -> Callable[[], None]:
         return partial(self._outcomes.__setitem__, side, outcome)
@@ -204,6 +206,7 @@ class Trip:
         )
 
     def _kind(self) -> str:
+        """The sub-tour's name in the paper's Table 2, such as `MA+SP`."""
         mechanical = sum(pick.alignment == "mechanical" for pick in self._picks.values())
         if len(self._picks) == 1:
             return "M" if mechanical else "V"

@@ -61,6 +61,7 @@ class Reel:
     use: Counter[str] = field(default_factory=Counter)
     """`picks`, and what became of them: `placed`, `mispicks`, `rejects` or `dropped` at a stop."""
     _joints: deque[tuple[int, str | None]] = field(default_factory=deque)
+    """Each splice to come: the count of picks at which it arrives, and the lot behind it."""
 
     def replace(self, lot: str | None) -> None:
         """A person puts another reel here."""

@@ -4,8 +4,8 @@ import msgpack
 import pytest
 
 from hp110_controller.controller import Controller
-from hp110_controller.kept import Kept
 from hp110_controller.machine import Eject, Ending, Recall, Restock, Start
+from hp110_controller.memory import Kept
 from hp110_protocol.job import Head
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.codec import decode, encode

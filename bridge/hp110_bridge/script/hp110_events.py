@@ -13,14 +13,14 @@ def on_start(folder, machine, gui, job):
     if found:
         raise RuntimeException(hooks.OTHER_VERSION % ("it differs in " + ", ".join(found)))
     # Only now, as it builds on classes that another version may lack.
-    from hp110_session import Session, Stand
+    from hp110_session import PauseJob, Session
 
     try:
         Session(folder, machine, gui, job)
     except Absent:
         raise RuntimeException(ABSENT)
-    except Stand as stand:
-        raise RuntimeException(stand.args[0])
+    except PauseJob as pause:
+        raise RuntimeException(pause.args[0])
 
 
 def on_error(folder, machine, error):

@@ -19,11 +19,13 @@ PATIENCE_S = 10
 PROCESS = "%s %s" % (JVM.getRuntimeMXBean().getName(), JVM.getRuntimeMXBean().getStartTime())
 
 
-class Stand(Exception):
+class PauseJob(Exception):
     """The job must pause, and OpenPnP is to show why."""
 
 
 class Idling(MachineListener.Adapter):
+    """Puts the user's settings back while the machine is idle, and ours when it goes on."""
+
     def __init__(self, session):
         self.session = session
 
@@ -35,6 +37,8 @@ class Idling(MachineListener.Adapter):
 
 
 class Session(JobProcessor.TextStatusListener):
+    """Follows the job processor by its status line, and takes over each time that it plans."""
+
     is_hp110 = True
 
     def __init__(self, folder, machine, gui, job):
@@ -43,6 +47,7 @@ class Session(JobProcessor.TextStatusListener):
         self.placements = {survey.key_of(*pair): pair for pair in survey.to_build(job)}
         self.ticked = {k for k, (b, p) in self.placements.items() if self.is_ticked(b, p)}
         self.wire = self.trip = None
+        # `begun`: the processor has the trip. `standing`: the bridge knows that the job is paused.
         self.begun = self.standing = False
         self.text = self.cause = ""
         self.survey = survey.survey(machine, job)
@@ -61,7 +66,7 @@ class Session(JobProcessor.TextStatusListener):
         answer = wire.ask(dict(hello, readings=survey.readings(self.machine)))
         if answer["type"] == "halt":
             wire.close()
-            raise Stand(answer["message"])
+            raise PauseJob(answer["message"])
         for note in answer["notes"]:
             Logger.info("hp110: " + note)
         self.adjust(answer["corrections"])
@@ -100,8 +105,8 @@ class Session(JobProcessor.TextStatusListener):
                     hooks.set_work(self.processor, [])
                     self.close()
                     return
-        except Stand as stand:
-            hooks.set_work(self.processor, [hooks.Halt(stand.args[0])])
+        except PauseJob as pause:
+            hooks.set_work(self.processor, [hooks.Halt(pause.args[0])])
         except (Exception, Throwable):
             hooks.set_work(self.processor, [hooks.Halt("hp110: " + traceback.format_exc())])
 
@@ -115,10 +120,10 @@ class Session(JobProcessor.TextStatusListener):
             except Absent:
                 self.wire = None
                 if time.time() > deadline:
-                    raise Stand(ABSENT)
+                    raise PauseJob(ABSENT)
                 time.sleep(0.1)
         self.tell("paused")
-        raise Stand("The job was interrupted while it waited for hp110. Nothing is lost.")
+        raise PauseJob("The job was interrupted while it waited for hp110. Nothing is lost.")
 
     def obey(self, order):
         if order.get("placed") is not None:
@@ -130,7 +135,7 @@ class Session(JobProcessor.TextStatusListener):
         if order["type"] == "trip":
             self.trip = Trip(self, order)
         elif order["type"] == "halt":
-            raise Stand(order["message"])
+            raise PauseJob(order["message"])
         elif order["type"] == "adjust":
             self.adjust(order)
         else:
@@ -158,7 +163,7 @@ class Session(JobProcessor.TextStatusListener):
         trip, objection = self.trip, self.trip.objection()
         if objection:
             self.trip = None
-            raise Stand(
+            raise PauseJob(
                 "Since Start, " + objection + ". Press Stop, then Start: the board goes on."
             )
         trip.picks = [p for p in trip.picks if not p.is_skipped() and p.source.isEnabled()]
@@ -169,7 +174,7 @@ class Session(JobProcessor.TextStatusListener):
             trip.fit_idle_nozzles()
         except JavaException as error:
             self.failed(error)
-            raise Stand(hooks.message_of(error))
+            raise PauseJob(hooks.message_of(error))
         trip.begin()
         self.begun = True
         return True

@@ -1,3 +1,5 @@
+"""The emulated machine as the daemon meets it: what it refuses, and how it answers."""
+
 from random import Random
 
 import pytest
@@ -16,17 +18,17 @@ CHIPS = Head(left="N1", right="N1")
 
 
 class Bench:
-    """A synced controller, with the test in the daemon's place."""
+    """A synced machine, with the test in the daemon's place."""
 
     def __init__(self, job=None, **faults):
         job = job or job_with("R1", "R2", "R3")
-        self.controller = EmulatedMachine(job, Scenario(2, faults=Faults(**faults)), Random(0), "c")
-        self.controller.link_up(0.0)
+        self.machine = EmulatedMachine(job, Scenario(2, faults=Faults(**faults)), Random(0), "c")
+        self.machine.link_up(0.0)
         self.tell(m.Synced(boot="c.1", number=1))
 
     def tell(self, message):
-        self.controller.receive(message, 0.0)
-        return self.controller.take_effects().messages
+        self.machine.receive(message, 0.0)
+        return self.machine.take_effects().messages
 
     def run(self, id, ref="R1", epoch=1, nozzles=CHIPS, board="c-1", **pick):
         left = Pick(**{"ref": ref, "feeder": "F1", "alignment": "mechanical"} | pick)
@@ -37,8 +39,8 @@ class Bench:
         )
 
     def finish(self):
-        self.controller.finish_trip()
-        return self.controller.take_effects().messages
+        self.machine.finish_trip()
+        return self.machine.take_effects().messages
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -64,7 +66,7 @@ def test_its_own_motion_times_equal_the_schedulers_formula(seed):
 def test_it_refuses_what_the_machine_could_not_do(change, reason):
     bench = Bench()
     (result,) = bench.run(1, **change)
-    assert (result.status, bench.controller.due) == ("refused", None)
+    assert (result.status, bench.machine.due) == ("refused", None)
     assert reason in result.reason
 
 
@@ -80,8 +82,8 @@ def test_it_places_a_ref_twice_if_told_to_but_never_runs_an_id_twice():
     for id in (1, 2):
         bench.run(id)
         bench.finish()
-    assert (bench.run(2), bench.controller.due) == ([], None)
-    assert bench.controller.board.placed == ["R1", "R1"]
+    assert (bench.run(2), bench.machine.due) == ([], None)
+    assert bench.machine.board.placed == ["R1", "R1"]
 
 
 def test_a_failure_drops_the_queue_and_closes_the_epoch():
@@ -108,7 +110,7 @@ def test_a_refill_is_applied_once():
     bench.run(1)
     bench.finish()
     assert bench.tell(refill) == [m.Refilled(number=1)]
-    assert bench.controller.hardware.stock == {"F1": 4}
+    assert bench.machine.hardware.stock == {"F1": 4}
 
 
 def test_a_rejected_part_goes_to_the_bin():
@@ -116,14 +118,14 @@ def test_a_rejected_part_goes_to_the_bin():
     bench = Bench(job, reject=1)
     bench.run(1, nozzles=Head(left="N2", right=None), alignment="large_camera")
     assert [r.left for r in bench.finish()] == ["rejected"]
-    assert (bench.controller.hardware.trash, bench.controller.board.placed) == ({"F1": 1}, [])
+    assert (bench.machine.hardware.trash, bench.machine.board.placed) == ({"F1": 1}, [])
 
 
 def test_the_two_nozzles_can_swap_pipettes():
     bench = Bench(job_with("R1", head={"left": "N2", "right": "N1"}))
     bench.run(1, nozzles=Head(left="N1", right="N2"))
     assert [r.head for r in bench.finish()] == [Head(left="N1", right="N2")]
-    assert bench.controller.board.nozzle_changes == 2
+    assert bench.machine.board.nozzle_changes == 2
 
 
 @pytest.mark.parametrize("option", ["mispick", "mispick=2", "noise=nan", "flood=0.1"])

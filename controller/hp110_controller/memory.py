@@ -1,0 +1,56 @@
+"""The controller's memory: what is stored through a power loss (R13), and what that wipes."""
+
+from dataclasses import dataclass, field
+
+from hp110_protocol.fields import Count, Flag, Model, Name
+from hp110_protocol.job import Head
+from hp110_protocol.link import messages as m
+
+
+class Kept(Model):
+    """What is stored. The default is a controller that has never run."""
+
+    board: Name | None = None
+    started: Flag = False
+    placed: tuple[Name, ...] = ()
+    """What was on the board when it came in."""
+    head: Head | None = None
+    head_unknown: Flag = False
+    stock: dict[Name, Count] = {}  # noqa: RUF012 (pydantic copies it)
+    stock_lags: Flag = False
+    """Picks may have followed since this was stored."""
+    last_refill: Count = 0
+
+
+@dataclass
+class Volatile:
+    """What one boot knows, and no later one."""
+
+    boot: str
+    stop: m.Stop | None = None
+    """The power loss or emergency stop that no daemon has journaled yet."""
+    last_id: int = 0
+    closed_epoch: int = 0
+    """A sub-tour of this epoch or a lower one is dropped (R6)."""
+    syncs: int = 0
+    """How many `sync` messages this boot has sent."""
+    results: dict[int, m.Result] = field(default_factory=dict)
+    """By id, until the daemon has journaled them (R8)."""
+    running: m.Run | None = None
+    queue: list[m.Run] = field(default_factory=list)
+    """Taken and not begun: one behind the running sub-tour, or two behind a fault."""
+    refills: list[m.Refill] = field(default_factory=list)
+    """Received, and waiting for the head to come to rest."""
+    faults: dict[str, m.Fault] = field(default_factory=dict)
+    latched: dict[str, m.Fault] = field(default_factory=dict)
+    """The faults with `latch`, until a daemon has journaled them."""
+    ejecting: bool = False
+    """The board is released, and not yet out of the machine."""
+    connected: bool = False
+    sync_owed: bool = False
+    """A `sync` is to be sent once the head is at rest."""
+    synced: bool = False
+    """The daemon has answered the latest `sync`, so its commands count (R1)."""
+    lost_at: float | None = None
+    """When a synced session was last heard, until the next is synced."""
+    outage_ms: int = 0
