@@ -26,7 +26,7 @@ def detail_bytes(topic: str, member: str, value: Payload | None) -> int:
 
 @dataclass
 class Machine:
-    """Times are on the dashboard's monotonic clock: no machine's clock is trusted."""
+    """The latest payload of each topic. Times are the dashboard's own: no machine's is trusted."""
 
     address: Address
     found_at: float
@@ -35,6 +35,7 @@ class Machine:
     vouched_for: bool = False
     """It has spoken since the broker was last reached, and since it was last offline."""
     revision: int = 0
+    """Differs after each change, which tells a feed what to send."""
     detail_bytes: int = 0
     values: dict[str, dict[str, Payload]] = field(default_factory=dict)
     """By topic, then by member."""
@@ -56,7 +57,7 @@ class Machine:
         before = self.values.get(topic, {}).get(member)
         return detail_bytes(topic, member, value) - detail_bytes(topic, member, before)
 
-    def knows_better(self, reading: Reading) -> bool:
+    def has_newer(self, reading: Reading) -> bool:
         """Whether the value held is later, as when a broker restarts from an old save."""
         held, sent = self.stamps.get((reading.topic, reading.member)), reading.stamp
         if held is None or sent is None:

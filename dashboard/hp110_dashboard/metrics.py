@@ -127,7 +127,8 @@ def _counters(counters: Counters) -> Iterator[Sample]:
     yield "nozzle_changes_total", counters.nozzle_changes, {}
     yield "cycle_planned_seconds_total", counters.planned_ms / 1000, {}
     yield "cycle_actual_seconds_total", counters.actual_ms / 1000, {}
-    # A counter that fell would look like a reset.
+    # The daemon takes a board that came back out of `aborted`. Here it stays in, as Prometheus
+    # would take a counter that falls for a reset.
     ever = dict(counters.outcomes)
     if counters.came_back:
         ever["aborted"] = ever.get("aborted", 0) + counters.came_back

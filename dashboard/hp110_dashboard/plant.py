@@ -30,7 +30,7 @@ class Plant:
         return self.broker_problem is None
 
     def doubt(self) -> None:
-        """On reaching the broker: anything may have happened, and its store may be old."""
+        """Call on reaching the broker: anything may have happened, and its store may be old."""
         self.unread = True
         for machine in self.machines.values():
             machine.vouched_for = False
@@ -57,7 +57,7 @@ class Plant:
     def _take(self, reading: Reading, now: float, retained: bool) -> None:
         machine = self.machines.get(reading.address) or Machine(reading.address, found_at=now)
         machine.doubted.discard((reading.topic, reading.member))
-        if retained and machine.knows_better(reading):
+        if retained and machine.has_newer(reading):
             return
         if reading.value is not None:
             self._check_room(machine, reading)
@@ -75,7 +75,7 @@ class Plant:
             self.machines.pop(machine.address, None)
 
     def _hear(self, machine: Machine, now: float) -> None:
-        """A machine that speaks has published all that still holds. A dead one keeps its last."""
+        """The machine is alive, so it has published all that still holds: drop what is in doubt."""
         machine.heard_at, machine.vouched_for = now, True
         while machine.doubted:
             self._keep(machine, Reading(machine.address, *machine.doubted.pop(), None))
@@ -94,7 +94,7 @@ class Plant:
             raise Dropped("limit")
 
     def _admit(self, machine: Machine, now: float) -> None:
-        """A flood of new names displaces its own kind, never a machine that keeps reporting."""
+        """Add a machine. At the limit it may displace only one that does not keep reporting."""
         if len(self.machines) >= limits.MAX_MACHINES:
             # The elder half goes last, as it may hold machines that are only switched off.
             known, half = list(self.machines.values()), limits.MAX_MACHINES // 2

@@ -20,6 +20,7 @@ _MODELS = payloads.TOPICS | {BOARD_DONE: payloads.BoardSummary}
 _LISTS = ("layout", "sources", "recent", BOARD_DONE)
 _MAY_BE_NEGATIVE = ("x_mm", "y_mm", "rotation_deg")
 _BITMAPS = ("placed", "unknown", "skipped")
+# For keys that a model requires, and that a publisher may leave out.
 _DEFAULTS: dict[str, dict[str, JsonValue]] = {
     "board": {"id": None, "job": None, "placed": 0, "total": 0, "eta_s": None},
     "progress": {"unknown": "", "skipped": ""},
@@ -125,13 +126,13 @@ def _json_value(pattern: str, member: str, sent: JsonValue) -> Payload:
     known = dict(_DEFAULTS.get(pattern, {}))
     for key, value in (sent | {"id": member} if member else sent).items():
         if key in fields and value is not None:
-            known[key] = _tamed(key, value)
+            known[key] = _bounded(key, value)
             if isinstance(value, float) and fields[key].annotation in (int, int | None):
                 known[key] = round(value)
     return model.model_validate_json(to_json(known), strict=True)
 
 
-def _tamed(key: str, value: JsonValue) -> JsonValue:
+def _bounded(key: str, value: JsonValue) -> JsonValue:
     """`value` with long text and lists cut. Refuses a number that no machine counts."""
     match value:
         case str() if key in _BITMAPS:
@@ -143,14 +144,14 @@ def _tamed(key: str, value: JsonValue) -> JsonValue:
         case str() if len(value) > limits.MAX_TEXT_CHARS:
             return f"{value[: limits.MAX_TEXT_CHARS]}…"
         case int() if key == "id":
-            return _tamed(key, str(value))
+            return _bounded(key, str(value))
         case int() | float():
             if not (-MAX_WHOLE if key in _MAY_BE_NEGATIVE else 0) <= value <= MAX_WHOLE:
                 raise Dropped("invalid")
         case list():
-            return [_tamed(key, item) for item in value[: payloads.RECENT_BOARDS]]
+            return [_bounded(key, item) for item in value[: payloads.RECENT_BOARDS]]
         case dict():
-            return {inner: _tamed(inner, item) for inner, item in value.items()}
+            return {inner: _bounded(inner, item) for inner, item in value.items()}
     return value
 
 

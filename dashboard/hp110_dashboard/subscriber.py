@@ -60,6 +60,7 @@ async def _listen(broker: Broker, plant: Plant) -> None:
             raise aiomqtt.MqttError(f"this user may not read {ROOT}/#")
         plant.broker_problem = None
         log.info("broker connected", broker=str(broker))
+        # Wait until the retained messages have stopped coming.
         counted = None
         while counted != retained:
             counted = retained
@@ -77,7 +78,7 @@ async def _listen(broker: Broker, plant: Plant) -> None:
 async def _catch_up(client: aiomqtt.Client, plant: Plant) -> None:
     """Ask for the retained topics again, a machine at a time.
 
-    A broker queues a large plant's all at once, and silently drops those past its queue's end.
+    A broker queues all of them at once, and in a large plant silently drops those that do not fit.
     """
 
     async def replay(topic_filter: str) -> None:

@@ -19,7 +19,7 @@ from hp110_base.text import quoted
 from hp110_pages.guards import add_headers
 
 SHARED_WEB = Path(__file__).parent / "web"
-# A page takes a longer silence than a few of these for a lost server.
+# A page that hears nothing for a few of these takes its server for lost.
 HEARTBEAT_S = 1.0
 _PING_S = 30.0
 _SHUTDOWN_S = 1.0

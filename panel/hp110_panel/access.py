@@ -81,6 +81,7 @@ def _groups(uid: int) -> list[int]:
 
 
 def _permits(path: Path, uid: int, groups: Collection[int], bit: int) -> bool:
+    """Whether the mode grants `bit`: by its owner's three bits, else its group's, else others'."""
     found = path.stat()
     shift = 6 if found.st_uid == uid else 3 if found.st_gid in groups else 0
     return bool(found.st_mode & bit << shift)

@@ -14,9 +14,9 @@ from hp110_daemon.control.requests import AskTopics, Reply, Status
 from hp110_pages.serving import HEARTBEAT_S
 
 _POLL_S = 0.2
-# A daemon that hangs is as good as gone. The page waits longer than this for the panel.
+# A daemon that hangs is as good as gone. `SILENCE_MS` in web/main.js must be longer than this.
 _PATIENCE_S = 2.5
-# The status has all the rest.
+# The payloads that the page gets as `machine.topics`. The status has all else that it shows.
 _SHOWN_TOPICS = ("board", "counters", "progress", "recent", "shift")
 
 
@@ -30,6 +30,7 @@ class View(BaseModel):
     layout: str | None = None
     """The hash of the layout that can be fetched."""
     topics: dict[str, JsonValue] = {}
+    """Payloads, by the name of their MQTT topic."""
 
 
 class Follower:

@@ -36,10 +36,11 @@ def owner_in(rows: Iterable[str], peer: End, own: End) -> int | None:
 
 
 def _spellings(end: End) -> list[str]:
-    """As the tables have it: 32-bit words in the PC's byte order. IPv6 sockets reach IPv4 too."""
+    """An address as the tables write it. One of IPv4 also stands in that of IPv6, mapped."""
     address = ip_address(end[0])
     forms = [address.packed]
     if address.version == 4:
         forms.append(IPv6Address(f"::ffff:{address}").packed)
+    # Hex, as 32-bit words in the PC's byte order.
     words = (struct.iter_unpack("=I", form) for form in forms)
     return ["".join(f"{word:08X}" for (word,) in form) + f":{end[1]:04X}" for form in words]

@@ -82,6 +82,7 @@ function partStates(progress, count) {
   for (const state of progress ? ["skipped", "unknown", "placed"] : []) {
     const bytes = atob(progress[state]);
     for (let part = 0; part < count; part++) {
+      // Part i is bit i % 8 of byte i / 8, lowest bit first.
       if (bytes.charCodeAt(part >> 3) & (1 << (part & 7))) states[part] = state;
     }
   }

@@ -54,7 +54,7 @@ export function meter(share) {
   return el("span.meter", level);
 }
 
-/** Each name with its value, which may be a list of a value and a remark. */
+/** The entries of a `dl`, from `{name: value}` or `{name: [value, remark]}`. */
 export function figures(named) {
   return Object.entries(named).map(([name, values]) =>
     el(

@@ -50,6 +50,7 @@ export function nextToward(points, from, [dx, dy]) {
   return least(costs) < 0 ? from : least(costs);
 }
 
+/** The index of the least finite cost, or -1. */
 function least(costs) {
   return costs.reduce((best, cost, index) => (cost < (costs[best] ?? Infinity) ? index : best), -1);
 }
@@ -69,5 +70,6 @@ function typicalGap(xs, ys) {
     }
     gaps.push(Math.sqrt(closest));
   }
+  // The lower quartile.
   return gaps.sort((a, b) => a - b)[gaps.length >> 2];
 }

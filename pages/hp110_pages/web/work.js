@@ -41,7 +41,7 @@ function outlook(board, cph, current) {
 
 /**
  * The seconds by which the board will overrun its plan, or 0 if that is hardly so. Release 1.0.0
- * sends no forecast, but its rate is one from the board's first part on.
+ * sends no `forecast_ms`, but from the first part on its `cph` is a forecast, which serves.
  */
 function lateness(board, cph) {
   if (!cph || !board?.placed || !board.planned_ms || !board.planned_cph) return 0;

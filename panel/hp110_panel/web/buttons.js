@@ -31,6 +31,7 @@ export function plainButton(label, { tone = "", symbol = null } = {}) {
   return having(element, { type: "button" });
 }
 
+/** Ignore taps for a moment, after something has moved under the finger. */
 export function settle() {
   document.body.classList.add("settling");
   clearTimeout(settling);

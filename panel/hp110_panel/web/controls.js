@@ -77,13 +77,14 @@ export const rework = action("rework", async () => {
   if (serial) await order("board", { serial, again: true });
 });
 
-export const startLot = action("lot-start", async () => {
+/** A work order is a named run of boards. The daemon and the screen call it a lot. */
+export const startWorkOrder = action("lot-start", async () => {
   const name = await typeOrScan("text", "Name of the lot", { hint: "Scan or type the work order" });
   const boards = name && (await type(`How many boards in ${name}?`, { digits: true }));
   if (boards) await order("lot_start", { name, boards: Number(boards) });
 });
 
-export const endLot = action("lot-end", async () => {
+export const endWorkOrder = action("lot-end", async () => {
   const { name, built, boards } = machine.status.lot;
   const text = `It has ${number(built)} of ${counted(boards, "board")}. The machine goes on.`;
   if (await confirmed(`End lot ${name}?`, text, "End the lot", {})) await order("lot_end");

@@ -26,7 +26,7 @@ function aboutTheBoard(status) {
 export function showHeader() {
   const { name, status } = machine;
   const state = status?.state ?? "offline";
-  // The other pages have no alarms.
+  // Only the Run tab shows alarms, so on the others the header says why the machine stands.
   const stands = currentTab() !== "run" && ["waiting", "disconnected"].includes(state);
   byId("top").className = `is-${state}`;
   document.title = `${sentence(state)} · ${name || "HP-110"}`;

@@ -111,8 +111,9 @@ const FIRST_ARTICLE = {
 };
 
 /**
- * Answers hold for one board with the same parts on it, so a checklist outlasts a lost link. One
- * about an unknown placement goes once that is settled, as it may be tried and be unknown again.
+ * Answers are kept while the board and its count of placed parts stay the same, so a checklist
+ * outlasts a lost link. The answer for an unknown placement is dropped once that is settled: the
+ * machine may try the part again, and it may be unknown again.
  */
 export function dropOldAnswers() {
   const { placed, unknown } = machine.status;

@@ -43,6 +43,7 @@ function take(view) {
   render();
 }
 
+/** Why the open sheet asks about something that is gone; falsy if it does not. */
 function whyOutdated({ board, slot, unknown }, isNewJob) {
   if (board !== undefined && board !== machine.boardId) return "That board has left the machine";
   if (slot && isNewJob) return "The job has changed";

@@ -110,6 +110,7 @@ async function putOn(feeder, { splice }) {
   await refill(feeder, { ...reel, confirm: mustVouch });
 }
 
+/** Asks the person to confirm a reel that no label can prove. */
 function vouched({ part }) {
   const text = "The job has no number to check it by, so this is recorded under your name.";
   return confirmed(`Is this reel ${part}?`, text, "Yes, it is", {}, "go");

@@ -40,7 +40,7 @@ function machineButtons() {
   ];
 }
 
-/** What no alarm says. */
+/** The state's own reason and advice, unless an alarm already gives them. */
 function stateTask() {
   const { state, reason, advice, alarms, alarm_id: told } = machine.status;
   if (told) return null;
@@ -48,8 +48,9 @@ function stateTask() {
   return !alarms.length && task("none", "Nothing needed", `${inPanelWords(reason)}.`);
 }
 
+/** The rows that name boards: this serial, the next, and the work order. */
 function boardsTask() {
-  const { serial, next_serial: next, lot } = machine.status;
+  const { serial, next_serial: next, lot: workOrder } = machine.status;
   const row = (name, value, button) =>
     el("li", el("span.quiet", name), el(value ? "b" : "span.quiet", value ?? "None"), button);
   const verb = (value) => (value ? "Change" : "Set");
@@ -59,12 +60,12 @@ function boardsTask() {
       !machine.status.unusable_board &&
       row("Serial", serial, controls.nameBoard(verb(serial), { which: "this" })),
     row("Next serial", next, controls.nameBoard(verb(next), { which: "next" })),
-    lot
+    workOrder
       ? row(
           "Lot",
-          `${lot.name}: ${number(lot.built)} of ${number(lot.boards)}`,
-          controls.endLot("End"),
+          `${workOrder.name}: ${number(workOrder.built)} of ${number(workOrder.boards)}`,
+          controls.endWorkOrder("End"),
         )
-      : row("Lot", null, controls.startLot("Start")),
+      : row("Lot", null, controls.startWorkOrder("Start")),
   );
 }

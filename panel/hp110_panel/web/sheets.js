@@ -1,4 +1,4 @@
-// Questions that cover the page, one at a time. The scanner and Pause stay within reach.
+// Sheets: modal dialogs, one at a time. The scanner and Pause stay within reach.
 
 import { byId, el, having } from "../shared/dom.js";
 import { plainButton, settle } from "./buttons.js";

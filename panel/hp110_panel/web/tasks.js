@@ -1,4 +1,4 @@
-// What is wrong, each with the buttons that mend it.
+// Tasks: a box for each thing that is wrong, with the buttons that mend it.
 
 import { el } from "../shared/dom.js";
 import { placeOf, sentence } from "../shared/format.js";
@@ -33,7 +33,7 @@ const REMEDIES = {
           controls.rework("A built board is back…"),
         ]
       : controls.nameBoard("Correct the serial", { which: "this" }),
-  lot_start: () => controls.startLot("Start a lot", {}, GO),
+  lot_start: () => controls.startWorkOrder("Start a lot", {}, GO),
   remove() {
     const strays = machine.status.differences.filter(({ kind }) => kind === "stray");
     const refs = [...new Set([...machine.status.occupied, ...strays.map(({ ref }) => ref)])];
