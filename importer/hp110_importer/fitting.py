@@ -24,7 +24,7 @@ _NO_PART = re.compile(r"virtual|graphical|net ?tie.*")
 
 
 class Fitting:
-    """Reads the marks in the rows of one table."""
+    """Says whether each row of a table is left off, in doubt, through-hole or a fiducial."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Fitting:
         self._remarks = [index for index in range(len(names)) if index not in claimed]
         for role in ("description", "quantity", "kind", "part_number", "footprint"):
             self._remarks += columns.get(role, [])
-        self._configs = columns.get("variant", [])
+        self._variant_lists = columns.get("variant", [])
         self._ticked = [index for index in self._fit if _is_ticked(index, rows)]
         varied = rows if self.variant_columns.indices else ()
         marked = {
@@ -52,11 +52,15 @@ class Fitting:
         self._variants = Variants(marked, choice)
 
     def _is_exported_off(self, cells: Sequence[str]) -> bool:
-        """A mark in the value or among the variants is the designer's, and holds for all."""
-        own = {cells[index] for index in self._values + self._configs}
+        """Whether the CAD tool marked the row when it exported one variant.
+
+        A mark in the value or among the variants is the designer's instead, and holds for all.
+        """
+        own = {cells[index] for index in self._values + self._variant_lists}
         return not own.issuperset(self.marks(cells))
 
     def _in_variant(self, cells: Sequence[str]) -> bool | None:
+        """None while the row waits for a variant to be chosen."""
         if not self.variant_columns.indices:
             return True
         if self.variant_columns.in_none(cells):
@@ -72,7 +76,7 @@ class Fitting:
         for index in self._remarks:
             if remark_marks_unfitted(cells[index]):
                 found.append(cells[index])
-        for index in self._configs:
+        for index in self._variant_lists:
             # Among variants, DNC is KiBoM's "do not change".
             if remark_marks_unfitted(cells[index]) and cells[index].casefold() != "dnc":
                 found.append(cells[index])

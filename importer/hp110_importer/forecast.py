@@ -14,6 +14,7 @@ from hp110_importer.rows import ReadOptions
 from hp110_importer.sheets.sheet import HEAD_LINES, MAX_FILE_BYTES
 from hp110_protocol.job_rules import MAX_PLACEMENTS
 
+# Of the lines, for the sample.
 _SHARE = 1 / 25
 # Over four standard deviations of the sample's count at the limit.
 _MARGIN = 1.1
@@ -45,6 +46,7 @@ def refuse_vast_side(
         if _MARGIN * MAX_PLACEMENTS < lines <= options.max_rows and not any(map(_is_pipe, inputs)):
             _, jobs = import_side(read_board(paths, bom, options, _SHARE).rows, "", layout, files)
             counts = Counter(p.part for job in jobs if len(jobs) == 1 for p in job.placements)
+            # A file's first lines are always in the sample, so they must not be scaled up.
             titles = HEAD_LINES * len(paths) * (layout.panel.count if layout.panel else 1)
             placements = (sum(n for n in counts.values() if n > _RARE) - titles) / _SHARE
     if placements > _MARGIN * MAX_PLACEMENTS:

@@ -1,4 +1,8 @@
-"""The words by which a cell says that a part is left off."""
+"""Do-not-place marks: the words by which a cell says that a part is left off.
+
+A *plain* mark, such as `DNP`, counts wherever it stands. A *short* one, such as `NC`, counts alone
+or beside an amount. A *vague* one, such as `NP`, is mostly only a reason to hold the row.
+"""
 
 import functools
 import re
@@ -33,6 +37,7 @@ _GLUED = re.compile(rf"dn[pi]{_AMOUNT}|{_AMOUNT}dn[pi]")
 _APART = r"(?:^|(?<=[ _/,(\[-]))(?:{})(?=$|[ _/,()\]-])"
 _SHORT = re.compile(_APART.format(r"n[./]?[cm]\.?|n\.[pfiub]\.?"))
 _VAGUE = re.compile(_APART.format(r"n[pfiu]|n/[afp]|opt(ional)?|open"))
+# Where these match, the letters mean something else: 10nF, 650nm, a contact, a non-polar capacitor.
 _UNIT = re.compile(r"(?<=\d) ?nf|\d{3} ?nm")
 _CONTACT = re.compile(r"jumper|switch|relay|button|(?<![a-z])(sw|[sd]p[sd]t)(?![a-z])")
 _NON_POLAR = re.compile(r"\d ?[uµμ]f?\b.*np|\d ?[uµμ]f?_.*np")
@@ -80,5 +85,5 @@ def may_mark_unfitted(value: str) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def remark_marks_unfitted(remark: str) -> bool:
-    """The same for any other column, where a short mark must fill the cell."""
+    """Whether a cell other than the value says do-not-place. A short mark must fill it."""
     return has_plain_mark(remark) or bool(_WHOLE_REMARK.fullmatch(remark))

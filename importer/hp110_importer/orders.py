@@ -1,20 +1,18 @@
-"""A day's orders and a shop's stock, from the tables that people keep."""
+"""A day's work orders and a shop's stock, from the tables that people keep."""
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from hp110_base.errors import InputError
+from hp110_base.errors import InputError, read_all
 from hp110_importer.sheets.moments import read_moment
 from hp110_importer.sheets.named import NamedRow, read_named
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import load_job
-
-_Row = TypeVar("_Row")
 
 MAX_COUNT = 10**9
 _ORDER_HEADERS = {
@@ -54,7 +52,7 @@ class StockRow(NamedTuple):
 
 
 def read_orders(path: Path, start: datetime, most: int, warnings: list[str]) -> list[OrderRow]:
-    """With their jobs. Raises `InputError` that names every bad row."""
+    """At most `most` orders, each with its job. Raises `InputError` that names every bad row."""
     rows = read_named(path, _ORDER_HEADERS, ["job", "boards"], warnings)
     if not 1 <= len(rows) <= most:
         raise InputError(f"{path}: has {len(rows):,} orders; a plan takes from 1 to {most}")
@@ -73,7 +71,7 @@ def read_orders(path: Path, start: datetime, most: int, warnings: list[str]) -> 
         name = f"{file.stem} ({reference})" if reference else file.stem
         return OrderRow(name, file, job, boards, due, position, reference)
 
-    return _named_apart(_each(rows, order))
+    return _named_apart(read_all(order, rows))
 
 
 def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
@@ -86,7 +84,7 @@ def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
         size = _count(row, "reel_size", least=1) if row.text("reel_size") else None
         return StockRow(_words(row, "part"), numbers, _count(row, "quantity", least=0), size)
 
-    return _each(read_named(path, _STOCK_HEADERS, ["quantity"], warnings), stocked)
+    return read_all(stocked, read_named(path, _STOCK_HEADERS, ["quantity"], warnings))
 
 
 def _named_apart(orders: Sequence[OrderRow]) -> list[OrderRow]:
@@ -98,18 +96,6 @@ def _named_apart(orders: Sequence[OrderRow]) -> list[OrderRow]:
         suffix = f" #{seen[order.name]}" if seen[order.name] > 1 else ""
         named.append(order._replace(name=order.name + suffix))
     return named
-
-
-def _each(rows: Sequence[NamedRow], read: Callable[[NamedRow], _Row]) -> list[_Row]:
-    found, problems = [], list[str]()
-    for row in rows:
-        try:
-            found.append(read(row))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return found
 
 
 def _words(row: NamedRow, role: str) -> str:

@@ -67,6 +67,7 @@ def refs_named(text: str, known: Container[str]) -> list[str]:
 
 
 def _word(word: str, previous: str, known: Container[str]) -> list[str]:
+    """The refs that one word of a list stands for. `previous` is the ref before it."""
     if word.casefold() in known:
         return [word] if word else []
     # R1,2,3 leaves the letters out after the first.

@@ -1,4 +1,7 @@
-"""Panels whose circuits have renamed refs: `R1_1` and `R1_2`, or `Board_0-R1` and `Board_1-R1`."""
+"""Panels whose circuits have renamed refs: `R1_1` and `R1_2`, or `Board_0-R1` and `Board_1-R1`.
+
+The *stem* is the ref that the schematic gave, and the *tag* is what names the circuit.
+"""
 
 import itertools
 import math
@@ -11,6 +14,7 @@ from hp110_importer.rows import Row
 
 _REF = r"(?P<stem>[^\W\d_]{1,8}\$?\d{1,6}[A-Za-z]?)"
 _TAG = r"(?:(?i:board|pcb|panel|circuit|copy|unit)[_ -]|[A-Za-z]{0,7})\d{1,4}|[A-Za-z]"
+# A tag after a separator, a tag in front, and a single letter straight after.
 _STYLES = (
     re.compile(rf"{_REF}(?P<tag>(?:[_.#:@$/ -]{{1,2}}| ?[(\[])(?:{_TAG})[)\]]?)"),
     re.compile(rf"(?P<tag>(?:[A-Za-z]{{1,7}}[_ -]\d{{1,4}}|{_TAG})[_.:/-]|\d{{1,4}}){_REF}"),

@@ -16,6 +16,7 @@ Cells = tuple[tuple[str, str], ...]
 Point = tuple[float, float]
 
 MAX_ROWS = 200_000
+# `hp110 read` takes a file that is at the limit; `hp110 import` only one that is under it.
 MAX_IMPORTED_ROWS = MAX_ROWS - 1
 
 
@@ -49,6 +50,7 @@ class Traits(NamedTuple):
 
     @property
     def order_numbers(self) -> list[str]:
+        """The numbers by which the part can be ordered, without their headers."""
         return list(dict.fromkeys(number for _, number in self.numbers))
 
 
@@ -82,11 +84,13 @@ class Row:
     layer: str = ""
     """The file's word for the side."""
     unfitted: bool = False
+    """The files say do-not-place."""
     unclear_mark: str = ""
     """Why the files may, but need not, mean do-not-place."""
     fiducial: bool = False
     through_hole: bool = False
     in_bom: bool | None = None
+    """None if no BOM was given."""
     doubt: str = ""
     """Why the files do not settle which part belongs here."""
     anchor: Point | None = None
@@ -98,6 +102,7 @@ class Row:
     stem: str = ""
     """`R1` for `R1_2`, in a panel that renames each circuit's refs."""
     circuit: int | None = None
+    """Which of that panel's circuits it is in."""
 
     @property
     def designator(self) -> str:

@@ -1,6 +1,8 @@
 """What a line's columns say of its part beyond value and footprint: numbers, ratings and remarks.
 
-No column that tells two lines apart is dropped. It either parts their reels or raises a warning.
+Each column gets a *use*, such as `number`, `rating` or `bookkeeping`: by its role, else by its
+header (`data/traits.toml`), else by its cells. No column that tells two lines apart is dropped.
+It either gives them separate reels or raises a warning.
 """
 
 import functools
@@ -35,7 +37,7 @@ _USE_OF_ROLE = {
 # In a BOM without positions, `Angle` and `Face` may be an LED's.
 _ROLES_OF_A_POSE = ("rotation", "side", "mirror")
 _SAMPLE_ROWS = 500
-# Fewer numbers in a row may be grades, and not the lines' own numbers.
+# A column that counts up for fewer lines than this may hold grades, and not line numbers.
 _LEAST_COUNTED = 4
 # Some BOMs count their lines in tens.
 _MOST_STEP = 10
@@ -127,7 +129,7 @@ def header_use(header: str) -> str | None:
 def _use_by_content(
     name: str, index: int, columns: Columns, rows: Sequence[list[str]]
 ) -> str | None:
-    """Of a column whose header does not say, or may only count the lines or the stock."""
+    """The use of a column whose header does not say, or may only count the lines or the stock."""
     use = _use_by_cells(cells := [row[index] for row in rows])
     refs = (first_filled(row, columns["ref"]) for row in rows)
     if all(first_ref(cell) in ("", first_ref(ref)) for cell, ref in zip(cells, refs, strict=True)):
@@ -166,7 +168,7 @@ def _use_by_cells(cells: Sequence[str]) -> str:
 
     if mostly(_RATING.fullmatch):
         return "rating"
-    if mostly(_is_number):
+    if mostly(_is_part_number):
         return "number"
     counts = [int(cell) for cell in filled if cell.isdecimal() and len(cell) < 5]
     steps = {after - before for before, after in itertools.pairwise(counts)}
@@ -175,7 +177,7 @@ def _use_by_cells(cells: Sequence[str]) -> str:
     return "text"
 
 
-def _is_number(text: str) -> bool:
+def _is_part_number(text: str) -> bool:
     amount = quantity(text)
     return bool(_NUMBER.fullmatch(text)) and (text.isdecimal() or not amount or bool(amount[1]))
 
@@ -200,7 +202,7 @@ def ratings_in(text: str) -> tuple[str, ...]:
 def numbers_among(text: str) -> list[str]:
     """The words of a remark that may be order numbers."""
     words = (word.strip(".,;:()") for word in text[:500].split())
-    return [word for word in words if _is_number(word) and not _RATING.fullmatch(word)]
+    return [word for word in words if _is_part_number(word) and not _RATING.fullmatch(word)]
 
 
 def folded(text: str) -> str:

@@ -59,6 +59,7 @@ def contradict(one: str, other: str) -> bool:
 
 
 def squeezed(text: str) -> str:
+    """Without case, spaces and separators, for comparing."""
     return re.sub(r"[\s_/,;-]+", "", text.casefold())
 
 

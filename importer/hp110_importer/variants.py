@@ -1,4 +1,8 @@
-"""Assembly variants: `+RADIO` is fitted only in that variant, and `-RADIO` in all others."""
+"""Assembly variants: `+RADIO` is fitted only in that variant, and `-RADIO` in all others.
+
+A table may list a row's variants in one cell, or give each variant a column of its own.
+`VariantColumns` turns either into such a list, and `Variants` judges the list.
+"""
 
 import re
 from collections.abc import Sequence
@@ -87,7 +91,9 @@ class VariantColumns:
             index for index in columns.get("variant", []) if key(names[index]) not in ignored
         ]
         self._signed = [i for i in cells if _is_signed(cells[i], is_fit=i in fit)]
-        own = {i: found for i in cells if i not in fit and (found := _own(names[i], cells[i]))}
+        own = {
+            i: found for i in cells if i not in fit and (found := _own_column(names[i], cells[i]))
+        }
         unknown = {i: names[i] for i in cells if i not in fit and not header_use(names[i])}
         self.own = own if len(own) > 1 else _matrix(unknown, rows[:_SAMPLE_ROWS])
         """Where each variant has a column to itself."""
@@ -127,7 +133,7 @@ class _OwnColumn(NamedTuple):
     """The cells that leave a row off."""
 
 
-def _own(header: str, cells: set[str]) -> _OwnColumn | None:
+def _own_column(header: str, cells: set[str]) -> _OwnColumn | None:
     """A variant's column: `Qty Lite`, `DNP Lite`, `Variant A`, or `Pro` over `Fitted` and `DNF`."""
     blank, marked = cells & BLANK, set(filter(has_plain_mark, cells))
     yes, no, fitted = ({c for c in cells if c.casefold() in words} for words in (YES, NO, _FITTED))
@@ -148,7 +154,10 @@ def _own(header: str, cells: set[str]) -> _OwnColumn | None:
 
 
 def _matrix(names: dict[int, str], rows: Sequence[list[str]]) -> dict[int, _OwnColumn]:
-    """Ticks under bare names: each column has most rows but not all, and each row is in one."""
+    """Variants' columns under bare names, known by their ticks.
+
+    Each such column ticks most rows but not all, and every row is ticked in at least one.
+    """
     found = {}
     for index, name in names.items():
         off = [row[index] for row in rows if row[index].casefold() not in YES]
@@ -170,6 +179,7 @@ class Variants:
         self._conditions = {text: found for text in texts if (found := _parse(text)).names}
         names = frozenset[str]().union(*(each.names for each in self._conditions.values()))
         choice.offered |= names
+        # `_settled` has the variants that are known to be chosen, or known not to be.
         self._chosen, self._settled = choice.chosen, names
         rows = [(self._conditions[text], off) for text, off in marked if text in self._conditions]
         if not choice.chosen:

@@ -1,7 +1,8 @@
 """How a file counts the angles of bottom parts, and what would show a wrong assumption.
 
-There are four ways. Two wrong ones each reverse half of the parts: one those that lie along x, the
-other those along y. So one part can never confirm a way, but one of each kind can.
+There are four *views*: from the top or from below, and either way round. Of the three wrong ones,
+one turns every part by 180°, one only those that lie along x, and one only those along y. So one
+part can never confirm a view, but one along each axis can.
 """
 
 import math
@@ -37,24 +38,29 @@ def pad_from_below(row: Row, positions: View) -> Point | None:
 
 
 def views_by_top(top: Sequence[Row], bottom: Sequence[Row], positions: View) -> list[AngleView]:
-    """Those under which first pads lie as they do on the top."""
+    """The views under which first pads lie as they do on the same footprints on the top."""
     on_top = {
         row.footprint: rotated(minus(row.first_pad, row.point), -row.rotation_deg)
         for row in top
         if row.first_pad and row.footprint
     }
     pads = ((row, pad_from_below(row, positions)) for row in bottom if row.footprint in on_top)
-    return _fitting([(row, pad, on_top[row.footprint]) for row, pad in pads if pad], 1)
+    return _views_that_fit([(row, pad, on_top[row.footprint]) for row, pad in pads if pad], 1)
 
 
 def views_by_chips(bottom: Sequence[Row], positions: View) -> list[AngleView]:
-    """Those under which chips and diodes have their first pad on the left."""
+    """The views under which chips and diodes have their first pad on the left."""
     pads = ((r, pad_from_below(r, positions)) for r in bottom if _TWO_PADS.fullmatch(r.footprint))
-    return _fitting([(row, pad, (-math.hypot(*pad), 0)) for row, pad in pads if pad], _LEAST_CHIPS)
+    return _views_that_fit(
+        [(row, pad, (-math.hypot(*pad), 0)) for row, pad in pads if pad], _LEAST_CHIPS
+    )
 
 
-def _fitting(pads: Sequence[tuple[Row, Point, Point]], least: int) -> list[AngleView]:
-    """Of rows with their first pad as seen from below, and as it lies at 0°. All, if in doubt."""
+def _views_that_fit(pads: Sequence[tuple[Row, Point, Point]], least: int) -> list[AngleView]:
+    """The views that explain most first pads. All views, if too few rows agree.
+
+    Each row comes with its first pad as seen from below, and as it lies at 0°.
+    """
     votes: Counter[AngleView] = Counter()
     voters = 0
     for row, seen, at_zero in pads:

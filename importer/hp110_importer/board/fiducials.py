@@ -28,14 +28,14 @@ def serving_both_sides(others: Iterable[Item], ours: Sequence[Item]) -> list[Ite
 def given_fiducials(
     given: Mapping[str, GivenFiducial], side: BoardSide, frame: Frame, items: Sequence[Item]
 ) -> list[Item]:
-    """Those of this side, in the machine's frame."""
+    """The user's fiducials for this side, in the machine's frame."""
     refs = {item.ref for item in items}
     found = []
-    for ref, mark in given.items():
+    for ref, fiducial in given.items():
         if ref in refs:
             raise InputError(f"the fiducial {quoted(ref)} has the ref of a row; rename it")
-        if mark.side in (side, None):
-            row = Row(ref, mark.x_mm, mark.y_mm, 0.0, side, _GIVEN, 0, fiducial=True)
+        if fiducial.side in (side, None):
+            row = Row(ref, fiducial.x_mm, fiducial.y_mm, 0.0, side, _GIVEN, 0, fiducial=True)
             found.append(item := Item(row, NO_RULE, ref, "", Fate.FIDUCIAL))
             move(item, frame.along(minus(row.point, frame.origin)))
     return found

@@ -11,6 +11,8 @@ from hp110_protocol.fields import MoistureLevel
 
 
 class Fate(StrEnum):
+    """What becomes of a row. Only the first two are parts; the rest are merely listed."""
+
     PLACED = "placed"
     HELD = "held"
     FIDUCIAL = "fiducial"
@@ -27,7 +29,7 @@ class Fate(StrEnum):
 
 
 class Need(StrEnum):
-    """What settles a held row."""
+    """What the user must give to settle a held row."""
 
     PACKAGE = "package"
     VALUE = "value"
@@ -46,6 +48,7 @@ class Part:
     numbers: tuple[str, ...] = ()
     msl: MoistureLevel | None = None
     listed: ListedPart | None = None
+    """Its entry in the parts list, if it has one."""
 
 
 NO_PART = Part("", Spelling("", ""))
@@ -55,6 +58,7 @@ NO_PART = Part("", Spelling("", ""))
 class Item:
     row: Row
     rule: Rule
+    """What the overrides say of it."""
     ref: str
     """Unique on its side: `R1#2` in a panel's second circuit."""
     value: str
@@ -63,6 +67,7 @@ class Item:
     outline: str = ""
     """The text that names its package, and may give its size."""
     doubts: tuple[tuple[Need, str], ...] = ()
+    """Why it is held: each reason, with what would settle it."""
     x_mm: float = 0.0
     """As the machine sees it, like `y_mm` and `rotation_deg`."""
     y_mm: float = 0.0

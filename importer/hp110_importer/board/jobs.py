@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from hp110_base.errors import InputError
 from hp110_base.text import listed
 from hp110_importer.board.items import Fate, Item
+from hp110_importer.board.machine_table import put_on_table
 from hp110_importer.board.parts import tape_angle
 from hp110_importer.board.revision import revision
 from hp110_importer.board.side import Side
 from hp110_importer.board.slots import Reel, plan_passes
 from hp110_importer.board.supply import Supply, supply
-from hp110_importer.board.table import put_on_table
 from hp110_importer.settings.machine import MachineFile
 from hp110_protocol.fields import MoistureLevel
 from hp110_protocol.job import JOB_FORMAT, Job, Part
@@ -82,7 +82,7 @@ def _reels(placed: Sequence[Item], machine: MachineFile) -> dict[str, Reel]:
 
 
 def _parts(placed: Sequence[Item]) -> dict[str, Part]:
-    """Those of which a number or a moisture level is known. The parts list's level wins."""
+    """The parts that have a number or a moisture level. The parts list's level wins."""
     numbers: defaultdict[str, dict[str, str]] = defaultdict(dict)
     levels: dict[str, MoistureLevel | None] = {}
     for part in dict.fromkeys(item.part for item in placed):

@@ -39,7 +39,10 @@ def find_listed(
 
 
 def _is_unlike(ours: Spelling, part: ListedPart, library: Library) -> bool:
-    """A number that was copied along with a symbol often outlives a change of value or size."""
+    """Whether the listed part has another value, rating or chip size, despite the same number.
+
+    A number that was copied along with a symbol often outlives a change of value or size.
+    """
     if any(map(ours.agrees, part.spellings)):
         return False
     if part.spellings and all(contradict(ours.value, other.value) for other in part.spellings):
@@ -66,6 +69,7 @@ def is_whole_in_list(spelling: Spelling, numbers: Sequence[str], part: ListedPar
 
 
 def _family(shape: str, library: Library) -> str:
+    """The id of the library's package for a footprint or a package's name; else the name itself."""
     found = library.packages.get(shape) or library.by_footprint(shape)
     return found.id if isinstance(found, LibraryPackage) else shape.casefold()
 
@@ -117,7 +121,7 @@ def _proposal(part: Part, alike: Mapping[_Ratings, str], parts: PartsList) -> tu
 
 
 def _likeness(spelling: Spelling, package: LibraryPackage | None) -> tuple[object, str]:
-    """A family stands for its footprints only if they are one standard outline."""
+    """A key shared by parts that may be one: the amount, and the standard outline if any."""
     amount = quantity(spelling.value.replace("_", " "))
     outline = package.id if package and package.standard else squeezed(spelling.footprint)
     return amount[0] if amount else squeezed(spelling.value), outline

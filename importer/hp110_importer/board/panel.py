@@ -1,4 +1,8 @@
-"""Telling apart the circuits of a file that holds a panel."""
+"""Telling apart the circuits of a file that holds a panel, in which each ref stands several times.
+
+The copies of one ref are the *anchors*, one for each circuit. Any other ref belongs to the panel
+if each of its copies lies at the same offset from an anchor, turned as that anchor is.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -36,7 +40,7 @@ def find_circuits(items: Sequence[Item], frame: Frame) -> int:
     return size
 
 
-class _Fit(NamedTuple):
+class _Match(NamedTuple):
     """One way to give each circuit one of a ref's copies."""
 
     offset: Point
@@ -46,28 +50,28 @@ class _Fit(NamedTuple):
 
 
 def _assign_circuits(groups: list[list[Item]], frame: Frame) -> None:
-    """One ref's copies anchor the circuits; every other lies at one offset from its anchor."""
+    """Number the circuits by rows and columns. Each group is the copies of one ref."""
     anchors = next(group for group in groups if group[0].is_part)
-    choices = [fits for group in groups if (fits := list(_fits(group, anchors)))]
+    choices = [matches for group in groups if (matches := list(_matches(group, anchors)))]
     if not choices:
         return
     chosen = _most_compact(choices)
-    middle = mean(fit.offset for fit in chosen)
+    middle = mean(match.offset for match in chosen)
 
     def reading_order(index: int) -> Point:
         x_mm, y_mm = frame.along(_from_anchor(anchors[index], anchors[0], middle))
         return round(y_mm, 1), x_mm
 
     for circuit, index in enumerate(sorted(range(len(anchors)), key=reading_order), 1):
-        for fit in chosen:
-            fit.items[index].circuit = circuit
+        for match in chosen:
+            match.items[index].circuit = circuit
 
 
 def _from_anchor(anchor: Item, first: Item, offset: Point) -> Point:
     return plus(anchor.point, rotated(offset, anchor.rotation_deg - first.rotation_deg))
 
 
-def _fits(group: list[Item], anchors: list[Item]) -> Iterator[_Fit]:
+def _matches(group: list[Item], anchors: list[Item]) -> Iterator[_Match]:
     grid = Grid(TOLERANCE_MM, ((item.point, item) for item in group))
     first = anchors[0]
     tried = set()
@@ -84,18 +88,22 @@ def _fits(group: list[Item], anchors: list[Item]) -> Iterator[_Fit]:
                 break
             found[index] = item
         if len({id(item) for item in found.values()}) == len(anchors):
-            yield _Fit(offset, [found[index] for index in range(len(anchors))])
+            yield _Match(offset, [found[index] for index in range(len(anchors))])
 
 
-def _most_compact(choices: list[list[_Fit]]) -> list[_Fit]:
-    """A circuit and its turned twin fit alike. The true one lies to one side, in the least area."""
+def _most_compact(choices: list[list[_Match]]) -> list[_Match]:
+    """One match for each ref, such that together they cover the least area.
 
-    def area(fits: list[_Fit]) -> float:
-        low, high = bounds(fit.offset for fit in fits)
+    Where circuits are turned by 180°, a ref matches both in its anchor's own circuit and in the
+    turned twin. The true matches all lie to one side, so each of the four sides is tried.
+    """
+
+    def area(matches: list[_Match]) -> float:
+        low, high = bounds(match.offset for match in matches)
         return (high[0] - low[0] + 1) * (high[1] - low[1] + 1)
 
     sides = [
-        [pick(fits, key=lambda fit: fit.offset[::step]) for fits in choices]
+        [pick(matches, key=lambda match: match.offset[::step]) for matches in choices]
         for pick in (min, max)
         for step in (1, -1)
     ]

@@ -1,4 +1,7 @@
-"""Naming the parts: as the parts list does, or by value, footprint and what tells them apart."""
+"""Naming the parts: as the parts list does, or by value, footprint and what tells them apart.
+
+*Rivals* are the groups of `reels.py` that share a value and a footprint, and so want one name.
+"""
 
 import functools
 import zlib
@@ -90,12 +93,13 @@ def _spell(rivals: Sequence[Group]) -> tuple[list[Spelling], list[str]]:
     for group, (value, shape, rating, kind) in zip(rivals, spellings, strict=True):
         name = value if shape in ("", value) else f"{value} {shape}"
         number = _own_number(group, differing) if alike[kind, rating] > 1 else ""
-        names.append(_with(name, kind * several_kinds, rating, number))
+        names.append(_with_details(name, kind * several_kinds, rating, number))
     return spellings, names
 
 
 def _differing(rivals: Sequence[Group]) -> list[str]:
-    said = [group.said() for group in rivals] if len(rivals) > 1 else []
+    """The columns in which the rivals differ."""
+    said = [group.by_column() for group in rivals] if len(rivals) > 1 else []
     columns = dict.fromkeys(column for each in said for column in each)
     return [column for column in columns if len({each.get(column) for each in said}) > 1]
 
@@ -104,7 +108,8 @@ def _own_number(group: Group, differing: Sequence[str]) -> str:
     return next((n for each in group.traits for c, n in each.numbers if c in differing), "")
 
 
-def _with(name: str, *details: str) -> str:
+def _with_details(name: str, *details: str) -> str:
+    """`name (detail) (detail)`, within the limit for a name."""
     for detail in filter(None, details):
         name = f"{name} ({_cut(detail, _MAX_DETAIL_CHARS)})"
     return _cut(name, MAX_NAME_CHARS)
@@ -116,8 +121,10 @@ def _cut(text: str, limit: int) -> str:
 
 
 def _unused(name: str, details: Sequence[str], taken: set[str]) -> str:
-    names = (name, *(_with(name, detail) for detail in details))
-    return next((each for each in names if each not in taken), _with(name, f"#{len(taken)}"))
+    names = (name, *(_with_details(name, detail) for detail in details))
+    return next(
+        (each for each in names if each not in taken), _with_details(name, f"#{len(taken)}")
+    )
 
 
 def _moisture_level(group: Group) -> MoistureLevel | None:
@@ -138,7 +145,7 @@ def _warnings(rivals: Sequence[Group]) -> list[str]:
             "part, say so in the parts list, or give --ignore-column"
         )
     for group in rivals:
-        if columns := group.unheeded():
+        if columns := group.ignored_differences():
             warnings.append(
                 f"{listed(sorted({i.row.designator for i in group.items}, key=natural))} share the "
                 f"reel of {quoted(group.items[0].part.id)}, but differ under "
@@ -157,12 +164,13 @@ def tape_angle(item: Item) -> float:
 
 
 def _tell_apart(items: Sequence[Item], trait: Callable[[Item], str]) -> None:
+    """Where the rows of one part differ in `trait`, make several parts by adding it to the name."""
     traits = [trait(item) if item.package else "" for item in items]
     by_part: defaultdict[str, set[str]] = defaultdict(set)
     for item, found in zip(items, traits, strict=True):
         if found:
             by_part[item.part.id].add(found)
-    renamed = functools.cache(lambda part, found: replace(part, id=_with(part.id, found)))
+    renamed = functools.cache(lambda part, found: replace(part, id=_with_details(part.id, found)))
     for item, found in zip(items, traits, strict=True):
         if found and len(by_part[item.part.id]) > 1:
             item.part = renamed(item.part, found)

@@ -1,4 +1,8 @@
-"""Which rows share a reel: those of one value and footprint that nothing tells apart."""
+"""Which rows share a reel: those of one value and footprint that nothing tells apart.
+
+What may tell them apart is the kind of part (by the ref's letters), and their `Traits`: part
+numbers, ratings and descriptions.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,8 +14,8 @@ from hp110_importer.rows import NO_TRAITS, Traits
 from hp110_importer.traits import folded, numbers_among, ratings_in
 
 _KINDS = {"R": "R", "C": "C", "L": "L", "FB": "L", "F": "F", "D": "D", "LED": "D"}
-Said = dict[str, frozenset[str]]
-"""For each column, what it says, without case and spacing."""
+ByColumn = dict[str, frozenset[str]]
+"""For each column, the texts under it, without case and spacing."""
 
 
 @dataclass(eq=False)
@@ -33,19 +37,21 @@ class Group:
 
     @property
     def ratings(self) -> list[str]:
-        """Those that the value does not state. Without its own number, free text counts too."""
+        """The ratings that its name lacks. Free text counts too, unless it has its own number."""
         found = [text for each in self.traits for _, text in each.ratings]
         for each in () if self.numbers and not self.shares_number else self.traits:
             found += [word for _, text in each.texts + each.remarks for word in ratings_in(text)]
         stated = set(map(folded, (self.value, *ratings_in(self.value), *ratings_in(self.shape))))
         return [text for text in _distinct(found) if folded(text) not in stated]
 
-    def said(self) -> Said:
-        return _said(c for t in self.traits for c in t.numbers + t.ratings + t.texts + t.remarks)
+    def by_column(self) -> ByColumn:
+        return _by_column(
+            c for t in self.traits for c in t.numbers + t.ratings + t.texts + t.remarks
+        )
 
-    def unheeded(self) -> list[str]:
+    def ignored_differences(self) -> list[str]:
         """The columns whose words differ among its rows, although they share a reel."""
-        words = [_said(each.ratings + each.texts + each.remarks) for each in self.traits]
+        words = [_by_column(each.ratings + each.texts + each.remarks) for each in self.traits]
         # Where a number vouches for the rows, a blank contradicts nothing.
         columns = [
             column
@@ -98,6 +104,7 @@ def _groups(value: str, shape: str, spellings: dict[tuple[str, str], list[Item]]
 
 
 def _is_respelt(group: Group) -> bool:
+    """Whether its value is no longer the file's, as after an alias."""
     return group.items[0].value != group.items[0].row.value
 
 
@@ -106,25 +113,26 @@ def _split(blank: Group, items: Sequence[Item]) -> list[Group]:
     by_traits: defaultdict[Traits, list[Item]] = defaultdict(list)
     for item in items:
         by_traits[NO_TRAITS if _was_revalued(item) else item.row.traits].append(item)
-    firm: dict[Group, Said] = {}
+    # Each group's numbers and ratings so far, and the group for each signature and number.
+    so_far: dict[Group, ByColumn] = {}
     known: dict[object, Group] = {}
     for traits, alike in by_traits.items():
         stated = [
             ("", word) for _, text in traits.texts + traits.remarks for word in ratings_in(text)
         ]
-        said = _said([*traits.numbers, *traits.ratings, *stated])
+        hard_facts = _by_column([*traits.numbers, *traits.ratings, *stated])
         # A word such as `Basic` or `NoPart` under a number's header says nothing of the part.
         numbers = (n.casefold() for _, n in traits.numbers if any(map(str.isdigit, n)))
         keys = [_signature(traits), *numbers]
-        agreeing = (known[key] for key in keys if key in known and _agree(firm[known[key]], said))
+        agreeing = (known[k] for k in keys if k in known and _agree(so_far[known[k]], hard_facts))
         group = next(agreeing, None) or Group(blank.value, blank.shape, blank.kind)
         group.items += alike
         group.traits.append(traits)
-        firm[group] = firm.get(group, {}) | said
+        so_far[group] = so_far.get(group, {}) | hard_facts
         for other in {known[key] for key in keys if key in known} - {group}:
             other.shares_number = group.shares_number = True
         known |= dict.fromkeys(keys, group)
-    return list(firm)
+    return list(so_far)
 
 
 def _signature(traits: Traits) -> frozenset[tuple[str, str]]:
@@ -138,14 +146,14 @@ def _signature(traits: Traits) -> frozenset[tuple[str, str]]:
     return frozenset((column, folded(text)) for column, text in cells)
 
 
-def _said(cells: Iterable[tuple[str, str]]) -> Said:
+def _by_column(cells: Iterable[tuple[str, str]]) -> ByColumn:
     said: defaultdict[str, set[str]] = defaultdict(set)
     for column, text in cells:
         said[column].add(folded(text))
     return {column: frozenset(texts) for column, texts in said.items()}
 
 
-def _agree(one: Said, other: Said) -> bool:
+def _agree(one: ByColumn, other: ByColumn) -> bool:
     return all(one[column] == other[column] for column in one.keys() & other.keys())
 
 

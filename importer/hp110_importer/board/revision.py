@@ -12,7 +12,7 @@ _DIGITS = 12
 
 
 def revision(side: Side, passes: Sequence[Pass]) -> str:
-    """Of every row, its fate and its pass. Names of files, order, slots and origin do not count."""
+    """Covers each row, its fate and its pass; not file names, order, slots or origin."""
 
     def on_the_board(point: Point) -> list[float]:
         # Adding zero turns -0.0 into 0.0.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from hp110_base.errors import InputError
 from hp110_base.text import counted, listed, quoted
 from hp110_importer.board.angles import how_to_check
+from hp110_importer.board.bottom_view import BottomView, bottom_view
 from hp110_importer.board.fiducials import given_fiducials, serving_both_sides
 from hp110_importer.board.frame import Flip, Frame
 from hp110_importer.board.items import Fate, Item
@@ -17,7 +18,6 @@ from hp110_importer.board.repeat import Panel, step_and_repeat
 from hp110_importer.board.supply import is_polarised
 from hp110_importer.board.suspects import drop_repeats, find_pins, hold_suspects
 from hp110_importer.board.triage import Triage
-from hp110_importer.board.views import BottomView, bottom_view
 from hp110_importer.rows import AngleView, Point, Row, Source, View
 from hp110_importer.settings.library import Library, LibraryPackage
 from hp110_importer.settings.machine import MachineFile
@@ -43,7 +43,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Settings:
-    """The user's word on the parts and the machine."""
+    """The user's settings files, loaded."""
 
     library: Library
     machine: MachineFile
@@ -55,13 +55,17 @@ class Settings:
 
 @dataclass
 class Side:
+    """The outcome for one side: its items, and what to tell the user."""
+
     name: BoardSide
     frame: Frame
     items: list[Item] = field(default_factory=list)
     other_side: list[Row] = field(default_factory=list)
     circuits: int = 1
     look_alikes: list[list[str]] = field(default_factory=list)
+    """Groups of values that may be one value, spelt in several ways."""
     additions: list[Addition] = field(default_factory=list)
+    """What the parts list lacks."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -95,7 +99,7 @@ def settle_side(rows: Sequence[Row], layout: Layout, settings: Settings) -> Side
 
 
 def _triage(side: Side, rows: Sequence[Row], settings: Settings) -> list[str]:
-    """Part the rows by side, with their parts named. Returns the warnings about the names."""
+    """Make the items, name their parts and keep this side's. Returns warnings about the names."""
     triage = Triage(settings.library, settings.machine, settings.overrides)
     items = [triage.item(row, settings.overrides.rule_for(row)) for row in rows]
     named = [item for item in items if item.is_part and item.value]
@@ -114,6 +118,8 @@ def _triage(side: Side, rows: Sequence[Row], settings: Settings) -> list[str]:
 
 
 def _locate(side: Side, rows: Sequence[Row], layout: Layout) -> dict[Source, BottomView]:
+    """Put each item into the machine's frame. Returns how each file's bottom side was read."""
+
     def is_below(item: Item) -> bool:
         # A hole that serves both sides is written as its own side's rows are.
         own = item.row.side if item.fate is Fate.FIDUCIAL and not item.rule.side else side.name
@@ -146,13 +152,13 @@ def _complete_panel(side: Side, layout: Layout, overrides: Overrides) -> None:
     """Repeat the circuit if that is asked for, and add the fiducials that the user gives."""
     if not side.items:
         return
-    marks = overrides.fiducials | {
+    fiducials = overrides.fiducials | {
         f"(fiducial {number})": GivenFiducial(x_mm=x_mm, y_mm=y_mm)
         for number, (x_mm, y_mm) in enumerate(layout.fiducials, 1)
     }
-    given = given_fiducials(marks, side.name, side.frame, side.items)
-    side.items += [item for item in given if marks[item.ref].each_circuit]
-    once = [item for item in given if not marks[item.ref].each_circuit]
+    given = given_fiducials(fiducials, side.name, side.frame, side.items)
+    side.items += [item for item in given if fiducials[item.ref].each_circuit]
+    once = [item for item in given if not fiducials[item.ref].each_circuit]
     if layout.panel:
         if side.circuits > 1 and layout.panel.count > 1:
             raise InputError(f"--panel: the files already hold a panel of {side.circuits} circuits")

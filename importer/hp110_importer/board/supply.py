@@ -24,7 +24,10 @@ class Supply(NamedTuple):
 
 
 def supply(item: Item, package: LibraryPackage) -> Supply:
-    """The family's, raised to the size in the footprint's name. The parts list overrules both."""
+    """The package's tape and height, raised to the size in the footprint's name.
+
+    The parts list overrules both.
+    """
     width, height, tray = package.tape_width_mm, package.height_mm, package.tray
     if package.id in builtin_ids():
         size = stated_size(item.outline)

@@ -13,7 +13,7 @@ from hp110_importer.rows import Row
 
 SAME_POINT_MM = 0.1
 _ROUNDING_MM = 0.02
-# Further than the half of any part that the machine can lift.
+# More than half the length of any part that the machine can lift.
 MAX_CENTRE_TO_ORIGIN_MM = 50.0
 LEAST_GAP_TO_OUTLIER_MM = 75.0
 MAX_PIN_PITCH_MM = 3.0
@@ -72,6 +72,7 @@ def _hold_outliers(items: Sequence[Item]) -> None:
     """Parts that were parked beside the board: past a gap that is wider than the board's middle."""
     if len(items) < 10:
         return
+    # The board's middle is what is left without the outermost tenth of the rows on each side.
     tenth = max(1, len(items) // 10)
     axes = [sorted(items, key=attrgetter(axis)) for axis in ("x_mm", "y_mm")]
     span = max(axes[a][-1 - tenth].point[a] - axes[a][tenth].point[a] for a in (0, 1))

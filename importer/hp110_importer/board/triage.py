@@ -18,9 +18,11 @@ _DIODES_OR_COAXIAL = frozenset({"sma", "smb", "smc"})
 
 
 class Triage:
+    """`item` gives a row its package and fate. `check` follows once its part has been named."""
+
     def __init__(self, library: Library, machine: MachineFile, overrides: Overrides) -> None:
         self._library, self._machine, self._overrides = library, machine, overrides
-        self._unfit: dict[object, str] = {}
+        self._unsupported: dict[object, str] = {}
 
     def item(self, row: Row, rule: Rule) -> Item:
         value = self._overrides.alias(rule.value or row.value)
@@ -43,6 +45,7 @@ class Triage:
         return next(filter(self._library.by_footprint, texts), row.footprint)
 
     def _identify(self, row: Row, rule: Rule) -> LibraryPackage | Kind | None:
+        """The package, or the kind of thing that is never placed, or None if nothing says."""
         library = self._library
         if rule.package:
             return library.packages[rule.package]
@@ -72,13 +75,14 @@ class Triage:
         return next((package for package in found.values() if package.standard), None)
 
     def _named_as(self, row: Row) -> Kind | None:
+        """What the row's ref or value says that it is, if that is no part."""
         by_value = self._library.by_value(row.value)
         return self._library.by_ref(row.designator) or (None if by_value == "logo" else by_value)
 
-    def _why_unfit(self, item: Item, package: LibraryPackage) -> str:
-        if (key := (item.part, item.outline, package.id)) not in self._unfit:
-            self._unfit[key] = _why_unfit(item, package, self._machine)
-        return self._unfit[key]
+    def _why_unsupported(self, item: Item, package: LibraryPackage) -> str:
+        if (key := (item.part, item.outline, package.id)) not in self._unsupported:
+            self._unsupported[key] = _why_unsupported(item, package, self._machine)
+        return self._unsupported[key]
 
     def check(self, item: Item) -> None:
         """Hold a part for each doubt about it."""
@@ -93,7 +97,7 @@ class Triage:
         if item.package is None:
             known = f"no package is known for {quoted(row.footprint)}"
             item.hold(Need.PACKAGE, known if row.footprint else "no footprint")
-        elif why := self._why_unfit(item, item.package):
+        elif why := self._why_unsupported(item, item.package):
             item.hold(Need.MACHINE, why)
         elif row.through_hole and not item.rule.package:
             item.hold(
@@ -112,6 +116,7 @@ class Triage:
 
 
 def _listed_as(row: Row, rule: Rule, found: LibraryPackage | Kind | None) -> Fate | None:
+    """The fate of a row that is only listed. None for a part."""
     if row.buried:
         return Fate.BURIED
     if rule.fiducial:
@@ -129,7 +134,7 @@ def _listed_as(row: Row, rule: Rule, found: LibraryPackage | Kind | None) -> Fat
     return Fate.THROUGH_HOLE if row.through_hole and found is None else None
 
 
-def _why_unfit(item: Item, package: LibraryPackage, machine: MachineFile) -> str:
+def _why_unsupported(item: Item, package: LibraryPackage, machine: MachineFile) -> str:
     usable = {n.id for n in machine.nozzles if machine.pipettes > 1 or n.pipette != "right"}
     if usable.isdisjoint(package.nozzles):
         return f"the machine has none of the nozzles for {package.id}: {listed(package.nozzles)}"

@@ -65,7 +65,7 @@ def read_entries(
             entries.append(replace(entry, unfitted=True) if unfitted else entry)
             if len(entries) > MAX_ROWS:
                 raise InputError(f"{table.sheet.name}: names over the limit of {MAX_ROWS:,} refs")
-    if len({entry.value for entry in entries}) > 3 and all(map(_echoes, entries)):
+    if len({entry.value for entry in entries}) > 3 and all(map(_footprint_is_value, entries)):
         warnings.append(f"{tables[0].sheet.name}: its footprints only repeat its values")
         return [replace(entry, footprint="") for entry in entries]
     if not entries:
@@ -73,7 +73,7 @@ def read_entries(
     return entries
 
 
-def _echoes(entry: Entry) -> bool:
+def _footprint_is_value(entry: Entry) -> bool:
     return entry.footprint == entry.value
 
 
@@ -140,7 +140,7 @@ def _entries(
         count = stated_count(table, cells)
         if count and refs and count % len(refs):
             warnings.append(f"{place}: the quantity is {count}, for {counted(len(refs), 'ref')}")
-        left_off, unclear = _reach(fitting.marks(cells), refs, known)
+        left_off, unclear = _refs_left_off(fitting.marks(cells), refs, known)
         left_off |= marked
         entry = Entry(
             "",
@@ -172,7 +172,9 @@ def _without_marks(text: str, known: Container[str]) -> tuple[str, set[str]]:
     return _REF_WITH_ASIDE.sub(take, text), marked
 
 
-def _reach(marks: Sequence[str], refs: list[str], known: Container[str]) -> tuple[set[str], str]:
+def _refs_left_off(
+    marks: Sequence[str], refs: list[str], known: Container[str]
+) -> tuple[set[str], str]:
     """The refs that an item's marks leave off, and a doubt if one has a condition on refs."""
     own = {ref.casefold() for ref in refs}
     left_off: set[str] = set()

@@ -77,7 +77,7 @@ def _fill(row: Row, found: Sequence[Entry]) -> None:
 
 
 def _merged(bom: Traits, placed: Traits) -> Traits:
-    """The BOM's word, or where it has none, the placement file's."""
+    """Each trait from the BOM or, where that has none, from the placement file."""
     return (
         bom if not any(placed) else Traits._make(a or b for a, b in zip(bom, placed, strict=True))
     )

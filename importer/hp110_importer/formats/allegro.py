@@ -25,6 +25,7 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _tail(cells: list[str]) -> list[str]:
+    """The cells after the angle, as mirror, symbol and perhaps inner layer."""
     if len(cells) > 2 and cells[0].lower() in ("", "m"):
         return cells[:3]
     filled = " ".join(cells).split()

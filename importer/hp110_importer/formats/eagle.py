@@ -27,5 +27,6 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _tail(cells: list[str]) -> list[str]:
+    """The cells after the angle, as value and footprint. The value may be blank or hold spaces."""
     *value, footprint = [cell for cell in cells if cell] or [""]
     return [" ".join(value), footprint]

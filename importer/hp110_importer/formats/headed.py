@@ -63,6 +63,7 @@ def _check(sheet: Sheet, header: Header, chosen: Chosen) -> None:
 
 
 def _by_number(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
+    """For a `--columns` that gives every needed column by its number, so no header is needed."""
     numeric = [int(chosen[role]) - 1 for role in NEEDED[1:]]
     separator = best_split(sheet, numeric)
     if separator is None:

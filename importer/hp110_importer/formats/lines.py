@@ -28,15 +28,15 @@ class Line(NamedTuple):
 
 
 @dataclass
-class Sorted:
+class ClassifiedLines:
     lines: list[Line] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     passed_over: list[int] = field(default_factory=list)
     """Lines among or below the rows that are neither rows nor plain comments."""
 
 
-def sort_lines(table: Table) -> Sorted:
-    header, found = table.header, Sorted()
+def classify_lines(table: Table) -> ClassifiedLines:
+    header, found = table.header, ClassifiedLines()
     width = len(header.names)
     ref, x, y = (header.columns[role][0] for role in ("ref", "x", "y"))
     unit: Unit | None = None
@@ -55,7 +55,7 @@ def sort_lines(table: Table) -> Sorted:
             if problem := _misshapen(table, given):
                 found.problems.append(f"{table.sheet.name}, line {number}: {problem}")
             else:
-                found.lines.append(Line(number, _fitted(table, cells), unit, side))
+                found.lines.append(Line(number, _rejoined(table, cells), unit, side))
             continue
         remark = " ".join(cells).strip()
         if _is_another_header(table, cells):
@@ -96,6 +96,7 @@ def _ends_like_a_row(words: list[str]) -> bool:
 
 
 def _misshapen(table: Table, cells: list[str]) -> str:
+    """Why the cells do not go under the header; empty if they do."""
     header = table.header
     width = len(header.names)
     if len(cells) == 1:
@@ -114,7 +115,7 @@ def _misshapen(table: Table, cells: list[str]) -> str:
     )
 
 
-def _fitted(table: Table, cells: list[str]) -> list[str]:
+def _rejoined(table: Table, cells: list[str]) -> list[str]:
     """The cells, with an unquoted separator in the last one put back."""
     last = len(table.header.names) - 1
     if len(cells) == last + 1 or not table.header.separator:

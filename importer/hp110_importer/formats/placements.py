@@ -6,7 +6,7 @@ import re
 from hp110_base.errors import InputError
 from hp110_base.text import counted, listed, quoted
 from hp110_importer.fitting import Fitting
-from hp110_importer.formats.lines import Line, sort_lines
+from hp110_importer.formats.lines import Line, classify_lines
 from hp110_importer.formats.scale import likelier_unit
 from hp110_importer.marks import marks_unfitted
 from hp110_importer.refs import letters
@@ -40,7 +40,7 @@ def read_placements(
     table: Table, dialect: Dialect, options: ReadOptions, choice: VariantChoice
 ) -> Reading:
     """The table's rows. A row's side is None if the file gives none, or none that is known."""
-    name, found = table.sheet.name, sort_lines(table)
+    name, found = table.sheet.name, classify_lines(table)
     reader = _RowReader(table, Source(name, dialect), options, choice, found.lines)
     reading, problems = Reading(), found.problems
     for line in found.lines:
@@ -101,7 +101,7 @@ def _roles(table: Table, dialect: Dialect, lines: list[Line]) -> Columns:
 
 
 def _follow_negated_centres(rows: list[Row]) -> None:
-    """Where only the bottom's centres were negated, its origins and pads follow them."""
+    """If a file negates X for the bottom's centres alone, negate its origins and pads to match."""
     bottom = [row for row in rows if row.side == "bottom" and (row.anchor or row.first_pad)]
     xs = [(row.x_mm, point[0]) for row in bottom if (point := row.anchor or row.first_pad)]
     if sum(abs(centre + other) < abs(centre - other) for centre, other in xs) > 0.9 * len(xs):
@@ -117,6 +117,8 @@ def _is_inner(layer: str) -> bool:
 
 
 class _RowReader:
+    """Makes a `Row` of each line of a table, and notes the units and side that it inferred."""
+
     def __init__(
         self,
         table: Table,

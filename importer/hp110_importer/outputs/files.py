@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hp110_base.collector import collection_paused
+from hp110_base.csv_text import BYTE_ORDER_MARK
 from hp110_base.errors import InputError
 from hp110_base.files import read_limited, write_atomically
 from hp110_importer.board.items import Fate
@@ -19,10 +20,8 @@ from hp110_importer.sheets.sheet import MAX_FILE_BYTES
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import save_job
 
-# The byte-order mark makes Excel read a table as UTF-8.
-_FOR_EXCEL = "\ufeff"
 # What `--optimise` and `hp110 setup` write beside a job, which holds only for that job's feeders.
-_SHEETS = ("setup.html", "setup.csv", "changeover.html", "changeover.csv")
+_SETUP_SHEETS = ("setup.html", "setup.csv", "changeover.html", "changeover.csv")
 
 
 @dataclass
@@ -52,23 +51,25 @@ def write_import(
     inputs: Sequence[Path],
     warnings: Sequence[str] = (),
 ) -> Written:
-    """The jobs, and beside them the picture, the account, and what the user may fill in."""
+    """Write the jobs, the picture, the table of rows, and the files that the user may fill in."""
     written = _choose_names(output, side, jobs, inputs)
     later = (pass_path(output, number) for number in itertools.count(len(jobs) + 1))
     written.stale = list(itertools.takewhile(Path.is_file, later))
     # The sheets go first, so that none outlives its job if the import is cut short.
-    written.removed = _remove_sheets([*written.jobs, *written.stale], inputs)
+    written.removed = _remove_setup_sheets([*written.jobs, *written.stale], inputs)
     for path, job in zip(written.jobs, jobs, strict=True):
         save_job(job, path)
     if written.picture and written.page and written.rows:
         drawing = Drawing(side, name)
         write_atomically(written.picture, drawing.at_true_size())
         write_atomically(written.page, page(drawing, jobs[0].revision if jobs else None, warnings))
-        write_atomically(written.rows, _FOR_EXCEL + account(side, jobs))
+        write_atomically(written.rows, BYTE_ORDER_MARK + account(side, jobs))
     if written.starter:
         write_atomically(written.starter, starter(side))
     if written.additions:
-        write_atomically(written.additions, sealed(_FOR_EXCEL + additions_table(side.additions)))
+        write_atomically(
+            written.additions, sealed(BYTE_ORDER_MARK + additions_table(side.additions))
+        )
     return written
 
 
@@ -96,8 +97,8 @@ def _choose_names(output: Path, side: Side, jobs: Sequence[Job], inputs: Sequenc
     return written
 
 
-def _remove_sheets(jobs: Sequence[Path], inputs: Sequence[Path]) -> list[Path]:
-    sheets = (job.with_name(f"{job.stem}-{end}") for job in jobs for end in _SHEETS)
+def _remove_setup_sheets(jobs: Sequence[Path], inputs: Sequence[Path]) -> list[Path]:
+    sheets = (job.with_name(f"{job.stem}-{end}") for job in jobs for end in _SETUP_SHEETS)
     stale = [sheet for sheet in sheets if sheet.is_file() and not _is_among(sheet, inputs)]
     for sheet in stale:
         try:

@@ -54,6 +54,7 @@ def starter(side: Side) -> str:
 
 
 def _key(item: Item, need: Need, valued: Container[str]) -> tuple[Section, str]:
+    """The section and name under which a rule would settle this doubt, and others like it."""
     row = item.row
     # Nameless LEDs of one footprint are likely one part; nameless resistors are not.
     one_part = row.footprint not in valued and letters(row.ref) not in ("R", "C", "L", "U", "IC")

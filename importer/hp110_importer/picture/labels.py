@@ -14,13 +14,15 @@ from hp110_importer.board.items import Fate
 from hp110_importer.picture.shapes import Box, Shape
 from hp110_importer.rows import Point
 
+# The first is taken at which no more than `_MOST_MOVED` of the labels need a leader line.
 _FONTS_MM = (1.6, 1.3, 1.05, 0.85, 0.7, 0.6, 0.5, 0.42, 0.35)
 _MOST_MOVED = 0.03
 _MOST_GROWTH = 1.8
 _MAX_CHARS = 22
 _SAMPLE = 1_500
+# How many steps outwards from its shape a label may go.
 _RINGS = 4
-# Of a font's size. Capitals and digits have no descenders.
+# A character's width and a line's height, in ems. Capitals and digits have no descenders.
 _ADVANCE, _LINE = 0.66, 0.92
 
 
@@ -107,6 +109,7 @@ def _place(shapes: Sequence[Shape], font_mm: float) -> Iterator[tuple[Shape, Lab
 
 
 def _candidates(shape: Shape, font_mm: float) -> Iterator[Label]:
+    """The positions to try, best first: on the body, then in rings around it."""
     text = shortened(shape.item.ref, _MAX_CHARS) + " (off)" * shape.item.astray
     wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     ems = _ADVANCE * len(text) + (1 - _ADVANCE) * wide + 0.2
@@ -126,7 +129,7 @@ def _candidates(shape: Shape, font_mm: float) -> Iterator[Label]:
         if max(width, height) < 1.5 * min(width, height):
             yield label(0, 0, font_mm, not upright)
     for ring in range(_RINGS):
-        # A mark's ref stands beside it anyway.
+        # The ref of a fiducial or a hole stands beside it anyway, and needs no leader line.
         moved, gap = shape.is_body or ring > 0, (ring + 0.6) * _LINE * font_mm
         # On a large body, the first ring lies within it.
         inner = shape.is_body and ring == 0 and min(width, height) > 5 * font_mm

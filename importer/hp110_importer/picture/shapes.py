@@ -46,6 +46,7 @@ class Shape:
     style: str
     """`placed`, `held`, `fiducial` or `listed`."""
     is_body: bool
+    """It is drawn as an outline, and not as a small circle."""
     pin_1: Point | None
     """From its centre, at 0°."""
     box: Box = field(init=False)

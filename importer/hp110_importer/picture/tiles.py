@@ -22,6 +22,7 @@ class Tile:
     """Wide enough for all of them."""
     shapes: list[Shape]
     neighbours: list[Shape] = field(default_factory=list)
+    """Other tiles' shapes that reach into its view."""
 
 
 @dataclass

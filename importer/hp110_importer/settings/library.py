@@ -9,13 +9,13 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from hp110_importer.data import builtin_table
-from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.settings.toml_model import load_toml
 from hp110_importer.settings.wildcards import matches
 from hp110_protocol.fields import Alignment, Angle, Flag, Length, Model, Name, Text
 from hp110_protocol.job import Package
 
 Kind = Literal["fiducial", "test point", "hole", "logo", "copper only", "through-hole"]
-MAX_NAME_CHARS = 200
+_MAX_MATCHED_CHARS = 200
 
 
 def _compiles(pattern: str) -> str:
@@ -85,7 +85,7 @@ class LibraryFile(Model):
 
 def words(name: str) -> str:
     """`Package_SO:SOIC-8_3.9x4.9mm` as `SOIC 8 3.9X4.9MM`, so that one pattern serves all tools."""
-    bare = re.sub(r"^[^:\s]+:(?=\D|\d{4})", "", name[:MAX_NAME_CHARS])
+    bare = re.sub(r"^[^:\s]+:(?=\D|\d{4})", "", name[:_MAX_MATCHED_CHARS])
     return re.sub(r"(?:[^\w.]|_)+", " ", bare.upper()).strip()
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from hp110_base.errors import InputError
 from hp110_base.text import quoted
 from hp110_importer.data import builtin_table
-from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.settings.toml_model import load_toml
 from hp110_protocol.fields import Flag, Length, Model, Positive
 from hp110_protocol.job import Job, Nozzle
 from hp110_protocol.job_rules import MAX_NOZZLES

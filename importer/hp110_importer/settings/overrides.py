@@ -10,7 +10,7 @@ from hp110_base.errors import InputError
 from hp110_base.text import quoted
 from hp110_importer.refs import expand
 from hp110_importer.rows import Row
-from hp110_importer.settings.toml_file import load_toml
+from hp110_importer.settings.toml_model import load_toml
 from hp110_importer.settings.wildcards import has_wildcards, matches
 from hp110_protocol.fields import Angle, BoardSide, Flag, Model, Name
 from hp110_protocol.machine import Point
@@ -23,6 +23,8 @@ SECTIONS: tuple[Section, ...] = ("footprint", "value", "ref")
 
 
 class Rule(Model):
+    """What the user says of the rows that match. A key that is None says nothing."""
+
     fit: Flag | None = None
     """True places it whatever the files mark or leave in doubt; false leaves it off."""
     fiducial: Flag | None = None

@@ -73,13 +73,14 @@ class PartsList:
         self._by_number: dict[str, ListedPart] = {}
         self._by_spelling: defaultdict[object, list[tuple[Spelling, bool, ListedPart]]]
         self._by_spelling = defaultdict(list)
+        """By `Spelling.key`: each row's spelling, whether the row has numbers, and its part."""
 
     def with_numbers(self, numbers: Sequence[str]) -> list[ListedPart]:
         found = (self._by_number.get(number.casefold()) for number in numbers)
         return list(dict.fromkeys(filter(None, found)))
 
     def spelt(self, spelling: Spelling) -> list[ListedPart]:
-        """A row without numbers says which part a bare spelling means, so it outranks others."""
+        """The parts with this spelling. If rows without numbers give it, only those rows count."""
         rows = [row for row in self._by_spelling.get(spelling.key, ()) if row[0].agrees(spelling)]
         bare = [row for row in rows if not row[1]]
         return list(dict.fromkeys(part for _, _, part in bare or rows))

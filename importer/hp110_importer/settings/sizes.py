@@ -44,8 +44,9 @@ def _ball_grid(balls: float) -> tuple[float, float]:
     return side, side
 
 
-# The first that matches decides. IPC-7351's names count hundredths of a millimetre, but tenths in
-# the four digits of a chip.
+# Each pattern is searched for in `library.words` of the name, and its function makes the body's
+# size from the numbers that it captures. The first that matches decides. IPC-7351's names count
+# hundredths of a millimetre, but tenths in the four digits of a chip.
 _BODIES: tuple[tuple[str, Callable[..., tuple[float, float]]], ...] = (
     (rf"\bL{_N} W{_N}\b", _scaled(1)),
     (r"^CAPAE(\d{3,4})X", _scaled(100)),
@@ -88,6 +89,7 @@ _BODIES: tuple[tuple[str, Callable[..., tuple[float, float]]], ...] = (
         lambda n: (7.5 if n > 16 else 3.9, n * 0.635),
     ),
 )
+# Each pattern, and what to divide its number by for millimetres.
 _HEIGHTS = (
     (rf"\bH{_N}(?:MM)?\b", 1),
     (r"^CAPAE\d+X(\d{3,4})", 100),

@@ -39,6 +39,7 @@ def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) ->
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 by the byte-order mark, or UTF-16 by a zero in every other byte."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -64,7 +65,8 @@ def _decode_code_page(data: bytes, name: str, encoding: str | None, warnings: li
 
 
 def _guess_code_page(data: bytes) -> str:
-    # Detectors fail on a table with a few µ and ±. Such letters stand alone; other scripts run.
+    # Detectors fail on a table with a few µ and ±. Such bytes stand alone, where those of
+    # other scripts come in runs.
     runs = re.findall(rb"[\x80-\xff]+", data)
     if sum(len(run) == 1 for run in runs) > 0.7 * len(runs) and b"\x83" not in data:
         return _WESTERN

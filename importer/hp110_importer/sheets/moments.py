@@ -29,13 +29,13 @@ def read_moment(text: str, start: datetime, timeless: timedelta) -> datetime:
     if _DAY_COUNT.fullmatch(text):
         text = spreadsheet_date(float(text.replace(",", ".")))
     text = _HOUR_AND_MINUTE.sub(r"\1:\2", unicodedata.normalize("NFKC", text).strip("' "))
-    orders = (
+    day_first = (
         [False] if _YEAR_FIRST.match(text) else [True] if _WITH_DOTS.search(text) else [True, False]
     )
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=None)
     # What the text leaves out shows as a difference between two defaults.
     found, other = (
-        _parsed(text, midnight + shift, orders) for shift in (timedelta(), timedelta(1, 3600))
+        _parsed(text, midnight + shift, day_first) for shift in (timedelta(), timedelta(1, 3600))
     )
     has_time, has_date = found.hour == other.hour, found.day == other.day
     if not (has_time or has_date):

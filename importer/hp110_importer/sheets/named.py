@@ -20,6 +20,7 @@ Fallback = Callable[[str], str | None]
 
 _WHOLE = re.compile(r"'?\+?(?:(\d{1,15})(?:[.,]0{1,2})?|([1-9]\d{0,2}(?:[.,'’ ]\d{3}){1,4}))")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d{1,14})?[eE]\+?(?:0?\d|1[0-4])")
+# A ruled line, or the fence of a Markdown block.
 _RULE = re.compile(r"[-=_:+| ]*|```\w*")
 _TOTAL = re.compile(r"((grand |sub)?totals?|summe?|gesamt|合计):?", re.IGNORECASE)
 _BLANK = frozenset({"", "-", "–", "—", "n/a"})

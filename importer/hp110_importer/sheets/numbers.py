@@ -16,7 +16,9 @@ _NUMBER = re.compile(
 )
 _PLAIN = re.compile(r"(-?[0-9]{1,12}(?:\.[0-9]{1,20})?)(mm|mil|)")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+# With thousands separators: 1,234.5 or 1 234.
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,'’ ])\d{3}(?:(?P=group)\d{3})*(?P<rest>[.,]\d*)?")
+# 1,234 and 1.234, in which the mark may be either kind.
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SIMPLE = re.compile(r"\d*[.,]?\d*")
 
@@ -46,6 +48,7 @@ class Numbers:
 
     @classmethod
     def of(cls, cells: Iterable[str], stated: DecimalMark | None) -> Self:
+        """With the decimal mark that the user `stated`, or else those that the cells prove."""
         if stated:
             return cls(frozenset("." if stated == "point" else ","), stated=True)
         distinct = set(cells)

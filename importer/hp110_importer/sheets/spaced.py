@@ -1,8 +1,11 @@
-"""Tables whose columns are parted by spaces, although their cells may hold spaces too.
+"""Tables whose columns are separated by spaces, although their cells may hold spaces too.
 
 Slicing by position fails on edited files, and splitting fails on `100 / 1/2W`. So each line's
 numbers and side are found first, and the words between them go to the text columns. Positions
-decide only between readings that are left.
+decide only if that leaves several ways.
+
+A *run* is one column of ref, number or side, or several text columns side by side. A line's
+*kinds* are a letter for each of its words, which says whether it is a number, a side or text.
 """
 
 import functools
@@ -13,10 +16,10 @@ from hp110_base.errors import InputError
 from hp110_importer.sheets.columns import NUMBER_ROLES, Columns
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import Record, Sheet
-from hp110_importer.sheets.spacing import MAX_WORDS, Word, is_padded, words_of
 from hp110_importer.sheets.vocabulary import side_named
+from hp110_importer.sheets.words import MAX_WORDS, Word, is_padded, words_of
 
-_MAX_READINGS = 16
+_MAX_WAYS = 16
 _SAMPLE_LINES = 50
 _ALIGNED_SHARE = 0.8
 _NUMBER, _SIDE, _REF, _TEXT = "nsrt"
@@ -43,6 +46,7 @@ class SpacedTable:
     def __init__(self, sheet: Sheet, header_line: int, headers: list[Word], columns: Columns):
         self._sheet, self._header_line, self._headers = sheet, header_line, headers
         roles = {indices[0]: role for role, indices in columns.items()}
+        # The columns that may hold spaces, the likeliest first.
         self._wordy = [
             columns[r][0] for r in ("ref", "description", "value", "name") if r in columns
         ]
@@ -55,14 +59,15 @@ class SpacedTable:
                 self._runs[-1][1].append(index)
             else:
                 self._runs.append((kind, [index]))
-        self._readings = functools.cache(self._find_readings)
+        self._ways = functools.cache(self._find_ways)
         sample = map(words_of, sheet.lines[header_line : header_line + _SAMPLE_LINES])
         fits = [
-            is_padded(words) and any(self._lines_up(cuts, words) for cuts in readings)
+            is_padded(words) and any(self._lines_up(cuts, words) for cuts in ways)
             for words in sample
-            if words and (readings := self._readings(_kinds(words)))
+            if words and (ways := self._ways(_kinds(words)))
         ]
         self._aligned = sum(fits) >= _ALIGNED_SHARE * len(fits)
+        """Most lines are padded so that their numbers stand under their headers."""
 
     def records(self) -> Iterator[Record]:
         """A line that fits the columns in no way comes back whole, for the caller to judge."""
@@ -88,17 +93,17 @@ class SpacedTable:
         return words
 
     def _slices(self, words: list[Word], number: int) -> list[slice]:
-        readings = () if words[0].text.startswith("#") else self._readings(_kinds(words))
-        if not readings:
+        ways = () if words[0].text.startswith("#") else self._ways(_kinds(words))
+        if not ways:
             return [slice(words[0].start, words[-1].end)]
-        cuts = self._choose(readings, words, number)
+        cuts = self._choose(ways, words, number)
         return [
             _slice(group)
             for start, end, (_, run) in zip(cuts, cuts[1:], self._runs, strict=False)
             for group in self._share(words[start:end], run)
         ]
 
-    def _find_readings(self, kinds: str) -> tuple[Cuts, ...]:
+    def _find_ways(self, kinds: str) -> tuple[Cuts, ...]:
         if self._is_bom:
             return ((0, len(kinds)),)
         if len(kinds) > MAX_WORDS:
@@ -107,6 +112,7 @@ class SpacedTable:
 
     def _match(self, kinds: str, sides: str) -> tuple[Cuts, ...]:
         """The ways to deal the words to the runs. `sides` are the kinds that pass for a side."""
+        # Dynamic programming: for each count of words, the ways in which the runs so far use them.
         partial: dict[int, list[Cuts]] = {0: [(0,)]}
         for kind, _ in self._runs:
             allowed = {_NUMBER: _NUMBER, _SIDE: sides}.get(kind, kinds)
@@ -117,7 +123,7 @@ class SpacedTable:
                     ends = [start + 1] if start < len(kinds) and kinds[start] in allowed else []
                 for end in ends:
                     found = extended.setdefault(end, [])
-                    found += [(*cuts, end) for cuts in ways[: _MAX_READINGS - len(found)]]
+                    found += [(*cuts, end) for cuts in ways[: _MAX_WAYS - len(found)]]
             partial = extended
         return tuple(partial.get(len(kinds), ()))
 
@@ -128,14 +134,14 @@ class SpacedTable:
             if kind == _NUMBER and (header := self._headers[index])
         )
 
-    def _choose(self, readings: Sequence[Cuts], words: list[Word], number: int) -> Cuts:
-        if self._aligned and len(readings) > 1:
-            readings = [cuts for cuts in readings if self._lines_up(cuts, words)] or readings
-        if len(readings) > 1:
+    def _choose(self, ways: Sequence[Cuts], words: list[Word], number: int) -> Cuts:
+        if self._aligned and len(ways) > 1:
+            ways = [cuts for cuts in ways if self._lines_up(cuts, words)] or ways
+        if len(ways) > 1:
             # Only the last columns are left blank without a mark.
-            readings = [
+            ways = [
                 cuts
-                for cuts in readings
+                for cuts in ways
                 if all(
                     end - start == len(run)
                     for (start, end), (_, run) in zip(
@@ -143,12 +149,12 @@ class SpacedTable:
                     )
                 )
             ]
-        if len(readings) != 1:
+        if len(ways) != 1:
             raise InputError(
                 f"{self._sheet.name}, line {number}: its words fit the columns in several ways; "
                 "put quotes around the cells that hold spaces, or export the file as CSV"
             )
-        return readings[0]
+        return ways[0]
 
     def _share(self, words: list[Word], run: list[int]) -> list[list[Word]]:
         """Deal words to neighbouring columns: by wide gaps, else by position, else by count."""
@@ -169,7 +175,11 @@ class SpacedTable:
         return self._by_position(words, run) or self._by_count(words, run)
 
     def _fills_only_first(self, words: list[Word], run: list[int]) -> bool:
-        """Only for the last columns: old KiCad's Package stands well to the right of its cells."""
+        """Whether the words all belong to the run's first column.
+
+        This is trusted only in the last run: old KiCad's Package header stands well to the right of
+        its cells.
+        """
         first, second = (self._headers[index] for index in run[:2])
         within = words[0].start == first.start and words[-1].end < second.start
         return within and run is self._runs[-1][1]

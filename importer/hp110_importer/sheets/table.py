@@ -9,7 +9,7 @@ from hp110_importer.sheets.columns import Chosen, Columns, assign, may_head
 from hp110_importer.sheets.numbers import is_number
 from hp110_importer.sheets.sheet import SPACES, Record, Sheet
 from hp110_importer.sheets.spaced import SpacedTable
-from hp110_importer.sheets.spacing import split_header
+from hp110_importer.sheets.words import split_header
 
 MAX_COLUMNS = 1_000
 _SAMPLE_ROWS = 50

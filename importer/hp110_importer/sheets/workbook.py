@@ -92,6 +92,7 @@ def _span(sheet: bytes) -> int:
     addresses = _ADDRESS.findall(sheet)
     if not addresses:
         return 0
+    # A column's letters are a number in base 26.
     width = 0
     for letter in max({column.upper() for column, _ in addresses}, key=lambda c: (len(c), c))[:8]:
         width = width * 26 + letter - ord("A") + 1

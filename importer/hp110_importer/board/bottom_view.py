@@ -19,14 +19,14 @@ class BottomView:
     positions: View
     angles: AngleView
     other_angles: tuple[AngleView, ...] = ()
-    """Those that nothing rules out."""
+    """The other views of the angles that nothing rules out."""
     warnings: tuple[str, ...] = ()
 
 
 def bottom_view(
     source: Source, rows: Sequence[Row], positions: View | None, angles: AngleView | None
 ) -> BottomView:
-    """For one file among the board's `rows`. `positions` and `angles` are the user's word."""
+    """For one file among the board's `rows`. `positions` and `angles` are the user's flags."""
     top = [row for row in rows if row.side == "top"]
     bottom = [row for row in rows if row.side == "bottom" and row.source == source]
     warnings = []
