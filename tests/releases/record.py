@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hp110_daemon.settings import Settings
 from hp110_protocol.job_file import load_job
+from tests.bridge.surveys import Rig
 from tests.releases.surface import surface
 from tests.support.line import Line
 from tests.support.mosquitto import Mosquitto
@@ -18,6 +19,7 @@ from tests.support.shared import ROOT
 
 IMPORT = ("lamp-all.pos", "--bom", "lamp-bom.csv", "--overrides", "lamp-overrides.toml")
 IMPORT += ("--library", "packages.toml", "--machine", "machine.toml")
+IMPORT_WITH_MOTION = (*IMPORT[:-1], "motion.toml", "--parts", "parts.csv")
 
 
 def record_files(folder, scratch):
@@ -34,6 +36,26 @@ def record_files(folder, scratch):
     )
     (folder / "settings.toml").write_text("".join(lines))
     (folder / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface())))
+
+
+def record_motion(folder, scratch):
+    """A machine file with motion and a parts list, and the job that they give."""
+    machines = ROOT / "importer" / "hp110_importer" / "data" / "machines"
+    shutil.copy(machines / "desktop.toml", folder / "motion.toml")
+    shutil.copy(scratch / "job-new-parts.csv", folder / "parts.csv")
+    hp110("import", *IMPORT_WITH_MOTION, "-o", scratch / "motion.json", cwd=folder, check=True)
+    shutil.copy(scratch / "motion.json", folder)
+
+
+def record_bridge(folder):
+    """Its memory in the middle of a board."""
+    rig = Rig()
+    rig.start()
+    rig.run()
+    rig.ready()
+    rig.steps("R1", "feed", "pick", "place", "placed")
+    rig.ready()
+    (folder / "bridge.json").write_text(rig.bridge.memory.model_dump_json() + "\n")
 
 
 def record_link(folder, line):
@@ -72,6 +94,8 @@ if __name__ == "__main__":
     release = Path(__file__).with_name(version("hp110"))
     with tempfile.TemporaryDirectory() as name, Line(Path(name)) as line:
         record_files(release, line.folder)
+        record_motion(release, line.folder)
+        record_bridge(release)
         record_link(release, line)
         with Mosquitto(line.folder / "broker") as broker:
             record_shift(release, line, broker)

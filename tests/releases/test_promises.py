@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from hp110_bridge.memory import Memory
 from hp110_daemon.engine import Engine
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
@@ -19,13 +20,16 @@ from hp110_protocol.link.endpoint import Received
 from hp110_protocol.link.wirelog import read_wire_log
 from hp110_protocol.payloads import TOPICS, Stamp
 from hp110_protocol.schedule import Schedule, Subtour
-from tests.releases.record import IMPORT
+from tests.releases.record import IMPORT, IMPORT_WITH_MOTION
 from tests.releases.surface import surface
 from tests.support.processes import hp110
 from tests.support.rig import START, Rig, memory_journal
 
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
+since_1_1 = pytest.mark.parametrize("release", RELEASES[1:], indirect=True, ids=lambda p: p.name)
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name)
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path):
     """A copy, so that no test can change the original."""
     return shutil.copytree(request.param, tmp_path / "release")
@@ -61,6 +65,24 @@ def test_the_settings_open_whole(release):
 def test_the_overrides_library_and_machine_file_give_the_same_placements(release):
     assert hp110("import", *IMPORT, "-o", "again.json", cwd=release).returncode == 0
     assert load_job(release / "again.json").placements == load_job(release / "job.json").placements
+
+
+@since_1_1
+def test_a_job_with_motion_opens_whole_and_its_machine_and_parts_list_give_it_again(release):
+    job = load_job(release / "motion.json")
+    assert job_to_dict(job) == json.loads((release / "motion.json").read_text())
+    assert hp110("import", *IMPORT_WITH_MOTION, "-o", "again.json", cwd=release).returncode == 0
+    again = load_job(release / "again.json")
+    assert (again.placements, again.machine.motion) == (job.placements, job.machine.motion)
+    assert job.machine.motion
+
+
+@since_1_1
+def test_the_bridges_memory_opens_whole(release):
+    stored = (release / "bridge.json").read_text()
+    memory = Memory.model_validate_json(stored)
+    assert within(json.loads(stored), memory.model_dump(mode="json"))
+    assert len(memory.half_built.placed) == 1
 
 
 def test_the_journal_opens_whole_and_its_serials_are_remembered(release):
