@@ -125,6 +125,22 @@ def test_a_spot_is_looked_at_although_its_ref_is_on_the_board_elsewhere(shop):
     assert shop.status.unknown == ["R1"]
 
 
+def test_a_spot_is_looked_at_although_another_part_may_be_on_it(shop):
+    shop.new_machine(row_of("R1:10k"))
+    shop.faults(power_loss=1)
+    build(shop, "A")
+    shop.connect()
+    assert shop.status.unknown == ["R1"]
+    shop.order("abort")
+    shop.back_up()
+    shop.restore()
+
+    # A visit that the copy never saw may have found R1 missing, and placed C1 there.
+    shop.new_machine(row_of("C1:1u"))
+    shop.order("board", serial="A")
+    assert shop.status.unknown == ["C1"]
+
+
 def test_a_used_serial_does_not_come_back(shop):
     shop.order("board", serial="A")
     shop.order("board", serial="B")

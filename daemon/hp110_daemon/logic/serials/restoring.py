@@ -53,7 +53,9 @@ def doubt_if_outdated(cell: Cell, board: Board, *, started: bool) -> None:
 def _could_be_filled(board: Board) -> list[Placement]:
     """Those too that a neighbour or a namesake keeps off, since that part may be taken away."""
     blocked = Spots(board.job, map(board.placement, board.occupied))
-    covered = {p.ref for other in board.others for p in blocked.covered_by(other)}
+    # A part that only may be there proves nothing about its spot.
+    certain = (other for other in board.others if other.mark.state != "unknown")
+    covered = {p.ref for other in certain for p in blocked.covered_by(other)}
     return [p for p in board.lacking() if p.ref not in covered]
 
 

@@ -140,7 +140,8 @@ class Spots:
 
     def covered_by(self, occupant: Occupant) -> Iterator[Placement]:
         """The placements whose spot it takes, so that nothing else can be there."""
-        return self._near(occupant, _TOUCHING_MM)
+        blocked = self.blocked_by(occupant)
+        return (p for p in self._near(occupant, _TOUCHING_MM) if p in blocked)
 
     def _apart_mm(self, occupant: Occupant, placement: Placement) -> float:
         return math.dist(occupant.spot, spot_of(self._job, placement)) if occupant.spot else 0.0
