@@ -1,4 +1,4 @@
-"""A crowded board starts on its first priorities while the rest is being planned."""
+"""A large board starts on its first sub-tours while the rest is being planned."""
 
 import contextlib
 import time
@@ -10,7 +10,7 @@ from hp110_daemon.logic.states import PlanRequest
 from hp110_daemon.service.planner import Planner
 from hp110_scheduler.generate import generate
 from hp110_scheduler.machines import on_machine
-from hp110_scheduler.opening import opening_of
+from hp110_scheduler.opening import first_priorities, plan_rest, plan_start
 from tests.daemon.boards import REFS, chips
 from tests.support.rig import Rig
 from tests.support.shared import judge
@@ -21,9 +21,9 @@ def with_priorities(job, count):
     return job.model_copy(update={"placements": tuple(rows)})
 
 
-def crowded():
+def crowded(priorities=30):
     """Some of its reels run out, in the opening or after it."""
-    job = with_priorities(generate("full", 0, 2000), 30)
+    job = with_priorities(generate("full", 0, 2000), priorities)
     counts = [1, 10, None]
     feeders = (f.model_copy(update={"quantity": counts[n % 3]}) for n, f in enumerate(job.feeders))
     return job.model_copy(update={"feeders": tuple(feeders)})
@@ -64,16 +64,32 @@ def test_after_a_failed_pick_in_the_opening_the_rest_of_that_plan_is_not_run():
     assert (sorted(rig.placed), rig.outcomes) == (REFS, ["complete"])
 
 
-def test_only_a_large_job_with_many_priorities_has_an_opening():
-    assert opening_of(generate("full", 0, 2000)) is None
-    assert opening_of(with_priorities(generate("full", 0, 2000), 3)) is None
-    assert opening_of(with_priorities(generate("full", 0, 1000), 30)) is None
-    assert {placement.priority for placement in opening_of(crowded()).placements} == {0, 1}
+def test_only_a_large_job_with_many_priorities_opens_with_the_first_of_them():
+    assert first_priorities(generate("full", 0, 2000)) is None
+    assert first_priorities(with_priorities(generate("full", 0, 2000), 3)) is None
+    assert first_priorities(with_priorities(generate("full", 0, 1000), 30)) is None
+    assert {placement.priority for placement in first_priorities(crowded()).placements} == {0, 1}
 
 
-@pytest.mark.parametrize("machine", [None, "hp110"])
-async def test_the_planner_gives_an_opening_and_then_a_valid_plan_that_begins_with_it(machine):
-    job = on_machine(crowded(), machine) if machine else crowded()
+def test_a_large_job_with_motion_opens_with_the_start_of_a_draft_which_is_then_improved():
+    job = generate("full", 0, 2000)
+    assert not plan_start(job, budget_s=0.01, seed=0).is_opening
+    job = on_machine(job, "hp110")
+    start = plan_start(job, budget_s=0.001, seed=0)
+    first = start.schedule.subtours
+    assert start.is_opening and 0 < len(first) < len(start.draft.subtours) / 10
+    whole = plan_rest(job, start, budget_s=0.001, seed=0, interlude=lambda: None)
+    assert whole.subtours[: len(first)] == first
+    # The one move that the rest takes to begin at `park` may mislead it.
+    draft_ms = start.schedule.cycle_time_ms + start.draft.cycle_time_ms
+    assert judge(job, whole)["cycle_time_ms"] <= draft_ms + 500
+
+
+@pytest.mark.parametrize(("machine", "priorities"), [(None, 30), ("hp110", 30), ("hp110", 2)])
+async def test_the_planner_gives_an_opening_and_then_a_valid_plan_that_begins_with_it(
+    machine, priorities
+):
+    job = on_machine(crowded(priorities), machine) if machine else crowded(priorities)
     with contextlib.closing(Planner(budget_s=0.01, improve_s=0, seed=0)) as planner:
         opening = await planner.plan(PlanRequest(job, 0, "key", True), time.monotonic(), 0)
         whole = await planner.finish(opening)
@@ -84,3 +100,10 @@ async def test_the_planner_gives_an_opening_and_then_a_valid_plan_that_begins_wi
     assert first and whole.schedule.subtours[: len(first)] == first
     assert judge(job, whole.schedule)["unplaced"] == len(whole.schedule.unplaced) > 0
     assert again.schedule is whole.schedule
+
+
+async def test_the_rest_is_not_planned_once_the_daemon_stops():
+    with contextlib.closing(Planner(budget_s=0.01, improve_s=0, seed=0)) as planner:
+        opening = await planner.plan(PlanRequest(crowded(), 0, None, True), time.monotonic(), 0)
+        planner.drop_request()
+        assert await planner.finish(opening) is None

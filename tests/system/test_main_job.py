@@ -8,7 +8,9 @@ import stat
 import pytest
 
 from hp110_protocol.job_file import load_job
+from hp110_scheduler.generate import generate
 from tests.daemon.boards import chips, tiered
+from tests.daemon.test_opening import with_priorities
 from tests.support.line import Line
 from tests.support.processes import hp110
 from tests.support.shared import judge, shared
@@ -23,6 +25,14 @@ def test_a_real_board_is_built_three_times(tmp_path, link):
         boards = line.assert_built_once(load_job(path))
         assert len(boards) == 3
         assert judge(json.loads(path.read_text()), boards[0]["schedule"])["placed"] == 155
+
+
+def test_a_crowded_board_goes_on_after_its_opening(line):
+    job = with_priorities(generate("full", 0, 2000), 30)
+    line.serve("--budget", 0.05)
+    line.emulate(job, "--speed", 1e6)
+    (board,) = line.assert_built_once(job)
+    assert judge(job, board["schedule"])["placed"] == 2000
 
 
 def test_a_paced_noisy_line_with_disconnects_and_its_wire_log(tmp_path, example):

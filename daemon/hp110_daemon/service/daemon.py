@@ -79,6 +79,7 @@ class Daemon:
                 ]
                 publishing = tasks.create_task(self._publisher.run()) if self._publisher else None
                 await stop.wait()
+                self._planner.drop_request()
                 await self._drain()
                 await end_tasks(*loops)
                 await self._submit(Down("the daemon has stopped", 0.0))

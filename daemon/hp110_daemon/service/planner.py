@@ -12,16 +12,14 @@ from hp110_daemon.logic.states import PlanRequest
 from hp110_daemon.service.improver import Improver, Running
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.opening import opening_of, plan_rest
+from hp110_scheduler.opening import Start, plan_rest, plan_start
 from hp110_scheduler.planning import plan
 from hp110_scheduler.reuse import PlanCache
 
 # The machine stands while it is planned again, so a small remainder gets less of the budget.
 _SMALL_REMAINDER = 500
 _REPLAN_SHARE = 1 / 3
-# An opening is a small part of its board, and gets this share of the time that is left.
-_OPENING_SHARE = 0.5
-# The rest is planned while the opening runs, in this many budgets.
+# The rest is planned while the opening runs, in this many budgets or half its time, if less.
 _REST_BUDGETS = 5
 log = structlog.get_logger(__name__)
 
@@ -39,6 +37,8 @@ class Planner:
         self._board: tuple[str, Job] | None = None
         self._wanted: PlanRequest | None = None
         self._to_keep: tuple[str, Job, Schedule] | None = None
+        self._draft: Schedule | None = None
+        """For what follows the last opening."""
 
     def plan(
         self, request: PlanRequest, since: float, reserve_s: float
@@ -57,8 +57,12 @@ class Planner:
         """The whole plan that begins with this opening; None if a newer request comes first."""
         return self._submit(lambda: self._finish(opening.request, opening.schedule))
 
-    def close(self) -> None:
+    def drop_request(self) -> None:
+        """Nobody waits for the plan that was last asked for, so a long search can end."""
         self._wanted = None
+
+    def close(self) -> None:
+        self.drop_request()
         self._improver.close()
         self._thread.shutdown(cancel_futures=True)
 
@@ -76,12 +80,14 @@ class Planner:
 
     def _running(self, done: "Future[Planned | None]") -> Running | None:
         planned = None if done.cancelled() or done.exception() else done.result()
-        if planned is None or planned.is_opening or not planned.request.for_machine:
+        if planned is None or not planned.request.for_machine:
             return None
         request, schedule = planned.request, planned.schedule
         key, job = request.reuse_key, request.job
         if key and request.first:
             self._board = key, job
+        if planned.is_opening:
+            return None
         # After a restart in mid-board, the rest may be of a board that was never planned here.
         is_ours = self._board and job.packages is self._board[1].packages
         return Running(*self._board, job, schedule) if self._board and is_ours else None
@@ -95,21 +101,23 @@ class Planner:
         if key and (schedule := self._cache.get(key, job)):
             _log(request, schedule, solve_s=None)
             return Planned(request, schedule)
-        opening = opening_of(job) if request.for_machine else None
         budget_s = max(deadline - time.monotonic(), 0.001)
-        if opening:
-            schedule = plan(opening, budget_s=budget_s * _OPENING_SHARE, seed=self._seed)
-            return Planned(request, schedule, is_opening=True)
-        schedule = plan(job, budget_s=budget_s, seed=self._seed)
-        return self._whole(request, schedule, schedule.solve_ms / 1000)
+        if request.for_machine:
+            start = plan_start(job, budget_s=budget_s, seed=self._seed)
+        else:
+            start = Start(plan(job, budget_s=budget_s, seed=self._seed))
+        self._draft = start.draft
+        if start.is_opening:
+            return Planned(request, start.schedule, is_opening=True)
+        return self._whole(request, start.schedule, start.schedule.solve_ms / 1000)
 
     def _finish(self, request: PlanRequest, opening: Schedule) -> Planned:
         self._check_wanted(request)
-        started = time.monotonic()
+        started, draft, self._draft = time.monotonic(), self._draft, None
         schedule = plan_rest(
             request.job,
-            opening,
-            budget_s=_REST_BUDGETS * self._budget_s,
+            Start(opening, True, draft),
+            budget_s=min(_REST_BUDGETS * self._budget_s, opening.cycle_time_ms / 1000 / 2),
             seed=self._seed,
             interlude=lambda: self._check_wanted(request),
         )
