@@ -13,6 +13,7 @@ from hp110_protocol.link import messages as m
 from hp110_protocol.link.codec import decode, encode
 from hp110_protocol.link.download import Download, unpack_job
 
+_UNRECORDED = "that the daemon has not recorded yet; let the daemon connect once first"
 _Message = TypeVar("_Message", bound=m.Message)
 
 
@@ -80,9 +81,9 @@ class Dialogue:
     def confirm(self) -> m.Load | None:
         """Answer the newest `sync`, which makes the controller forget its results and its stop."""
         if any(result.id not in self._run_ids for result in self.sync.results):
-            raise NotTested("the controller holds results that a daemon has yet to hear")
+            raise NotTested(f"the controller holds results {_UNRECORDED}")
         if (self.sync.stop == "estop" or self.sync.latched) and not self._consent:
-            raise NotTested("the controller holds a stop that a daemon has yet to hear")
+            raise NotTested(f"the controller holds a stop {_UNRECORDED}")
         self.send(m.Synced(boot=self.sync.boot, number=self.sync.number))
         return self.expect(m.Load, "load (R2)") if self.sync.board else None
 

@@ -84,7 +84,7 @@ def _check_journal(state: Path, *, in_use: bool) -> Finding:
     try:
         check_integrity(state)
     except JournalError as error:
-        action = f"Move {JOURNAL_FILE}* to another folder and keep them; see docs/operating.md."
+        action = f"Move {JOURNAL_FILE}* to another folder and keep them; see docs/journal.md."
         return failed("journal", f"{path}: {error}", action)
     except InputError as error:
         return failed("journal", str(error), "Run the release that wrote it, or a later one.")
