@@ -124,11 +124,11 @@ def wait_rows():
 
 def improving_rows():
     """The second board begins with the nozzles that the first left; the best known, with any."""
-    large = [case for case in reference_cases() if len(case.job.placements) > SMALL]
+    large = [("reference", c) for c in reference_cases() if len(c.job.placements) > SMALL]
     for size in (1000, 10_000):
         job = on_machine(generate("full", FIRST_SEED, size), "hp110")
-        large.append(Case(job, plan(job, budget_s=BOARD_S, seed=1).cycle_time_ms))
-    for job, best_ms, _ in large:
+        large.append(("fresh", Case(job, plan(job, budget_s=BOARD_S, seed=1).cycle_time_ms)))
+    for source, (job, best_ms, _) in large:
         with running() as line:
             line.emulate(job, "--boards", 2, "--speed", best_ms / 1000 / BOARD_S)
             first, second = line.finished()
@@ -137,7 +137,7 @@ def improving_rows():
         times = [judge(job, first["schedule"]), judge(following, second["schedule"])]
         gaps = [f"{100 * (each['cycle_time_ms'] / best_ms - 1):.2f}" for each in times]
         waits = [f"{board['wait_ms']:.0f}" for board in (first, second)]
-        yield [job.name, f"{len(job.placements):,}", *gaps, " / ".join(waits), f"{peak_mb:.0f}"]
+        yield [source, f"{len(job.placements):,}", *gaps, " / ".join(waits), f"{peak_mb:.0f}"]
 
 
 TABLES = {
