@@ -47,8 +47,7 @@ class PlanCache:
             entry = kept._replace(effort_s=max(effort_s, kept.effort_s))
         else:
             needed = Counter(placement.part for placement in job.placements)
-            drawn = Counter(pick.feeder for subtour in schedule.subtours for pick in subtour.picks)
-            entry = _Entry(schedule, needed, drawn, _useful_stock(job, needed), effort_s)
+            entry = _Entry(schedule, needed, _drawn(schedule), _useful_stock(job, needed), effort_s)
         with self._lock:
             self._entries[key, job.head] = entry
             self._entries.move_to_end((key, job.head))
@@ -72,7 +71,7 @@ class PlanCache:
 
 def job_after(job: Job, schedule: Schedule) -> Job:
     """The job with the head and the stock that the schedule leaves."""
-    drawn = Counter(pick.feeder for subtour in schedule.subtours for pick in subtour.picks)
+    drawn = _drawn(schedule)
     feeders = tuple(
         f if f.quantity is None else f.model_copy(update={"quantity": f.quantity - drawn[f.id]})
         for f in job.feeders
@@ -85,6 +84,11 @@ def plans_alike(job: Job, other: Job) -> bool:
     """Whether two boards of one key find the same head, and the same stock as far as it matters."""
     needed = Counter(placement.part for placement in job.placements)
     return job.head == other.head and _useful_stock(job, needed) == _useful_stock(other, needed)
+
+
+def _drawn(schedule: Schedule) -> Counter[str]:
+    """Picks by feeder."""
+    return Counter(pick.feeder for subtour in schedule.subtours for pick in subtour.picks)
 
 
 def _useful_stock(job: Job, needed: Counter[str]) -> dict[str, float]:

@@ -37,8 +37,8 @@ class Planner:
         self._board: tuple[str, Job] | None = None
         self._wanted: PlanRequest | None = None
         self._to_keep: tuple[str, Job, Schedule] | None = None
-        self._draft: Schedule | None = None
-        """For what follows the last opening."""
+        self._unfinished: Start | None = None
+        """The opening that was last given out, until the rest is planned."""
 
     def plan(
         self, request: PlanRequest, since: float, reserve_s: float
@@ -55,7 +55,7 @@ class Planner:
 
     def finish(self, opening: Planned) -> "asyncio.Future[Planned | None]":
         """The whole plan that begins with this opening; None if a newer request comes first."""
-        return self._submit(lambda: self._finish(opening.request, opening.schedule))
+        return self._submit(lambda: self._finish(opening.request))
 
     def drop_request(self) -> None:
         """Nobody waits for the plan that was last asked for, so a long search can end."""
@@ -106,18 +106,20 @@ class Planner:
             start = plan_start(job, budget_s=budget_s, seed=self._seed)
         else:
             start = Start(plan(job, budget_s=budget_s, seed=self._seed))
-        self._draft = start.draft
+        self._unfinished = start if start.is_opening else None
         if start.is_opening:
             return Planned(request, start.schedule, is_opening=True)
         return self._whole(request, start.schedule, start.schedule.solve_ms / 1000)
 
-    def _finish(self, request: PlanRequest, opening: Schedule) -> Planned:
+    def _finish(self, request: PlanRequest) -> Planned:
         self._check_wanted(request)
-        started, draft, self._draft = time.monotonic(), self._draft, None
+        start, self._unfinished = self._unfinished, None
+        assert start, "only a request that got an opening is finished"
+        started = time.monotonic()
         schedule = plan_rest(
             request.job,
-            Start(opening, True, draft),
-            budget_s=min(_REST_BUDGETS * self._budget_s, opening.cycle_time_ms / 1000 / 2),
+            start,
+            budget_s=min(_REST_BUDGETS * self._budget_s, start.schedule.cycle_time_ms / 1000 / 2),
             seed=self._seed,
             interlude=lambda: self._check_wanted(request),
         )

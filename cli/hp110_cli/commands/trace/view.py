@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import lru_cache
 
-from hp110_base.csv_text import csv_lines, spreadsheet_cell
+from hp110_base.csv_text import BYTE_ORDER_MARK, csv_lines, spreadsheet_cell
 from hp110_base.text import counted, listed, printable
 from hp110_cli.messages import duration
 from hp110_daemon.journal.trace import TracedBoard, TracedPart
@@ -68,7 +68,9 @@ def _lines(board: TracedBoard, with_parts: bool) -> Iterator[str]:
 
 def print_csv(boards: Iterable[TracedBoard]) -> None:
     """UTF-8 with a byte-order mark, without which Excel guesses the encoding."""
-    sys.stdout.write("\ufeff" + csv_lines([(*_BOARD_COLUMNS, *_PART_COLUMNS, "revision")])[0])
+    sys.stdout.write(
+        BYTE_ORDER_MARK + csv_lines([(*_BOARD_COLUMNS, *_PART_COLUMNS, "revision")])[0]
+    )
     for b in boards:
         about = [
             *map(_cell, (b.id, b.serial, b.job, b.job_hash, b.side)),
