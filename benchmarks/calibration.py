@@ -22,9 +22,9 @@ from hp110_daemon.journal.writer import Journal
 from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import MOTION_NAMES, Mechanics
 from hp110_protocol.job_file import load_job
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import trips_of
 from tests.support.rig import Rig, memory_journal

@@ -6,7 +6,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.line import Line
 from tests.support.mosquitto import Mosquitto
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hp110_protocol.job_file import load_job, save_job
 from hp110_scheduler.day.plan import warm_up
-from hp110_scheduler.machines import on_machine
+from hp110_scheduler.synthetic.machines import on_machine
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from benchmarks.searches import cycle_ms, header, is_wanted, row, search

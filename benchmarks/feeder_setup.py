@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 
 from hp110_protocol.job_file import load_job, save_job
-from hp110_scheduler.generate import Family, generate
 from hp110_scheduler.setup import warm_up
+from hp110_scheduler.synthetic.generate import Family, generate
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from benchmarks.searches import cycle_ms, header, is_wanted, row, search

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.line import Line
 
 WITHOUT_MOTION = [sys.executable, "-m", "tests.support.without_motion"]

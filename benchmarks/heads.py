@@ -16,9 +16,9 @@ from benchmarks.scheduling import FIRST_SEED, above, show
 from benchmarks.travel import BOARD_S, SMALL, crowded
 from hp110 import Job, load_job, plan, validate_job, warm_up
 from hp110_protocol.job_file import job_to_dict
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser.model.demand import demand_of
-from hp110_scheduler.supply import supply_of
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.travel.kernels.annealing import GAIN_MS, KEPT, PRICED, TRIED, Move
 from hp110_scheduler.travel.scene import scene_of

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from random import Random
 
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.line import Line
 from tests.support.mosquitto import Mosquitto
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from hp110_protocol.job import Job
 from hp110_reports.paper.experiments import DATASETS, LABELS, Run, compare, standard_error
 from hp110_reports.paper.tables import Table, gain_table
-from hp110_scheduler.generate import Family, generate
 from hp110_scheduler.hybridns import RANKINGS
 from hp110_scheduler.planning import DEFAULT_BUDGET_S, Method, plan, warm_up
+from hp110_scheduler.synthetic.generate import Family, generate
 
 RUNS = 200
 SEEDS = range(5)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from hp110 import METHODS, Job, Method, load_job, plan, validate_job
 from hp110_protocol.job_file import job_to_dict
 from hp110_protocol.job_rules import MAX_FEEDERS, MAX_PLACEMENTS
-from hp110_scheduler.generate import Family, generate
+from hp110_scheduler.synthetic.generate import Family, generate
 
 REFERENCE_JOBS = Path(__file__).resolve().parents[2] / "shared" / "jobs"
 FRESH_JOBS: dict[Family, int] = {

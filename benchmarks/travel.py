@@ -16,8 +16,8 @@ from hp110 import Job, load_job, plan, validate_job
 from hp110_protocol.job_file import job_to_dict
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_protocol.machine import STANDARD_BANKS
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.support.shared import SHARED, judge
 
 # Family, placements, machine, and how many jobs.

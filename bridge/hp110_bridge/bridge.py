@@ -28,7 +28,7 @@ from hp110_protocol.link import messages as m
 
 
 @dataclass
-class Effects:
+class BridgeEffects:
     """What the shell must do, in this order, after it has stored the memory."""
 
     job: Job | None = None
@@ -74,16 +74,16 @@ class Bridge:
         self._subtour: ActiveSubtour | None = None
         self._fault: m.Fault | None = None
         self._replacing: str | None = None
-        self._effects = Effects()
+        self._effects = BridgeEffects()
         self._set_fault(faults.AWAITED if memory.board else None)
 
-    def take_effects(self) -> Effects:
+    def take_effects(self) -> BridgeEffects:
         self._obey_controller()
         kept = self.controller.kept
         # The counts are stored at once, so they lag only by the sub-tour that is running.
         lags = kept.stock_lags or self._subtour is not None
         self.memory.kept = kept.model_copy(update={"stock_lags": lags})
-        effects, self._effects = self._effects, Effects()
+        effects, self._effects = self._effects, BridgeEffects()
         return effects
 
     @property
@@ -167,7 +167,7 @@ class Bridge:
                 if subtour:
                     subtour.seconds = report.trip_s
                 self._ready(self._session, report.readings, now)
-            case script.Step() if subtour and self.has_ordered:
+            case script.PartStep() if subtour and self.has_ordered:
                 subtour.hear(report)
                 self._note_step(report, subtour)
                 self._set_fault(None)
@@ -275,7 +275,7 @@ class Bridge:
         found = f", {len(board.found):,} of them marked as placed" if board.found else ""
         self._effects.news.append(f"Board {board.id}: {job.name}, {parts}{found}.")
 
-    def _note_step(self, step: script.Step, subtour: ActiveSubtour) -> None:
+    def _note_step(self, step: script.PartStep, subtour: ActiveSubtour) -> None:
         memory = self.memory
         memory.drawn = dict(subtour.drawn)
         if step.step == "feed":

@@ -51,7 +51,7 @@ class Feed(Fact):
     """How far the nozzle moved and turned meanwhile. None if only the tape was timed."""
 
 
-class Step(Fact):
+class PartStep(Fact):
     """A part is about to be fed, picked, aligned or placed, or has met its fate."""
 
     type: Literal["step"]
@@ -121,7 +121,7 @@ class Answer(Fact):
     """The alarms that the banner showed."""
 
 
-Report = Hello | Ready | Step | Error | Unfit | Paused | Bye | Answer
+Report = Hello | Ready | PartStep | Error | Unfit | Paused | Bye | Answer
 REPORT: TypeAdapter[Report] = TypeAdapter(Annotated[Report, Field(discriminator="type")])
 
 
@@ -177,7 +177,7 @@ class PickOrder(Fact):
     tip: str
 
 
-class Trip(Fact):
+class SubtourOrder(Fact):
     type: Literal["trip"] = "trip"
     picks: tuple[PickOrder, ...]
     """In the order of picking."""
@@ -202,4 +202,4 @@ class Wait(Fact):
     notice: Notice | None = None
 
 
-Order = Welcome | Halt | Trip | Adjust | Finish | Wait
+Order = Welcome | Halt | SubtourOrder | Adjust | Finish | Wait

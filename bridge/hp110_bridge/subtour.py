@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hp110_bridge.faults import SEARCH
-from hp110_bridge.messages import PickOrder, Step, StepName, Trip
+from hp110_bridge.messages import PartStep, PickOrder, StepName, SubtourOrder
 from hp110_bridge.survey import Feeder, Level
 from hp110_bridge.translation import Translation
 from hp110_controller.machine import Ending
@@ -36,7 +36,7 @@ class Progress:
     """The parts taken, by feeder. A second try at the same pocket takes none."""
     cause: str = ""
 
-    def hear(self, step: Step) -> None:
+    def hear(self, step: PartStep) -> None:
         self.feeder = step.feeder or self.feeder
         self.cause = step.cause or self.cause
         if step.step == "pick" and self.step == "feed":
@@ -88,8 +88,8 @@ class ActiveSubtour:
         """By OpenPnP's id of the feeder."""
         return sum((pick.drawn for pick in self.progress.values()), Counter())
 
-    def order(self, placed: list[str] | None) -> Trip:
-        return Trip(
+    def order(self, placed: list[str] | None) -> SubtourOrder:
+        return SubtourOrder(
             picks=tuple(self._pick_order(pipette) for pipette in self.keys),
             place_order=tuple(self.keys[pipette] for pipette in self.run.place_order),
             tips=self.tips,
@@ -104,7 +104,7 @@ class ActiveSubtour:
                 return f"feeder {pick.feeder} does not hold the part of {pick.ref}"
         return None
 
-    def hear(self, step: Step) -> None:
+    def hear(self, step: PartStep) -> None:
         for pipette, key in self.keys.items():
             if key == step.key:
                 self._last = self.progress[pipette]

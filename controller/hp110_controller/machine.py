@@ -75,7 +75,7 @@ class Ending:
 
 
 @dataclass
-class Effects:
+class ControllerEffects:
     """What the shell must do, in this order."""
 
     store: Kept | None = None

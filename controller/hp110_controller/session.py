@@ -6,7 +6,7 @@ It keeps the rules R1, R2, R11 and R13, and makes R14's declaration.
 from abc import ABC, abstractmethod
 
 from hp110_controller.held_job import HeldJob
-from hp110_controller.machine import Effects
+from hp110_controller.machine import ControllerEffects
 from hp110_controller.memory import Kept, Volatile
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
@@ -31,7 +31,7 @@ class Session(ABC):
         self.disabled, self.hardware_ids = kept.disabled, dict(kept.hardware_ids)
         self.held = HeldJob(job) if job else None
         self.ram = Volatile(boot, stop)
-        self._effects = Effects()
+        self._effects = ControllerEffects()
         self._stored = self._vital()
 
     @property
@@ -52,9 +52,9 @@ class Session(ABC):
             hardware_ids=self.hardware_ids,
         )
 
-    def take_effects(self) -> Effects:
+    def take_effects(self) -> ControllerEffects:
         """What the calls since the last time ask for. A new count alone asks for no store."""
-        effects, self._effects = self._effects, Effects()
+        effects, self._effects = self._effects, ControllerEffects()
         if (vital := self._vital()) != self._stored:
             self._stored = vital
             effects.store = self.kept.model_copy(update={"stock_lags": self.started})

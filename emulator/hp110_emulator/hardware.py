@@ -3,7 +3,7 @@
 from collections import Counter
 
 from hp110_emulator.travel import Position
-from hp110_emulator.truth import Reel
+from hp110_emulator.truth import EmulatedReel
 from hp110_protocol.fields import Fitted
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.link.pairs import padded
@@ -31,7 +31,7 @@ class Hardware:
         self.angles: dict[int, float] = {}
         """By pipette, the angle at which it placed a part in the last sub-tour."""
         self.trash: Counter[str] = Counter()
-        self.reels: dict[_Place, Reel] = {}
+        self.reels: dict[_Place, EmulatedReel] = {}
         self.stock: dict[str, int] = {}
         """The controller's counts. This machine's memory keeps them through a power loss."""
         self.feeders: dict[str, Feeder] = {}
@@ -50,14 +50,14 @@ class Hardware:
         for feeder in job.feeders:
             self.reel_at(feeder).feeder = feeder.id
 
-    def reel_at(self, feeder: Feeder) -> Reel:
+    def reel_at(self, feeder: Feeder) -> EmulatedReel:
         """The feeder may be any job's."""
         place = _place_of(feeder)
         if place not in self.reels:
-            self.reels[place] = Reel(*place, feeder.id)
+            self.reels[place] = EmulatedReel(*place, feeder.id)
         return self.reels[place]
 
-    def reel(self, feeder_id: str) -> Reel:
+    def reel(self, feeder_id: str) -> EmulatedReel:
         return self.reel_at(self.feeders[feeder_id])
 
     def park(self) -> None:

@@ -11,7 +11,7 @@ from hp110_emulator.conveyor import Arrival, Conveyor
 from hp110_emulator.faults import Faults
 from hp110_emulator.hardware import Hardware, first_head
 from hp110_emulator.mechanics import Mechanics
-from hp110_emulator.trip import Trip
+from hp110_emulator.trip import EmulatedSubtour
 from hp110_emulator.truth import Visit
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
@@ -30,7 +30,7 @@ class Scenario:
 
 
 @dataclass
-class Effects:
+class MachineEffects:
     """What the shell must do, in this order."""
 
     report: bool = False
@@ -65,12 +65,12 @@ class EmulatedMachine:
         self._boots = 1
         self._stored = Kept(head=self.hardware.head, stock=self.hardware.stock)
         self.rules = self.Rules(f"{name}.1", self._stored, stop=None)
-        self._trip: Trip | None = None
+        self._trip: EmulatedSubtour | None = None
         self._ends_at = 0.0
         self._coming_stop: m.Stop | None = None
         """What will cut the running trip short, if anything."""
         self._idle_since: float | None = None
-        self._effects = Effects()
+        self._effects = MachineEffects()
         self._upstream = upstream
         self._downstream: EmulatedMachine | None = None
         self._leaving: tuple[Eject, float] | None = None
@@ -92,8 +92,8 @@ class EmulatedMachine:
         """Whether its last board has left."""
         return self.board is None and len(self.boards) >= self.scenario.boards
 
-    def take_effects(self) -> Effects:
-        effects, self._effects = self._effects, Effects()
+    def take_effects(self) -> MachineEffects:
+        effects, self._effects = self._effects, MachineEffects()
         return effects
 
     def link_up(self, now: float) -> None:
@@ -148,7 +148,7 @@ class EmulatedMachine:
         sensed = {key: getattr(self.rules, key) for key in ("head", "head_unknown", "stock")}
         kept = self._stored.model_copy(update=sensed | {"stock_lags": False})
         self.rules = self.Rules(f"{self._name}.{self._boots}", kept, self.hardware.job)
-        self._effects = Effects(report=True, drop_link=True)
+        self._effects = MachineEffects(report=True, drop_link=True)
         self.hardware.stock = self.rules.stock
 
     def _obey(self, now: float) -> None:
@@ -172,7 +172,9 @@ class EmulatedMachine:
         if self._idle_since is not None:
             board.idle_ms += max(0.0, now - self._idle_since) * 1000
         faults, machine = scenario.faults, board.job.machine
-        self._trip = trip = Trip(run, self.hardware, board, scenario.mechanics, faults, rng)
+        self._trip = trip = EmulatedSubtour(
+            run, self.hardware, board, scenario.mechanics, faults, rng
+        )
         self._effects.drop_link |= rng.random() < faults.disconnect
         power_loss, estop = rng.random() < faults.power_loss, rng.random() < faults.estop
         self._coming_stop = "power_loss" if power_loss else "estop" if estop else None

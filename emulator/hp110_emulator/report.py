@@ -3,7 +3,7 @@
 import json
 
 from hp110_emulator.hardware import Hardware
-from hp110_emulator.truth import Reel, Visit
+from hp110_emulator.truth import EmulatedReel, Visit
 from hp110_protocol.schedule import Schedule, Unplaced
 
 _USES = ("picks", "placed", "mispicks", "rejects", "dropped")
@@ -30,7 +30,7 @@ class Report:
         return f'{{"trash": {trash}, "reels": [\n{reels}], "boards": [\n{entries}]}}\n'
 
 
-def _reel_entry(reel: Reel) -> str:
+def _reel_entry(reel: EmulatedReel) -> str:
     place = {key: getattr(reel, key) for key in ("feeder", "part", "bank", "x_mm", "y_mm")}
     return json.dumps(place | {use: reel.use[use] for use in _USES})
 

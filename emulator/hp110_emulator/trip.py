@@ -19,7 +19,7 @@ from hp110_protocol.schedule import subtour_for
 
 
 @dataclass(frozen=True)
-class Step:
+class Stretch:
     ms: float
     position: Position | None
     """Where the head is once the step has ended."""
@@ -51,7 +51,7 @@ def _route_of(carried: dict[int, Carried], hardware: Hardware, machine: Machine)
     return Averages(carried, machine)
 
 
-class Trip:
+class EmulatedSubtour:
     """One sub-tour in the emulated machine.
 
     Its faults are drawn when it is made, but nothing changes until `perform`.
@@ -67,7 +67,7 @@ class Trip:
         rng: Random,
     ) -> None:
         self.run = run
-        self.steps: list[Step] = []
+        self.steps: list[Stretch] = []
         self._hardware, self._board = hardware, board
         self._pace = max(0.0, rng.gauss(1, mechanics.scatter)) if mechanics.scatter else 1.0
         machine = mechanics.applied_to(board.job.machine)
@@ -122,7 +122,7 @@ class Trip:
         return Ending(self._outcomes, self.time_ms, head, dict.fromkeys(dropped, Detail(wasted=1)))
 
     def _step(self, ms: float, *effects: Callable[[], None]) -> None:
-        self.steps.append(Step(ms, self._route.position, effects))
+        self.steps.append(Stretch(ms, self._route.position, effects))
 
     def _change_nozzles(self) -> None:
         def begin() -> None:

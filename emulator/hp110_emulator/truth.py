@@ -51,7 +51,7 @@ class Visit:
 
 
 @dataclass
-class Reel:
+class EmulatedReel:
     """The tape of one part at one place. It never runs out; only the controller's count does."""
 
     bank: str

@@ -10,9 +10,9 @@ from functools import cache
 
 from hp110_protocol.job import Feeder, Job, Placement
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble
-from hp110_scheduler.heads import ToolBank
-from hp110_scheduler.supply import Supply, supply_of
+from hp110_scheduler.inputs.heads import ToolBank
+from hp110_scheduler.inputs.supply import Supply, supply_of
+from hp110_scheduler.output.assemble import assemble
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import Load, Trip, Trips, trips_of
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble, subtours_of
 from hp110_scheduler.greedy import greedy_trips
+from hp110_scheduler.inputs.supply import Supply, supply_of
 from hp110_scheduler.limits import Limit, Pace
 from hp110_scheduler.optimiser.model.demand import demand_of
 from hp110_scheduler.optimiser.model.tables import tables_of
 from hp110_scheduler.optimiser.optimise import optimise
 from hp110_scheduler.optimiser.output.layout import named_trips
-from hp110_scheduler.supply import Supply, supply_of
+from hp110_scheduler.output.assemble import assemble, subtours_of
 from hp110_scheduler.timing import Gantry, model_of
 from hp110_scheduler.travel.scene import scene_of
 from hp110_scheduler.travel.search import search

@@ -12,10 +12,10 @@ from hp110_base.errors import InputError
 from hp110_base.text import quoted
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble
 from hp110_scheduler.greedy import plan_greedy
 from hp110_scheduler.hybridns import plan_hybridns
 from hp110_scheduler.limits import Limit
+from hp110_scheduler.output.assemble import assemble
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import trips_of
 

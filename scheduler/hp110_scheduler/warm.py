@@ -12,9 +12,9 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import validate_job
 from hp110_scheduler.greedy import greedy_trips, plan_greedy
-from hp110_scheduler.jit.compiling import Step
+from hp110_scheduler.inputs.supply import supply_of
+from hp110_scheduler.jit.compiling import WarmUp
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.optimiser import incumbent
 from hp110_scheduler.optimiser.branch_and_bound import branching
 from hp110_scheduler.optimiser.construction import first_walk
@@ -25,7 +25,7 @@ from hp110_scheduler.optimiser.model.problem import Problem, problem_of
 from hp110_scheduler.optimiser.model.tables import tables_of
 from hp110_scheduler.optimiser.output import layout, nearby
 from hp110_scheduler.optimising import best_schedule
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.synthetic.machines import on_machine
 from hp110_scheduler.timing import Gantry, pricing
 from hp110_scheduler.travel.annealer import annealer_of
 from hp110_scheduler.travel.bounds import least
@@ -39,7 +39,7 @@ from hp110_scheduler.travel.tuning import final_cooling
 _NAMES = "abc"
 
 
-def steps_for(jobs: Sequence[Job]) -> list[Step]:
+def steps_for(jobs: Sequence[Job]) -> list[WarmUp]:
     """The steps that planning these jobs needs; without any jobs, all."""
     moving = [job.machine for job in jobs if job.machine.motion]
     if jobs and not moving:
@@ -117,11 +117,11 @@ def _toy_job() -> Job:
 
 
 _AVERAGES = [
-    Step(_branch, (branching,)),
-    Step(_anneal, (annealing,)),
-    Step(_plan_without_search, (first_walk, incumbent, layout, nearby)),
+    WarmUp(_branch, (branching,)),
+    WarmUp(_anneal, (annealing,)),
+    WarmUp(_plan_without_search, (first_walk, incumbent, layout, nearby)),
 ]
-_MOVES = Step(_move, (sequence_annealing, sequence, chaining, nearness))
-_PAIRS = [Step(_weigh_pairs, (estimates, least))]
-_ANY_HEAD = [Step(_start_any_head, (walks, filling))]
-PRICING = Step(_price, (pricing,))
+_MOVES = WarmUp(_move, (sequence_annealing, sequence, chaining, nearness))
+_PAIRS = [WarmUp(_weigh_pairs, (estimates, least))]
+_ANY_HEAD = [WarmUp(_start_any_head, (walks, filling))]
+PRICING = WarmUp(_price, (pricing,))

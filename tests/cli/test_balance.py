@@ -6,9 +6,9 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_protocol.job_file import load_job, save_job
-from hp110_scheduler.generate import generate
 from hp110_scheduler.line import balance as balancing
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
 from tests.cli.test_setup import run
 from tests.scheduler.setup.cases import board, reel
 from tests.support.shared import judge

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from hp110_protocol.job_file import save_job
-from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import METHODS, warm_up
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.jobs import feeder, job_with, placement
 from tests.support.processes import hp110
 from tests.support.shared import judge

@@ -13,9 +13,9 @@ from hp110_cli.main import build_app
 from hp110_protocol.job_file import job_to_dict, load_job, save_job
 from hp110_protocol.loaded import load_loaded
 from hp110_protocol.places import feeder_at
-from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan
 from hp110_scheduler.setup import optimise_setup
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.day.cases import Operator, job_of
 from tests.scheduler.setup.cases import assert_only_positions_differ, board, reel
 from tests.support.jobs import feeder, placement, raw_job

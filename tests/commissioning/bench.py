@@ -9,7 +9,7 @@ from hp110_protocol.link.address import TcpAddress
 from hp110_protocol.link.channel import LinkError
 from hp110_protocol.link.codec import decode, encode
 from hp110_protocol.link.endpoint import ControllerEnd, Down, Received, Up
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 
 JOB = generate("small", placements=60)
 

@@ -14,8 +14,8 @@ from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import load_job, save_job
 from hp110_protocol.machine import Timing
-from hp110_scheduler.generate import generate
-from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.output.kinds import KINDS
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.processes import hp110
 from tests.support.rig import Rig
 

@@ -15,8 +15,8 @@ from hp110_emulator.faults import Faults
 from hp110_emulator.machine import Scenario
 from hp110_emulator.mechanics import Mechanics
 from hp110_protocol.job_file import job_to_dict, load_job, save_job, validate_job
-from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import trips_of
 from tests.emulator.test_machine import motion

@@ -12,11 +12,11 @@ from hp110_daemon.logic.context import PlanRequest
 from hp110_daemon.service import improver
 from hp110_daemon.service.improver import Improver, Running
 from hp110_daemon.service.planner import Planner
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.planning import plan
-from hp110_scheduler.reuse import PlanCache
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.serving.reuse import PlanCache
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.support.jobs import feeder, job_with, random_job, random_motion
 from tests.support.shared import judge
 

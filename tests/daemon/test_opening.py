@@ -8,9 +8,9 @@ import pytest
 
 from hp110_daemon.logic.context import PlanRequest
 from hp110_daemon.service.planner import Planner
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
-from hp110_scheduler.opening import first_priorities, plan_rest, plan_start
+from hp110_scheduler.serving.opening import first_priorities, plan_rest, plan_start
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.daemon.boards import REFS, chips
 from tests.support.rig import Rig
 from tests.support.shared import judge

@@ -19,8 +19,8 @@ from hp110_reports.schedule_page import render
 from hp110_reports.setup_sheet import changeover_page, setup_page
 from hp110_scheduler.advice import savings
 from hp110_scheduler.day.kit import kit_of
-from hp110_scheduler.generate import generate
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.day.cases import MINUTE_MS, job_of, order, planned, shop_jobs
 from tests.scheduler.setup.cases import board, reel, set_up
 from tests.support.browser import browser, cut_off, gaps_before_the_k, watched_page  # noqa: F401

@@ -11,7 +11,7 @@ from hp110_reports.schedule_page.banks import banks
 from hp110_reports.schedule_page.board import board
 from hp110_reports.schedule_page.stops import StopFinder
 from hp110_reports.schedule_page.timeline import timeline
-from hp110_scheduler.costs import costs
+from hp110_scheduler.output.costs import costs
 from hp110_scheduler.planning import plan
 from tests.support.heads import PITCH_MM, job_for, on_any_head, pick
 from tests.support.jobs import feeder, job_with, placement, random_job

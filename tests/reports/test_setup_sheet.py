@@ -7,7 +7,7 @@ import pytest
 from hp110_reports.setup_sheet import changeover_csv, changeover_page, setup_csv, setup_page
 from hp110_reports.setup_sheet.drawing import SLOT, strips
 from hp110_reports.setup_sheet.rows import reels
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.setup.cases import board, reel, set_up
 from tests.support.jobs import feeder
 

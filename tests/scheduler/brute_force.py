@@ -6,7 +6,7 @@ import math
 
 from hp110_protocol.job import Head
 from hp110_scheduler import timing
-from hp110_scheduler.heads import ToolBank
+from hp110_scheduler.inputs.heads import ToolBank
 
 
 def shortest_ms(job):

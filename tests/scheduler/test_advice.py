@@ -7,9 +7,9 @@ from hp110_protocol.job import Nozzle
 from hp110_protocol.job_file import job_to_dict, validate_job
 from hp110_scheduler.advice import savings
 from hp110_scheduler.advice.nozzles import copy_changes
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.support.jobs import feeder, job_with, placement
 
 planner = partial(plan, iterations=3000)

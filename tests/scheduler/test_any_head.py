@@ -8,10 +8,10 @@ import pytest
 
 from hp110_protocol.job_file import job_to_dict, load_job, validate_job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.costs import costs
-from hp110_scheduler.machines import on_machine
-from hp110_scheduler.opening import plan_rest, plan_start
+from hp110_scheduler.output.costs import costs
 from hp110_scheduler.planning import METHODS, improve, plan
+from hp110_scheduler.serving.opening import plan_rest, plan_start
+from hp110_scheduler.synthetic.machines import on_machine
 from hp110_scheduler.travel.starts import few_pipettes
 from tests.scheduler import brute_force_motion
 from tests.scheduler.brute_force_any_head import shortest_ms

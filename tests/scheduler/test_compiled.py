@@ -76,7 +76,7 @@ def test_a_change_in_another_file_compiles_again_and_leaves_no_old_files(start, 
 def test_a_job_without_motion_loads_none_of_its_kernels():
     program = """
 import hp110
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from hp110_scheduler.travel.kernels.annealing import anneal
 hp110.plan(generate("small"))
 print(anneal.dispatcher.signatures)

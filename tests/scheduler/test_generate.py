@@ -3,8 +3,8 @@ import pytest
 from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job, parse_job
 from hp110_protocol.machine import Timing
-from hp110_scheduler.generate import SHAPES, generate, redraw_packages
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.inputs.supply import supply_of
+from hp110_scheduler.synthetic.generate import SHAPES, generate, redraw_packages
 
 
 @pytest.mark.parametrize(

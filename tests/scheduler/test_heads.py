@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from hp110_scheduler.costs import costs
+from hp110_scheduler.output.costs import costs
 from hp110_scheduler.planning import METHODS, plan
 from tests.scheduler.brute_force import shortest_ms
 from tests.support.jobs import feeder, job_with, placement, random_head, random_job, random_motion

@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from hp110_protocol.job_file import load_job
-from hp110_scheduler.generate import generate
 from hp110_scheduler.optimiser import optimise
 from hp110_scheduler.optimiser import rolling_horizon as in_turn
 from hp110_scheduler.planning import METHODS, plan
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.brute_force import shortest_ms
 from tests.support.jobs import feeder, job_with, placement, random_job
 from tests.support.shared import judge, shared, shared_job_names

@@ -15,14 +15,14 @@ from hp110_base.errors import InputError
 from hp110_protocol.machine import Timing
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler import optimising
-from hp110_scheduler.generate import generate
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.optimiser import incumbent
 from hp110_scheduler.optimiser.branch_and_bound import branching
 from hp110_scheduler.optimiser.construction import first_walk
 from hp110_scheduler.optimiser.local_search import annealing
 from hp110_scheduler.optimiser.output import layout, nearby
 from hp110_scheduler.planning import plan, warm_up
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.jobs import feeder, job_with, placement, random_job
 from tests.support.shared import judge
 
@@ -186,7 +186,7 @@ def test_bad_options_are_refused(options):
 
 def test_other_methods_do_not_load_the_compiler():
     script = (
-        "import sys, hp110; from hp110_scheduler.generate import generate;"
+        "import sys, hp110; from hp110_scheduler.synthetic.generate import generate;"
         "[hp110.plan(generate('small'), method) for method in ('greedy', 'r1')];"
         "assert 'numba' not in sys.modules"
     )

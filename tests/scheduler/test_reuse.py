@@ -1,8 +1,8 @@
 import pytest
 
-from hp110_scheduler import reuse
 from hp110_scheduler.planning import plan
-from hp110_scheduler.reuse import PlanCache
+from hp110_scheduler.serving import reuse
+from hp110_scheduler.serving.reuse import PlanCache
 from tests.support.jobs import feeder, job_with
 
 HEAD = {"left": "N1", "right": "N1"}

@@ -1,6 +1,6 @@
 import pytest
 
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.inputs.supply import supply_of
 from tests.support.jobs import feeder, job_with, placement
 
 

@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from hp110_protocol.job_file import job_to_dict, load_job, validate_job
-from hp110_scheduler.costs import costs
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
+from hp110_scheduler.output.costs import costs
 from hp110_scheduler.planning import METHODS, improve, plan
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from hp110_scheduler.travel.starts import few_pipettes
 from tests.scheduler.brute_force_motion import shortest_ms
 from tests.scheduler.test_planning import AWKWARD, without_clock

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hp110_emulator.truth import Reel
+from hp110_emulator.truth import EmulatedReel
 
 HOUR_S = 3600
 FLOOR_LIFE_S = 24 * HOUR_S
@@ -17,7 +17,7 @@ class Drawn(str):
 
 
 @dataclass(eq=False)
-class ShopReel(Reel):
+class ShopReel(EmulatedReel):
     """A reel that nobody has told the daemon of has no lot, since no recall could find it."""
 
     scan: dict = field(default_factory=dict)

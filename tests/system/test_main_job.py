@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from hp110_protocol.job_file import load_job
-from hp110_scheduler.generate import generate
+from hp110_scheduler.synthetic.generate import generate
 from tests.daemon.boards import chips, tiered
 from tests.daemon.test_opening import with_priorities
 from tests.support.line import Line

@@ -10,7 +10,7 @@ from hp110_dialogue import Dialogue
 from hp110_hooks import PauseJob
 from hp110_photon import Feeding, search_for
 from hp110_pockets import DOUBT, WAITING, pockets_of
-from hp110_trip import Standstill, Trip
+from hp110_trip import OrderedSubtour, Standstill
 from hp110_wire import ABSENT, Absent, Wire
 from java.lang import Exception as JavaException
 from java.lang import RuntimeException, Throwable
@@ -196,7 +196,7 @@ class Session(JobProcessor.TextStatusListener):
                 self.job.storePlacedStatus(board, placement.getId(), key in placed)
             self.ticked = placed
         if order["type"] == "trip":
-            self.trip = Trip(self, order)
+            self.trip = OrderedSubtour(self, order)
         elif order["type"] == "halt":
             raise PauseJob(order["message"])
         elif order["type"] == "adjust":

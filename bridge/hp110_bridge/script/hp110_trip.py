@@ -162,7 +162,7 @@ class Standstill(Plan):
         return Ordered([], [], lambda: None)
 
 
-class Trip(Plan):
+class OrderedSubtour(Plan):
     """A sub-tour that the bridge has ordered."""
 
     def __init__(self, session, order):

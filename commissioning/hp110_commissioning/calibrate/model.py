@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hp110_protocol.machine import Timing
-from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.output.kinds import KINDS
 from hp110_scheduler.timing import subtour_ms
 
 Matrix = NDArray[np.float64]

@@ -11,7 +11,7 @@ from hp110_daemon.journal.subtours import StoredSubtour, newest_subtours
 from hp110_daemon.journal.trace import reading
 from hp110_protocol.job import Job
 from hp110_protocol.link.messages import Run
-from hp110_scheduler.kinds import KINDS
+from hp110_scheduler.output.kinds import KINDS
 from hp110_scheduler.trips import Load, Trip
 
 Samples = dict[Shape, list[int]]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from hp110_base.host import host
 from hp110_commissioning.doctor.findings import Finding, failed, passed, warning
-from hp110_scheduler.generate import Family, generate
 from hp110_scheduler.jit.cache import Entry
 from hp110_scheduler.jit.compiling import watched
 from hp110_scheduler.optimiser.local_search import annealing
 from hp110_scheduler.planning import plan, warm_up
+from hp110_scheduler.synthetic.generate import Family, generate
 
 _TRIES = 3
 # What is planned in time with this budget is planned in time with a longer one.

@@ -11,10 +11,10 @@ import structlog
 from hp110_base.host import host
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.limits import ITERATION_S
 from hp110_scheduler.planning import improve
-from hp110_scheduler.reuse import PlanCache, job_after, plans_alike
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.serving.reuse import PlanCache, job_after, plans_alike
 
 # The first sub-tours go out before anything else is done.
 _HEAD_START_S = 0.2

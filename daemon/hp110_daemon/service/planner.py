@@ -12,9 +12,9 @@ from hp110_daemon.logic.core import Planned
 from hp110_daemon.service.improver import Improver, Running
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.opening import Start, plan_rest, plan_start
 from hp110_scheduler.planning import plan
-from hp110_scheduler.reuse import PlanCache
+from hp110_scheduler.serving.opening import Start, plan_rest, plan_start
+from hp110_scheduler.serving.reuse import PlanCache
 
 # The machine stands while it is planned again, so a small remainder gets less of the budget.
 _SMALL_REMAINDER = 500

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from hp110_protocol.job import Job
 from hp110_reports.paper.published import SIZES, Gains
-from hp110_scheduler.generate import Family, generate, redraw_packages
 from hp110_scheduler.planning import Method, plan
+from hp110_scheduler.synthetic.generate import Family, generate, redraw_packages
 
 DATASETS: dict[Family, str] = {"small": "dataset 1", "dima": "dataset DIMA"}
 LABELS: dict[Method, str] = {"r0": "R0", "r1": "R1", "r2": "R2", "optimiser": "Optimiser"}

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from hp110_scheduler.generate import Family
 from hp110_scheduler.planning import Method
+from hp110_scheduler.synthetic.generate import Family
 
 
 class Gains(NamedTuple):

@@ -19,9 +19,9 @@ from hp110_reports.paper.experiments import (
     standard_error,
     summarise,
 )
-from hp110_scheduler.generate import Family
 from hp110_scheduler.hybridns.weights import TABLE_2, WEIGHTS, throughput
 from hp110_scheduler.planning import Method
+from hp110_scheduler.synthetic.generate import Family
 from hp110_scheduler.timing import kind_name, subtour_ms
 
 _TABLE_NUMBERS: dict[Family, int] = {"small": 4, "dima": 5}

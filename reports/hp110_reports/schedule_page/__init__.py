@@ -12,7 +12,7 @@ from hp110_reports.schedule_page.board import board
 from hp110_reports.schedule_page.stops import StopFinder
 from hp110_reports.schedule_page.timeline import timeline
 from hp110_scheduler.advice import Saving
-from hp110_scheduler.costs import costs
+from hp110_scheduler.output.costs import costs
 
 __all__ = ["render"]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hp110_protocol.fields import PIPETTES
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.kinds import kind_in_words
+from hp110_scheduler.output.kinds import kind_in_words
 from hp110_scheduler.timing import nozzle_changes
 
 _MAX_TICKS = 8

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from hp110_protocol.machine import DEFAULT_TAPE_WIDTH_MM
 from hp110_scheduler.setup.model.banks import Banks, Position
-from hp110_scheduler.setup.model.changeover import Action, Step
-from hp110_scheduler.setup.model.reels import Reel, may_be_one_part
+from hp110_scheduler.setup.model.changeover import Action, ReelStep
+from hp110_scheduler.setup.model.reels import PlannedReel, may_be_one_part
 from hp110_scheduler.setup.output.result import Setup
 
 # An idle reel is left from before, and no job of this set-up lists it.
@@ -99,7 +99,7 @@ def reels(setup: Setup) -> list[ReelRow]:
     return rows
 
 
-def _note(reel: Reel, jobs: Sequence[int]) -> Note:
+def _note(reel: PlannedReel, jobs: Sequence[int]) -> Note:
     if not any(number in reel.feeders for number in jobs):
         return "idle"
     if reel.fixed_at(jobs):
@@ -110,7 +110,7 @@ def _note(reel: Reel, jobs: Sequence[int]) -> Note:
 def changes(setup: Setup) -> list[Change]:
     """In an order in which each can be done when it comes."""
 
-    def place(step: Step, at: Position | None) -> Place | None:
+    def place(step: ReelStep, at: Position | None) -> Place | None:
         return _place(setup.banks, step.reel, at) if at else None
 
     return [
@@ -125,7 +125,7 @@ def changes(setup: Setup) -> list[Change]:
     ]
 
 
-def _notes(setup: Setup, step: Step) -> Iterator[str]:
+def _notes(setup: Setup, step: ReelStep) -> Iterator[str]:
     before, steps, after = setup.changeover
     reel = step.reel
     if errand := setup.errands.get((step.action, reel)):
@@ -145,7 +145,7 @@ def _notes(setup: Setup, step: Step) -> Iterator[str]:
                 yield f"It cannot serve the next job: {difference}."
 
 
-def _difference(wanted: Reel, there: Reel) -> str:
+def _difference(wanted: PlannedReel, there: PlannedReel) -> str:
     """Why a reel of a part of the same name will not do."""
     ours, theirs = _item(wanted), _item(there)
     found = []
@@ -160,13 +160,13 @@ def _difference(wanted: Reel, there: Reel) -> str:
     return f"the job needs {' and '.join(found)}" if found else ""
 
 
-def _place(banks: Banks, reel: Reel, position: Position) -> Place:
+def _place(banks: Banks, reel: PlannedReel, position: Position) -> Place:
     bank, slot = banks.by_id[position.bank], banks.slot(position)
     slots = bank.slots_for(reel.tape_width_mm)
     return Place(position, slot, slots, bank.numbers[slot - 1 :][:slots] if slot else ())
 
 
-def _item(reel: Reel) -> Item:
+def _item(reel: PlannedReel) -> Item:
     feeder = reel.feeder
     return Item(
         name=reel.name,

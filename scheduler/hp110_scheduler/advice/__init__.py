@@ -19,7 +19,7 @@ from hp110_scheduler.advice.feeders import neighbour_changes
 from hp110_scheduler.advice.feeding import ahead_changes, spare_changes
 from hp110_scheduler.advice.nozzles import copy_changes, head_in_words, tip_changes
 from hp110_scheduler.advice.travel import nearer_changes
-from hp110_scheduler.heads import ToolBank
+from hp110_scheduler.inputs.heads import ToolBank
 from hp110_scheduler.timing import model_of
 from hp110_scheduler.trips import trips_of
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hp110_scheduler.day.runs import Day, Run
 from hp110_scheduler.day.stock import Stocked, full_reel, number_key, parts_numbered, parts_served
-from hp110_scheduler.setup.model.reels import Reel, may_be_one_part
+from hp110_scheduler.setup.model.reels import PlannedReel, may_be_one_part
 
 
 class Stop(NamedTuple):
@@ -28,7 +28,7 @@ class KitLine:
 
     part: str
     numbers: tuple[str, ...]
-    reels: list[Reel] = field(default_factory=list)
+    reels: list[PlannedReel] = field(default_factory=list)
     uses: list[tuple[Run, int]] = field(default_factory=list)
     """Each run that needs it, with the parts a board."""
     other_names: tuple[str, ...] = ()
@@ -107,7 +107,7 @@ def _lines(day: Day) -> list[KitLine]:
     for run in day.runs:
         number, job = run.member.number, run.member.job
         given = {part.id: part.numbers for part in job.parts}
-        reels: dict[str, list[Reel]] = defaultdict(list)
+        reels: dict[str, list[PlannedReel]] = defaultdict(list)
         for reel in (reel for reel in run.setup.changeover.after if number in reel.feeders):
             reels[reel.feeder.part].append(reel)
         for part, count in Counter(placement.part for placement in job.placements).items():

@@ -14,8 +14,7 @@ from hp110_scheduler.day.orders import MAX_ORDERS, Order, precedences
 from hp110_scheduler.day.rivals import Rivals, rivals_of
 from hp110_scheduler.day.runs import Day, Post, Run
 from hp110_scheduler.day.sequencing import Sequencer
-from hp110_scheduler.generate import generate
-from hp110_scheduler.jit.compiling import Step, prepare
+from hp110_scheduler.jit.compiling import WarmUp, prepare
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup import Options, Setup
 from hp110_scheduler.setup.engine import MAX_THREADS, Engine, Progress
@@ -23,6 +22,7 @@ from hp110_scheduler.setup.model.packing import first_arrangement, fitting_workl
 from hp110_scheduler.setup.model.stages import Stages, workload_of
 from hp110_scheduler.setup.optimise import steps_for
 from hp110_scheduler.setup.output.loading import loading_after
+from hp110_scheduler.synthetic.generate import generate
 
 # Sequencing gets the changeovers' share of the day as its share of the time, within these limits.
 _SEQUENCING_SHARE = 0.1, 0.7
@@ -36,7 +36,7 @@ _ROUNDS = 4
 
 def warm_up(*jobs: Job) -> None:
     """Compile or load all that a day's plan needs; with `jobs`, only what they need."""
-    prepare([*steps_for(jobs), Step(_warm_sequencing, (switching,))])
+    prepare([*steps_for(jobs), WarmUp(_warm_sequencing, (switching,))])
 
 
 def _warm_sequencing() -> None:

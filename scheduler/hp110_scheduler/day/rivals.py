@@ -12,7 +12,7 @@ from hp110_scheduler.arrays import Ints
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup.engine import Engine
 from hp110_scheduler.setup.model.packing import first_arrangement, fit_together
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.model.stages import Stages
 
 # Of the time that is left when each begins.
@@ -55,7 +55,7 @@ def _one_for_each_job(engine: Engine, day: Stages, limit: Limit) -> Ints:
     return arrangement
 
 
-def _set_up(engine: Engine, stages: Stages, limit: Limit) -> dict[Reel, int]:
+def _set_up(engine: Engine, stages: Stages, limit: Limit) -> dict[PlannedReel, int]:
     """The site of every reel that is on the machine after the one stage."""
     arrangement = engine.arrange(stages, first_arrangement(stages), limit)
     (change,) = stages.changeovers(arrangement)

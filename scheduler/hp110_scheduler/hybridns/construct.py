@@ -6,7 +6,7 @@ from hp110_scheduler.hybridns.pending import Pending
 from hp110_scheduler.hybridns.ranking import Candidate, Ranking, step2_rank_pairs
 from hp110_scheduler.hybridns.rig import FeederSet, Rig
 from hp110_scheduler.hybridns.tours import Grip, Pair, Tour, Tours
-from hp110_scheduler.kinds import Kind
+from hp110_scheduler.output.kinds import Kind
 from hp110_scheduler.timing import Vision
 
 # Table 3 counts MA+SC and SV+SC with MA+SF and SV+SF, so each follows its SF type.

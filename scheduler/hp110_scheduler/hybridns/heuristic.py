@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from hp110_protocol.fields import Alignment
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble
-from hp110_scheduler.heads import suited
 from hp110_scheduler.hybridns.changes import (
     step5_reoptimise_changes,
     step7_reoptimise_again,
@@ -19,7 +17,9 @@ from hp110_scheduler.hybridns.ranking import Ranking
 from hp110_scheduler.hybridns.repair import step6_avoid_same_feeder, step8_eliminate_infeasible
 from hp110_scheduler.hybridns.rig import Rig
 from hp110_scheduler.hybridns.tours import BARE, Pair, Tour, Tours, refitted
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.inputs.heads import suited
+from hp110_scheduler.inputs.supply import supply_of
+from hp110_scheduler.output.assemble import assemble
 from hp110_scheduler.trips import Load, Trip, trips_of
 
 # A sub-tour with its PCB points, and the head that makes it.

@@ -5,7 +5,7 @@ from itertools import combinations, product
 from hp110_scheduler.hybridns.exchange import exchanges, new_pairs
 from hp110_scheduler.hybridns.rig import Rig
 from hp110_scheduler.hybridns.tours import Tour, Tours, pair_uses, replace
-from hp110_scheduler.kinds import Kind
+from hp110_scheduler.output.kinds import Kind
 
 # A host is a full sub-tour that trades a component with two singles. These kinds host M singles,
 # in this order.

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from hp110_protocol.fields import Alignment
 from hp110_protocol.job import Feeder, Job
 from hp110_scheduler import timing
-from hp110_scheduler.heads import ToolBank
 from hp110_scheduler.hybridns.tours import Grip, Pair, Tour
-from hp110_scheduler.kinds import Kind
+from hp110_scheduler.inputs.heads import ToolBank
+from hp110_scheduler.output.kinds import Kind
 from hp110_scheduler.timing import Pickup
 
 # A set of feeders, as an integer in which bit i stands for `Rig.feeders[i]`.

@@ -1,7 +1,7 @@
 """Tables 2 and 3: each operation type's throughput, and the weight that follows from it."""
 
 from hp110_protocol.machine import Timing
-from hp110_scheduler.kinds import Kind
+from hp110_scheduler.output.kinds import Kind
 from hp110_scheduler.timing import subtour_ms
 
 TABLE_2: tuple[Kind, ...] = (

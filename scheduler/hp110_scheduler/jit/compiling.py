@@ -24,11 +24,11 @@ from hp110_scheduler.jit.cache import Entry
 # A compiler takes about 300 MB.
 _MOST_PROCESSES = 4
 _watcher: ContextVar[Callable[[float], None]] = ContextVar("watcher", default=lambda share: None)
-_done: set["Step"] = set()
+_done: set["WarmUp"] = set()
 
 
 @dataclass(frozen=True)
-class Step:
+class WarmUp:
     run: Callable[[], None]
     """A function of a module. It calls every entry of `modules`."""
     modules: tuple[ModuleType, ...]
@@ -48,7 +48,7 @@ def watched(watcher: Callable[[float], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def prepare(steps: Sequence[Step], *, in_this_process: bool = False) -> None:
+def prepare(steps: Sequence[WarmUp], *, in_this_process: bool = False) -> None:
     """Load or compile the steps. The longest should come first."""
     steps = [step for step in steps if step not in _done]
     missing = [step for step in steps if not all(entry.is_ready for entry in step.entries)]
@@ -65,14 +65,14 @@ def prepare(steps: Sequence[Step], *, in_this_process: bool = False) -> None:
 class _Progress:
     """Counts the functions that have been compiled."""
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[WarmUp]) -> None:
         self._watcher, self._lock = _watcher.get(), threading.Lock()
         self._total = sum(len(_names_in(step)) for step in steps)
-        self._seen: set[tuple[Step, str]] = set()
+        self._seen: set[tuple[WarmUp, str]] = set()
         if steps:
             self._watcher(0.0)
 
-    def count(self, step: Step, name: str) -> None:
+    def count(self, step: WarmUp, name: str) -> None:
         with self._lock:
             self._seen.add((step, name))
             self._watcher(len(self._seen) / (max(self._total, len(self._seen)) + 1))
@@ -83,7 +83,7 @@ class _Progress:
 
 
 class _Listener(event.Listener):
-    def __init__(self, step: Step, count: Callable[[Step, str], None]) -> None:
+    def __init__(self, step: WarmUp, count: Callable[[WarmUp, str], None]) -> None:
         self._step, self._count, self._names = step, count, _names_in(step)
 
     def on_start(self, event: event.Event) -> None:
@@ -94,7 +94,7 @@ class _Listener(event.Listener):
             self._count(self._step, name)
 
 
-def _names_in(step: Step) -> set[str]:
+def _names_in(step: WarmUp) -> set[str]:
     return {_name(function) for entry in step.entries for function in entry.functions}
 
 
@@ -102,10 +102,10 @@ def _name(function: Callable[..., object]) -> str:
     return f"{function.__module__}:{function.__name__}"
 
 
-def _compile_elsewhere(steps: Sequence[Step], progress: _Progress) -> None:
+def _compile_elsewhere(steps: Sequence[WarmUp], progress: _Progress) -> None:
     children: list[subprocess.Popen[str]] = []
 
-    def compile_step(step: Step) -> None:
+    def compile_step(step: WarmUp) -> None:
         # With -P, no module in the working folder can stand in for one of ours.
         command = [sys.executable, "-P", "-m", __name__, _name(step.run)]
         command += [module.__name__ for module in step.modules]
@@ -135,7 +135,7 @@ def _main(run: str, *modules: str) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     module, _, name = run.partition(":")
     function = getattr(importlib.import_module(module), name)
-    step = Step(function, tuple(map(importlib.import_module, modules)))
+    step = WarmUp(function, tuple(map(importlib.import_module, modules)))
     listener = _Listener(step, lambda _, name: print(name, flush=True))
     with event.install_listener("numba:compile", listener):
         step.run()

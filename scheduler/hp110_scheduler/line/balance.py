@@ -17,6 +17,7 @@ from hp110_base.errors import InputError
 from hp110_base.text import quoted
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule, Unplaced
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.line.bound import lower_bound_ms
 from hp110_scheduler.line.cutting import Cutter
@@ -31,10 +32,9 @@ from hp110_scheduler.setup import Options, Setup, optimise_setup, warm_up
 from hp110_scheduler.setup.engine import Progress
 from hp110_scheduler.setup.model.changeover import Action
 from hp110_scheduler.setup.model.packing import NoRoomError
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.output.judge import AsTheyStand
 from hp110_scheduler.setup.output.result import Member
-from hp110_scheduler.supply import supply_of
 
 MAX_STATIONS = 16
 
@@ -282,7 +282,7 @@ def _with_reels_passed_on(problem: Problem, standing: Sequence[AsTheyStand]) -> 
     wanted = {reel.feeder.part: n for n, s in enumerate(first, 1) for reel in s.changeover.put_on}
     setups = []
     for each, setup in zip(standing, first, strict=True):
-        errands: dict[tuple[Action, Reel], str] = {}
+        errands: dict[tuple[Action, PlannedReel], str] = {}
         for reel in setup.changeover.after:
             part = reel.feeder.part
             is_needed_elsewhere = part in wanted and holders[part] > problem.most_stations[part]

@@ -10,7 +10,7 @@ from hp110_base.text import listed, quoted
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_scheduler.arrays import points_of
-from hp110_scheduler.heads import ToolBank
+from hp110_scheduler.inputs.heads import ToolBank
 from hp110_scheduler.setup.model.banks import Position, banks_of, position_of
 
 Share = Sequence[int]

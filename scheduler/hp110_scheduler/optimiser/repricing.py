@@ -16,6 +16,7 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import Floats, Ints
+from hp110_scheduler.inputs.supply import Supply
 from hp110_scheduler.jit.kernels import NEVER, copy_rows, floats, inlined, ints, kernel
 from hp110_scheduler.jit.rng import Rng, uniform
 from hp110_scheduler.optimiser.construction.first_walk import first_walk
@@ -46,7 +47,6 @@ from hp110_scheduler.optimiser.model.walk import (
     reaches_every_need,
     walk_ms,
 )
-from hp110_scheduler.supply import Supply
 
 MAX_IMPROVEMENTS = MAX_SWEEPS
 # The state on trial, the one that it would replace, and one that the caller has put by.

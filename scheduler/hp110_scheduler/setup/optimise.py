@@ -10,11 +10,9 @@ from hp110_protocol.job import Job
 from hp110_protocol.machine import Point
 from hp110_scheduler import warm
 from hp110_scheduler.arrays import Ints
-from hp110_scheduler.generate import generate
 from hp110_scheduler.greedy import plan_greedy
-from hp110_scheduler.jit.compiling import Step, prepare
+from hp110_scheduler.jit.compiling import WarmUp, prepare
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.setup.engine import Engine, Progress, objective_of
 from hp110_scheduler.setup.model.packing import first_arrangement, fit_together, fitting_workload
 from hp110_scheduler.setup.model.stages import Stages, Workload
@@ -22,6 +20,8 @@ from hp110_scheduler.setup.options import OptionError, Options
 from hp110_scheduler.setup.output.result import SecondReel, Setup
 from hp110_scheduler.setup.search.by_pairs import annealing as by_pairs
 from hp110_scheduler.setup.search.by_trips import annealing as by_trips
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 
 # Trying a spare takes this share of the budget. It is advised if it saves this share of the cycle.
 _SPARE_SHARE, _WORTH_A_SPARE = 0.15, 0.01
@@ -32,10 +32,10 @@ def warm_up(*jobs: Job) -> None:
     prepare(steps_for(jobs))
 
 
-def steps_for(jobs: Sequence[Job]) -> list[Step]:
+def steps_for(jobs: Sequence[Job]) -> list[WarmUp]:
     """Return the steps that setting these jobs up needs; without any jobs, all."""
     has_offsets = {bool(job.machine.pipette_offsets) for job in jobs} or {False, True}
-    searches = {False: Step(_warm_pairs, (by_pairs,)), True: Step(_warm_trips, (by_trips,))}
+    searches = {False: WarmUp(_warm_pairs, (by_pairs,)), True: WarmUp(_warm_trips, (by_trips,))}
     return [*(searches[each] for each in sorted(has_offsets)), *warm.steps_for(jobs)]
 
 

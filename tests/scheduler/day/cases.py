@@ -6,8 +6,8 @@ from random import Random
 from hp110_protocol.job_file import job_to_dict, validate_job
 from hp110_scheduler.day.orders import Order
 from hp110_scheduler.day.plan import plan_day
-from hp110_scheduler.generate import generate
 from hp110_scheduler.setup import Options
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.setup.cases import PITCH_MM, board, reel
 
 MINUTE_MS = 60_000

@@ -5,11 +5,11 @@ from random import Random
 import numpy as np
 
 from hp110_scheduler.greedy import plan_greedy
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.setup import Options, optimise_setup
 from hp110_scheduler.setup.output import judge
 from hp110_scheduler.setup.search.by_pairs import annealer, tuple_list
 from hp110_scheduler.setup.search.by_trips import annealer as by_trips
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.scheduler.day.cases import MINUTE_MS, job_of, order, planned
 from tests.scheduler.day.test_changeovers import follow, random_jobs
 from tests.scheduler.test_compiled import python

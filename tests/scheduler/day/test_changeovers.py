@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from hp110_protocol.job import Part
 from hp110_protocol.job_file import format_job, job_to_dict, parse_job, validate_job
 from hp110_reports.setup_sheet.summary import changeover_json
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.setup import Options, optimise_setup
 from hp110_scheduler.setup.output.loading import loading_after
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.scheduler.day.cases import Operator, job_of, order, planned, reels_handled
 from tests.scheduler.setup.cases import bank, board, reel, set_up
 from tests.support.shared import judge

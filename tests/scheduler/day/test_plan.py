@@ -9,9 +9,9 @@ from hp110_importer.orders import StockRow
 from hp110_protocol.job import Part
 from hp110_protocol.machine import SimultaneousPickup
 from hp110_scheduler.day.kit import kit_of
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.setup import engine
 from hp110_scheduler.setup.output.loading import loading_of
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.scheduler.day.cases import (
     MINUTE_MS,
     job_of,

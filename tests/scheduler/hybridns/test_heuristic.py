@@ -10,8 +10,8 @@ import pytest
 from hp110_protocol.job import Head
 from hp110_protocol.job_file import load_job
 from hp110_protocol.machine import Timing
-from hp110_scheduler.generate import generate
 from hp110_scheduler.hybridns import RANKINGS, plan_hybridns
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.hybridns.cases import Reel, job_of
 from tests.support.jobs import job_with, placement, random_job
 from tests.support.shared import judge, shared, shared_job_names
@@ -40,7 +40,7 @@ def test_the_referee_accepts_random_jobs(ranking):
 
 def test_a_schedule_does_not_depend_on_the_process():
     script = (
-        "from hp110_scheduler.generate import generate\n"
+        "from hp110_scheduler.synthetic.generate import generate\n"
         "from hp110_scheduler.hybridns import RANKINGS, plan_hybridns\n"
         "for family in ('small', 'dima', 'limits'):\n"
         "    print([plan_hybridns(generate(family), ranking) for ranking in RANKINGS])"

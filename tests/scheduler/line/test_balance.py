@@ -10,9 +10,9 @@ from hp110_protocol.job_file import format_job, parse_job
 from hp110_scheduler.line.balance import balance
 from hp110_scheduler.line.passes import joined
 from hp110_scheduler.line.stations import Station
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.planning import plan
 from hp110_scheduler.setup import Options
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.scheduler.setup.cases import assert_fit_together, board, random_banked_job, reel
 from tests.support.heads import on_any_head
 from tests.support.jobs import random_motion

@@ -1,8 +1,8 @@
 import pytest
 
 from hp110_protocol.machine import STANDARD_BANKS
-from hp110_scheduler.generate import generate
 from hp110_scheduler.setup.model.banks import Position, banks_of
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.setup.cases import board, reel
 from tests.support.jobs import feeder, job_with
 

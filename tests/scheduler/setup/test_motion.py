@@ -3,9 +3,9 @@ from random import Random
 
 import pytest
 
-from hp110_scheduler.generate import generate
-from hp110_scheduler.machines import on_machine
 from hp110_scheduler.planning import plan
+from hp110_scheduler.synthetic.generate import generate
+from hp110_scheduler.synthetic.machines import on_machine
 from tests.scheduler.setup.cases import (
     assert_fit_together,
     assert_only_positions_differ,

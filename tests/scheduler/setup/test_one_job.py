@@ -6,10 +6,10 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_protocol.job_file import load_job
-from hp110_scheduler.generate import generate
 from hp110_scheduler.optimiser import repricing
 from hp110_scheduler.planning import plan
 from hp110_scheduler.setup import Options, optimise_setup, warm_up
+from hp110_scheduler.synthetic.generate import generate
 from tests.scheduler.setup.cases import assert_fit_together, board, reel, set_up, slots_of
 from tests.support.shared import shared
 

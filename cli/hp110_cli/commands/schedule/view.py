@@ -12,8 +12,8 @@ from hp110_protocol.schedule import Schedule
 from hp110_reports.labels import job_label
 from hp110_scheduler.advice import Saving
 from hp110_scheduler.advice.nozzles import head_in_words, tips_to_fit
-from hp110_scheduler.costs import costs
-from hp110_scheduler.kinds import kind_in_words
+from hp110_scheduler.output.costs import costs
+from hp110_scheduler.output.kinds import kind_in_words
 from hp110_scheduler.planning import Method
 
 _SAVINGS_SHOWN = 6

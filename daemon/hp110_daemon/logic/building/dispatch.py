@@ -18,7 +18,7 @@ from hp110_daemon.logic.stored.memory import Intent
 from hp110_protocol.job import Placement
 from hp110_protocol.link.messages import MAX_IN_FLIGHT, Run, Withdraw
 from hp110_protocol.schedule import AnySubtour, Schedule
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.timing import nozzle_changes
 
 

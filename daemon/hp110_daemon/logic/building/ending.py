@@ -13,7 +13,7 @@ from hp110_protocol.link.channel import MAX_MESSAGE_BYTES
 from hp110_protocol.link.messages import MAX_LISTED_REFS, Load, Release
 from hp110_protocol.payloads import RECENT_BOARDS, BoardDone
 from hp110_protocol.schedule import Unplaced
-from hp110_scheduler.supply import supply_of
+from hp110_scheduler.inputs.supply import supply_of
 
 
 def end_board(cell: Cell, board: Board) -> None:

@@ -19,7 +19,7 @@ from hp110_scheduler.day.runs import Day, Post, Run
 from hp110_scheduler.day.stock import ReelPool
 from hp110_scheduler.setup import Options, Setup
 from hp110_scheduler.setup.model.changeover import Action
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.output.judge import AsTheyStand
 from hp110_scheduler.setup.output.loading import loading_after, loading_of
 
@@ -49,7 +49,7 @@ class _Place:
     """Where one scarce reel is. In the store, it has no post."""
 
     post: Post | None = None
-    reel: Reel | None = None
+    reel: PlannedReel | None = None
     turn: int = -1
     """The place, in that machine's day, of the last run that used it."""
 
@@ -70,15 +70,15 @@ class _Machine:
         )
         self.setups = self.standing.setups()
         self.runs: list[Run] = []
-        self.leaving: dict[int, list[Reel]] = defaultdict(list)
+        self.leaving: dict[int, list[PlannedReel]] = defaultdict(list)
         """By turn: the reels that come off first, for other machines."""
-        self.errands: dict[int, dict[tuple[Action, Reel], str]] = defaultdict(dict)
+        self.errands: dict[int, dict[tuple[Action, PlannedReel], str]] = defaultdict(dict)
         """By turn: what the steps of those reels, and of those from other machines, must say."""
 
     def end_ms(self, turn: int) -> int:
         return self.runs[turn].end_ms if turn >= 0 else 0
 
-    def needs(self, turn: int) -> list[Reel]:
+    def needs(self, turn: int) -> list[PlannedReel]:
         """Return the reels of a run that could go elsewhere."""
         after = self.setups[turn].changeover.after
         return [r for r in after if turn in r.feeders and not (r.loaded and r.loaded.fixed)]
@@ -92,7 +92,7 @@ class _Machine:
 
 class _Claim(NamedTuple):
     machine: _Machine
-    reel: Reel
+    reel: PlannedReel
     place: _Place
 
 
@@ -138,7 +138,7 @@ class Timeline:
             places[pool] += [_Place() for _ in range(count - len(places[pool]))]
         return places
 
-    def _scarce(self, line: LineDay, turn: int) -> Iterator[tuple[_Machine, Reel, ReelPool]]:
+    def _scarce(self, line: LineDay, turn: int) -> Iterator[tuple[_Machine, PlannedReel, ReelPool]]:
         for machine in (self._machines[post] for post in line.posts):
             for reel in machine.needs(turn):
                 if pool := self._pools.get(reel.feeder.part):
@@ -163,7 +163,13 @@ class Timeline:
             yield line, waits
 
     def _pass_on(
-        self, giver: _Machine, given: Reel, after: int, taker: _Machine, taken: Reel, turn: int
+        self,
+        giver: _Machine,
+        given: PlannedReel,
+        after: int,
+        taker: _Machine,
+        taken: PlannedReel,
+        turn: int,
     ) -> None:
         giver.leaving[after].append(given)
         if giver is not taker:

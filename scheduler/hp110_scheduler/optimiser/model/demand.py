@@ -8,7 +8,7 @@ import numpy as np
 
 from hp110_protocol.job import Placement
 from hp110_scheduler.arrays import Floats, Ints, points_of
-from hp110_scheduler.supply import Supply
+from hp110_scheduler.inputs.supply import Supply
 
 
 class Demand(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from hp110_protocol.fields import Alignment, Fitted
 from hp110_protocol.job import Feeder, Job
 from hp110_scheduler.arrays import NONE, Floats, Ints
-from hp110_scheduler.heads import ToolBank
+from hp110_scheduler.inputs.heads import ToolBank
 from hp110_scheduler.timing import PICKUPS, Averages, pick_ms, pickup_kinds, vision_kind
 
 __all__ = ["PICKUPS", "Tables", "tables_of"]

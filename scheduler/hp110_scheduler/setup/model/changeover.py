@@ -6,23 +6,23 @@ from typing import Literal, NamedTuple
 from hp110_protocol.job import Job
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_scheduler.setup.model.banks import Banks, Position
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 
 Action = Literal["take off", "move", "put on"]
-Loading = Mapping[Reel, Position]
+Loading = Mapping[PlannedReel, Position]
 """Where each reel on the machine stands."""
 
 
-class Step(NamedTuple):
+class ReelStep(NamedTuple):
     action: Action
-    reel: Reel
+    reel: PlannedReel
     source: Position | None
     target: Position | None
 
 
 class Changeover(NamedTuple):
     before: Loading
-    steps: list[Step]
+    steps: list[ReelStep]
     """In an order in which each finds its slots free."""
     after: Loading
 
@@ -32,24 +32,26 @@ class Changeover(NamedTuple):
         return sum(step.target is not None for step in self.steps)
 
     @property
-    def moved(self) -> list[Reel]:
+    def moved(self) -> list[PlannedReel]:
         """Those that end up elsewhere, whether in one step or by way of being set aside."""
         return [reel for reel, at in self.after.items() if self.before.get(reel, at) != at]
 
     @property
-    def put_on(self) -> list[Reel]:
+    def put_on(self) -> list[PlannedReel]:
         return [reel for reel in self.after if reel not in self.before]
 
     @property
-    def taken_off(self) -> list[Reel]:
+    def taken_off(self) -> list[PlannedReel]:
         return [reel for reel in self.before if reel not in self.after]
 
 
 def changeover(
-    banks: Banks, before: Loading, wanted: Loading, leaving: Collection[Reel] = ()
+    banks: Banks, before: Loading, wanted: Loading, leaving: Collection[PlannedReel] = ()
 ) -> Changeover:
     """Take off the reels that are `leaving`, and then bring the wanted ones to their places."""
-    first = [Step("take off", r, at, None) for r, at in _in_order(banks, before) if r in leaving]
+    first = [
+        ReelStep("take off", r, at, None) for r, at in _in_order(banks, before) if r in leaving
+    ]
     rest = _changeover(banks, {r: at for r, at in before.items() if r not in leaving}, wanted)
     return Changeover(before, first + rest.steps, rest.after)
 
@@ -59,7 +61,7 @@ def _changeover(banks: Banks, before: Loading, wanted: Loading) -> Changeover:
     waiting = {reel: at for reel, at in _in_order(banks, wanted) if before.get(reel) != at}
     leaving = {reel: at for reel, at in before.items() if wanted.get(reel) != at}
     extents = {reel: banks.extent_mm(at, reel.tape_width_mm) for reel, at in leaving.items()}
-    in_the_way: dict[Reel, list[Reel]] = {}
+    in_the_way: dict[PlannedReel, list[PlannedReel]] = {}
     for reel, target in waiting.items():
         start_mm, end_mm = banks.extent_mm(target, reel.tape_width_mm)
         in_the_way[reel] = [
@@ -72,37 +74,39 @@ def _changeover(banks: Banks, before: Loading, wanted: Loading) -> Changeover:
     gone = {other for others in in_the_way.values() for other in others if other not in wanted}
     idle = [reel for reel in before if reel not in wanted and reel not in gone]
     gone.update(idle[: max(len(idle) + len(wanted) - MAX_FEEDERS, 0)])
-    steps = [Step("take off", r, at, None) for r, at in _in_order(banks, before) if r in gone]
+    steps = [ReelStep("take off", r, at, None) for r, at in _in_order(banks, before) if r in gone]
     steps += _moves({r: before[r] for r in waiting if r in before}, wanted, in_the_way)
-    steps += [Step("put on", reel, None, at) for reel, at in waiting.items() if reel not in before]
+    steps += [
+        ReelStep("put on", reel, None, at) for reel, at in waiting.items() if reel not in before
+    ]
     kept = {reel: at for reel, at in before.items() if reel not in gone and reel not in wanted}
     return Changeover(before, steps, kept | dict(wanted))
 
 
 def _moves(
-    sources: Loading, targets: Loading, in_the_way: Mapping[Reel, Sequence[Reel]]
-) -> list[Step]:
+    sources: Loading, targets: Loading, in_the_way: Mapping[PlannedReel, Sequence[PlannedReel]]
+) -> list[ReelStep]:
     """A topological order. Of reels that wait for each other in a ring, one is set aside."""
     standing, waiting, steps = dict(sources), list(sources), []
 
-    def blocker(reel: Reel) -> Reel | None:
+    def blocker(reel: PlannedReel) -> PlannedReel | None:
         return next((other for other in in_the_way[reel] if other in standing), None)
 
     while waiting:
         if reel := next((reel for reel in waiting if not blocker(reel)), None):
             source = standing.pop(reel, None)
-            steps.append(Step("move" if source else "put on", reel, source, targets[reel]))
+            steps.append(ReelStep("move" if source else "put on", reel, source, targets[reel]))
             waiting.remove(reel)
         else:
             reel, seen = waiting[0], set()
             while reel not in seen:
                 seen.add(reel)
                 reel = blocker(reel) or reel
-            steps.append(Step("take off", reel, standing.pop(reel), None))
+            steps.append(ReelStep("take off", reel, standing.pop(reel), None))
     return steps
 
 
-def _in_order(banks: Banks, loading: Loading) -> list[tuple[Reel, Position]]:
+def _in_order(banks: Banks, loading: Loading) -> list[tuple[PlannedReel, Position]]:
     return sorted(loading.items(), key=lambda entry: banks.order(entry[1]))
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from hp110_protocol.job import Feeder, Job
 from hp110_protocol.job_rules import MAX_FEEDERS
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.setup.model.banks import Banks, Position, position_of
-from hp110_scheduler.supply import supply_of
 
 # The search is offered this many spares more than it may mount.
 _EXTRA_CANDIDATES = 4
@@ -18,7 +18,7 @@ _Contents = tuple[str, str, float, float | None]
 
 
 @dataclass(eq=False)
-class Reel:
+class PlannedReel:
     """Jobs share a reel if their feeders agree on the part, the package and the tape's angle.
 
     Two jobs that both give the part numbers, and none in common, mean different parts.
@@ -28,7 +28,7 @@ class Reel:
     """What each job, by its number, calls it."""
     loaded: Feeder | None = None
     """The reel as it stands on the machine at the start, if it does."""
-    original: "Reel | None" = None
+    original: "PlannedReel | None" = None
     """For a spare: the reel that it doubles."""
     numbers: tuple[str, ...] = ()
     """By which its label may name the part."""
@@ -71,7 +71,7 @@ class Reel:
 
 def reels_of(
     jobs: Sequence[Job], loaded: Sequence[Job], banks: Banks, by_width: bool
-) -> list[Reel]:
+) -> list[PlannedReel]:
     """The loaded ones, then the jobs'. Of loaded jobs that disagree, the first is right.
 
     A reel is as wide as any job says. `by_width` takes feeders of two widths for two reels.
@@ -81,15 +81,15 @@ def reels_of(
         width_mm = feeder.tape_width_mm if by_width else None
         return feeder.part, feeder.package, feeder.tape_angle_deg % 360, width_mm
 
-    reels: list[Reel] = []
+    reels: list[PlannedReel] = []
     for job in loaded:
         earlier, numbers = [reel.feeder for reel in reels], _numbers(job)
         reels += [
-            Reel(loaded=feeder, numbers=numbers.get(feeder.part, ()))
+            PlannedReel(loaded=feeder, numbers=numbers.get(feeder.part, ()))
             for feeder in job.feeders
             if not any(_in_one_place(banks, feeder, other) for other in earlier)
         ]
-    alike: dict[_Contents, list[Reel]] = defaultdict(list)
+    alike: dict[_Contents, list[PlannedReel]] = defaultdict(list)
     for reel in reels:
         alike[contents(reel.feeder)].append(reel)
     for number, job in enumerate(jobs):
@@ -103,7 +103,9 @@ def _in_one_place(banks: Banks, a: Feeder, b: Feeder) -> bool:
     return banks.overlap(position_of(a), a.tape_width_mm, position_of(b), b.tape_width_mm)
 
 
-def _share(alike: Callable[[Feeder], list[Reel]], number: int, job: Job) -> list[Reel]:
+def _share(
+    alike: Callable[[Feeder], list[PlannedReel]], number: int, job: Job
+) -> list[PlannedReel]:
     """Enter the job's feeders on the reels that there are. Returns new reels for the rest."""
     preferences: list[Callable[[Feeder, Feeder], bool]] = [
         lambda ours, theirs: position_of(ours) == position_of(theirs),
@@ -121,10 +123,10 @@ def _share(alike: Callable[[Feeder], list[Reel]], number: int, job: Job) -> list
                     reel.feeders[number] = waiting.pop(feeder.id)
                     reel.numbers = tuple(dict.fromkeys([*reel.numbers, *ours]))
                     break
-    return [Reel({number: f}, numbers=numbers.get(f.part, ())) for f in waiting.values()]
+    return [PlannedReel({number: f}, numbers=numbers.get(f.part, ())) for f in waiting.values()]
 
 
-def _can_be(reel: Reel, job: int, feeder: Feeder, numbers: Sequence[str]) -> bool:
+def _can_be(reel: PlannedReel, job: int, feeder: Feeder, numbers: Sequence[str]) -> bool:
     """Whether a reel with the right contents can serve as this feeder of the job."""
     fixed_apart = feeder.fixed and reel.fixed_at(reel.feeders) not in (None, position_of(feeder))
     return job not in reel.feeders and not fixed_apart and may_be_one_part(numbers, reel.numbers)
@@ -140,9 +142,9 @@ def _numbers(job: Job) -> dict[str, tuple[str, ...]]:
     return {part.id: part.numbers for part in job.parts}
 
 
-def name_reels(reels: Sequence[Reel]) -> None:
+def name_reels(reels: Sequence[PlannedReel]) -> None:
     """`10k 0603` or, where that would name several, `10k 0603 (tape 90°)` or `10k 0603 #2`."""
-    by_part: dict[str, list[Reel]] = defaultdict(list)
+    by_part: dict[str, list[PlannedReel]] = defaultdict(list)
     for reel in reels:
         by_part[reel.feeder.part].append(reel)
     taken = set(by_part)
@@ -162,15 +164,15 @@ def name_reels(reels: Sequence[Reel]) -> None:
 
 
 def spares_for(
-    jobs: Mapping[int, Job], boards: Sequence[int], reels: Sequence[Reel], wanted: int
-) -> list[Reel]:
+    jobs: Mapping[int, Job], boards: Sequence[int], reels: Sequence[PlannedReel], wanted: int
+) -> list[PlannedReel]:
     """Second reels of the busiest parts of one stage's jobs, for the search to choose among."""
     if not wanted:
         return []
     needs = {n: Counter(placement.part for placement in job.placements) for n, job in jobs.items()}
     usable = {n: {feeder.id for feeder in supply_of(job).feeders} for n, job in jobs.items()}
     listings = {reel: {n: f for n, f in reel.feeders.items() if n in jobs} for reel in reels}
-    busy: dict[Reel, float] = {}
+    busy: dict[PlannedReel, float] = {}
     for reel, feeders in listings.items():
         counts = {n: needs[n][f.part] for n, f in feeders.items() if f.id in usable[n]}
         # A second reel of a part that runs out would change what is placed, not how quickly.
@@ -183,7 +185,9 @@ def spares_for(
     names = (f"S{n}" for n in itertools.count(1) if f"S{n}" not in taken)
     chosen = sorted(busy, key=lambda reel: -busy[reel])
     return [
-        Reel({n: _spare(f, name) for n, f in listings[reel].items()}, None, reel, reel.numbers)
+        PlannedReel(
+            {n: _spare(f, name) for n, f in listings[reel].items()}, None, reel, reel.numbers
+        )
         for reel, name in zip(
             chosen[: max(min(2 * wanted + _EXTRA_CANDIDATES, room), 0)], names, strict=False
         )
@@ -196,7 +200,7 @@ def _spare(feeder: Feeder, name: str) -> Feeder:
     return Feeder.model_validate(copied | {"id": name})
 
 
-def rearranged(job: Job, number: int, positions: Mapping[Reel, Position]) -> Job:
+def rearranged(job: Job, number: int, positions: Mapping[PlannedReel, Position]) -> Job:
     """Job `number` with its feeders at these positions, and its spares after them."""
     moved = {
         reel.feeders[number].id: reel.feeders[number].model_copy(update=position._asdict())

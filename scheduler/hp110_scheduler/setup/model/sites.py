@@ -15,7 +15,7 @@ from hp110_protocol.job import Job
 from hp110_scheduler.arrays import NONE, Flags, Ints
 from hp110_scheduler.jit.kernels import ints
 from hp110_scheduler.setup.model.banks import Banks, Position, position_of
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 
 
 class _Site(NamedTuple):
@@ -40,7 +40,7 @@ class Sites:
     """
 
     def __init__(
-        self, jobs: Sequence[Job], reels: Sequence[Reel], banks: Banks, keep: bool
+        self, jobs: Sequence[Job], reels: Sequence[PlannedReel], banks: Banks, keep: bool
     ) -> None:
         self.banks, self._keep = banks, keep
         used = [_used(job) for job in jobs]
@@ -64,22 +64,22 @@ class Sites:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def home(self, reel: Reel) -> int:
+    def home(self, reel: PlannedReel) -> int:
         """Its site at the start; NONE if it is not on the machine then."""
         if (home := reel.home) is None:
             return NONE
         own = (self._own[n][f.id] for n, f in reel.feeders.items() if position_of(f) == home)
         return next(own, self._number[_Site(home)])
 
-    def listed(self, reel: Reel, jobs: Sequence[int]) -> int:
+    def listed(self, reel: PlannedReel, jobs: Sequence[int]) -> int:
         """Where the first of these jobs has it, or else its home. NONE for a spare."""
         return next(iter(self._given_sites(reel, jobs)), NONE)
 
-    def covers(self, reel: Reel) -> Ints:
+    def covers(self, reel: PlannedReel) -> Ints:
         """By site: how many sites the reel would cover from there."""
         return self._footprint(reel.tape_width_mm).covers
 
-    def span(self, reel: Reel, jobs: Sequence[int]) -> Ints:
+    def span(self, reel: PlannedReel, jobs: Sequence[int]) -> Ints:
         """`covers` while these jobs are built, but 0 where the reel may not stand."""
         covers, given = self.covers(reel), self._given_sites(reel, jobs)
         allowed = self._is_slot | self._keep
@@ -99,7 +99,7 @@ class Sites:
             span *= np.arange(len(self)) == site
         return span
 
-    def _given_sites(self, reel: Reel, jobs: Sequence[int]) -> list[int]:
+    def _given_sites(self, reel: PlannedReel, jobs: Sequence[int]) -> list[int]:
         """Where these jobs have the reel, and then its home."""
         if reel.original:
             return []

@@ -12,11 +12,11 @@ from hp110_protocol.job import Job
 from hp110_scheduler.arrays import NONE, Ints
 from hp110_scheduler.setup.model.banks import MachineConflictError, Position, banks_of
 from hp110_scheduler.setup.model.changeover import Changeover, Loading, changeover
-from hp110_scheduler.setup.model.reels import Reel, name_reels, reels_of, spares_for
+from hp110_scheduler.setup.model.reels import PlannedReel, name_reels, reels_of, spares_for
 from hp110_scheduler.setup.model.sites import Sites
 from hp110_scheduler.setup.options import Options
 
-Leaving = Mapping[int, Collection[Reel]]
+Leaving = Mapping[int, Collection[PlannedReel]]
 """By changeover, counted from 0: the reels that must come off first."""
 
 
@@ -27,7 +27,7 @@ class Workload:
     jobs: Sequence[Job]
     boards: Sequence[int]
     loaded: Sequence[Job]
-    reels: Sequence[Reel]
+    reels: Sequence[PlannedReel]
     sites: Sites
 
 
@@ -53,7 +53,7 @@ def _unfixed(job: Job) -> Job:
 
 
 class Stand(NamedTuple):
-    reel: Reel
+    reel: PlannedReel
     stage: int
     span: Ints
     """By site, as `Sites.span` gives it."""
@@ -72,7 +72,7 @@ class Stages:
         workload: Workload,
         groups: Sequence[Sequence[int]],
         spare_reels: int = 0,
-        standing: Mapping[Reel, int] | None = None,
+        standing: Mapping[PlannedReel, int] | None = None,
     ) -> None:
         """`standing` gives stage 0's reels their sites, to start from later in a day."""
         self.workload, self.sites = workload, workload.sites
@@ -109,7 +109,7 @@ class Stages:
     @cached_property
     def previous(self) -> Ints:
         """By stand: the same reel's stand in the last stage before, or NONE."""
-        latest: dict[Reel, int] = {}
+        latest: dict[PlannedReel, int] = {}
         previous = np.full(len(self.stands), NONE, np.int64)
         for number, stand in enumerate(self.stands):
             previous[number], latest[stand.reel] = latest.get(stand.reel, NONE), number
@@ -123,7 +123,7 @@ class Stages:
         following[self.previous[later]] = later
         return following
 
-    def positions(self, arrangement: Ints, stage: int) -> dict[Reel, Position]:
+    def positions(self, arrangement: Ints, stage: int) -> dict[PlannedReel, Position]:
         """The stage's own reels, without the spares that are left off."""
         return {
             self.stands[stand].reel: self.sites.positions[arrangement[stand]]

@@ -10,7 +10,7 @@ from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.setup.model.banks import Banks, Position
 from hp110_scheduler.setup.model.changeover import Action, Changeover, tool_bank
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 
 
 class Member(NamedTuple):
@@ -31,7 +31,7 @@ class Member(NamedTuple):
 
 
 class Mount(NamedTuple):
-    reel: Reel
+    reel: PlannedReel
     position: Position
 
 
@@ -55,7 +55,7 @@ class SecondReel(NamedTuple):
 
 class _Drawn(NamedTuple):
     short: list[ShortReel]
-    left: dict[Reel, int | None]
+    left: dict[PlannedReel, int | None]
     """None where it is not known, as after a reel has run out and been replaced."""
 
 
@@ -73,7 +73,7 @@ class Setup:
     transfer_ms: int = 0
     """What moving each board in and out takes."""
     previous: "Setup | None" = field(default=None, repr=False, compare=False)
-    errands: Mapping[tuple[Action, Reel], str] = field(default_factory=dict)
+    errands: Mapping[tuple[Action, PlannedReel], str] = field(default_factory=dict)
     """Notes on the steps of reels that come from other machines, or go to them."""
     second_reel: SecondReel | None = None
 
@@ -101,7 +101,7 @@ class Setup:
         left |= self.previous._drawn.left if self.previous else {}
         short = []
         for member in self.members:
-            reels: dict[str, list[Reel]] = defaultdict(list)
+            reels: dict[str, list[PlannedReel]] = defaultdict(list)
             for reel in self.changeover.after:
                 if feeder := reel.feeders.get(member.number):
                     reels[feeder.part].append(reel)

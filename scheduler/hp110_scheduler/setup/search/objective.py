@@ -11,14 +11,14 @@ import numpy as np
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import NONE, Floats, Ints
+from hp110_scheduler.inputs.supply import Supply, supply_of
 from hp110_scheduler.jit.kernels import floats, ints
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.model.stages import Stages
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.search.annealer import Annealer
 from hp110_scheduler.setup.search.costs import Costs
 from hp110_scheduler.setup.search.rack import SPARES, Rack
-from hp110_scheduler.supply import Supply, supply_of
 
 # Taking a reel off is free, but is not done for less than this share of putting one on or, where
 # that is free too, for less than this much a board.
@@ -96,7 +96,7 @@ class Objective(ABC):
 
     def _job(self, stage: int, number: int, schedule: Schedule) -> WeightedJob | None:
         stages, job = self.stages, self.stages.workload.jobs[number]
-        stands: dict[Reel, int] = {stages.stands[s].reel: s for s in stages.stands_in(stage)}
+        stands: dict[PlannedReel, int] = {stages.stands[s].reel: s for s in stages.stands_in(stage)}
         reels = {reel.feeders[number].id: reel for reel in stands if number in reel.feeders}
         job = job.model_copy(update={"feeders": tuple(r.feeders[number] for r in reels.values())})
         supply = supply_of(job)

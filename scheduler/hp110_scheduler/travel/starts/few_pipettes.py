@@ -12,6 +12,7 @@ import numpy as np
 
 from hp110_protocol.job_rules import MAX_NOZZLES
 from hp110_scheduler.greedy import greedy_trips
+from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.optimiser.model.tables import Tables, tables_of
 from hp110_scheduler.optimiser.optimise import (
@@ -21,7 +22,6 @@ from hp110_scheduler.optimiser.optimise import (
     stretches_within,
 )
 from hp110_scheduler.optimiser.output.layout import Layout, named_trips
-from hp110_scheduler.supply import supply_of
 from hp110_scheduler.travel.annealer import Annealer, annealer_of, steps_within
 from hp110_scheduler.travel.bounds.pairs import relaxed, sources_within
 from hp110_scheduler.travel.scene import Scene

@@ -12,7 +12,7 @@ import numpy as np
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.optimiser.repricing import KEPT, estimates_of
-from hp110_scheduler.setup.model.reels import Reel
+from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.model.stages import Stages
 from hp110_scheduler.setup.options import Options
 from hp110_scheduler.setup.search.by_pairs.annealer import PairAnnealer
@@ -71,7 +71,7 @@ class PairObjective(Objective):
 
     def _temperature_ms(self) -> tuple[float, float]:
         """Hot enough to move busy reels and change walks, and cold enough to settle quiet reels."""
-        by_reel: dict[Reel, float] = {}
+        by_reel: dict[PlannedReel, float] = {}
         for stand, gain_ms in zip(self.stages.stands, self._pairing_ms.tolist(), strict=True):
             if gain_ms:
                 by_reel[stand.reel] = by_reel.get(stand.reel, 0) + gain_ms

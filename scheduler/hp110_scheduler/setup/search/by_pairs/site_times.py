@@ -19,8 +19,8 @@ from hp110_protocol.job import Feeder, Job, Placement
 from hp110_protocol.machine import Machine, SimultaneousPickup
 from hp110_scheduler import timing
 from hp110_scheduler.arrays import NONE, Floats, Ints, points_of
+from hp110_scheduler.inputs.supply import Supply
 from hp110_scheduler.setup.model.banks import Position
-from hp110_scheduler.supply import Supply
 from hp110_scheduler.timing import PICKUPS, Averages, Gantry, model_of, vision_kind
 from hp110_scheduler.trips import ALIGNMENTS
 

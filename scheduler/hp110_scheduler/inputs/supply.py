@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from hp110_protocol.job import Feeder, Job, Placement
 from hp110_protocol.schedule import Unplaced
 from hp110_scheduler.arrays import Ints
-from hp110_scheduler.heads import ToolBank
+from hp110_scheduler.inputs.heads import ToolBank
 
 _UNPLACED = TypeAdapter(tuple[Unplaced, ...])
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
-from hp110_scheduler.assemble import assemble
+from hp110_scheduler.output.assemble import assemble
 from hp110_scheduler.planning import improve, plan
-from hp110_scheduler.reuse import job_after
+from hp110_scheduler.serving.reuse import job_after
 from hp110_scheduler.trips import trips_of
 
 # A smaller job is planned well enough within the wait for its first sub-tour.
