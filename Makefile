@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
+# The theme warns of MkDocs 2, which pyproject.toml rules out.
+export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install setup demo test test-openpnp check bench
+.PHONY: install setup demo test test-openpnp check manual bench
 
 # These four need no make: see scripts/run.py.
 install setup demo test:
@@ -20,6 +22,10 @@ check: install
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin base/hp110_base
 	$(BIN)/lint-imports
 	scripts/check-js.sh
+	$(BIN)/mkdocs build
+
+manual: install
+	$(BIN)/mkdocs serve
 
 bench: setup
 	$(BIN)/python benchmarks/scheduling.py
