@@ -1,6 +1,6 @@
 """Photograph the pages of a running demo into docs/images/: python scripts/screenshot.py [PAGE]
 
-PAGE is `dashboard` or `panel`. For the panel, it builds three boards with faults by touch alone.
+PAGE is `dashboard` or `panel`. For the touch screen, it builds three faulty boards by touch alone.
 Needs Chromium on PATH, and a few minutes.
 """
 
@@ -89,7 +89,7 @@ def dashboard(browser: Browser) -> None:
 def panel(browser: Browser) -> None:
     with (
         demo("--boards", "3", "--seed", "1") as machine,
-        opened(browser, machine.says(r"Panel: +(\S+)"), 1024, 600) as page,
+        opened(browser, machine.says(r"Touch screen: (\S+)"), 1024, 600) as page,
     ):
         tap(page, "Sign in", "Shift", "A", "Shift", "n", "a", "OK", within=("#top", ".sheet"))
         while machine.process.poll() is None:

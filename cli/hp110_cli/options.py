@@ -10,7 +10,7 @@ from hp110_base.host import host
 
 # The web pages' usual ports.
 DASHBOARD_PORT, PANEL_PORT = 8110, 8111
-# The panels of a line take the ports that follow theirs.
+# The touch screens of a line take the ports that follow theirs.
 SHOP_PORT = 8109
 _USUAL_STATE = "hp110, among your own application data"
 

@@ -1,4 +1,4 @@
-"""The operator socket, through which `hp110 ctl` and the panel reach the daemon.
+"""The operator socket, through which `hp110 ctl` and the touch screen reach the daemon.
 
 Start at `requests.py`, which has all that crosses it.
 """

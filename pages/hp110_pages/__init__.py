@@ -1,4 +1,4 @@
-"""What the dashboard and the panel share: the web server, its guards and the pages' parts.
+"""What the web pages share: the web server, its guards, and the parts of their layout.
 
 `serving.py` serves a page and pushes its updates over a WebSocket. `guards.py` keeps other web
 sites out. `web/` is served as `/shared`, and is plain JavaScript modules with no build step:

@@ -1,4 +1,7 @@
-"""Who may use the panel: its own page, in a browser whose user could open the control socket."""
+"""Decides who may use the touch screen.
+
+A request must come from its own page, in a browser whose user could open the control socket.
+"""
 
 import asyncio
 from pathlib import Path
@@ -12,12 +15,12 @@ from hp110_base.host import host
 
 @web.middleware
 async def own_page_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Another site may link to the panel, and do no more. A proxy would hide who is calling."""
+    """Refuse a proxy, which hides the caller, and all that another site asks but a plain link."""
     origin = request.headers.get("Origin")
     proxied = "X-Forwarded-Host" in request.headers or "X-Forwarded-For" in request.headers
     is_own = origin == f"http://{request.host}"
     if proxied or not (is_own or (origin is None and request.method in ("GET", "HEAD"))):
-        raise web.HTTPForbidden(text="Only the panel's own page may use it.\n")
+        raise web.HTTPForbidden(text="Only the touch screen's own page may use it.\n")
     return await handler(request)
 
 
@@ -40,7 +43,7 @@ def operators_only(state: Path) -> Middleware:
         user = owners.get(transport) if transport else None
         if user is None or not await asyncio.to_thread(host.may_call, state, user):
             raise web.HTTPForbidden(
-                text="Only users who may run `hp110 ctl` on this machine may use its panel. "
+                text="Only users who may run `hp110 ctl` on this machine may use its touch screen. "
                 "See docs/security.md for who that is.\n"
             )
         return await handler(request)

@@ -79,10 +79,11 @@ class Panel:
         """Serves until the block ends, and yields the page's URL. Port 0 picks a free one."""
         if not guards.is_loopback(host) or host.endswith(".localhost"):
             raise InputError(
-                "--listen: the panel can move the machine, so it listens on 127.0.0.1, ::1 or "
-                f"localhost alone, not on {quoted(host)}. For other screens use `hp110 dashboard`."
+                "--listen: the touch screen can move the machine, so it listens on 127.0.0.1, ::1 "
+                f"or localhost alone, not on {quoted(host)}. "
+                "For other screens use `hp110 dashboard`."
             )
-        return self._site.serving("the panel", host, port)
+        return self._site.serving("the touch screen", host, port)
 
     async def _page(self, _: web.Request) -> web.Response:
         return self._site.page(await self._follower.view())

@@ -42,7 +42,7 @@ _ILLEGIBLE = """() => {
 
 
 class Operator:
-    """Someone at the panel, with a finger and a scanner."""
+    """Someone at the touch screen, with a finger and a scanner."""
 
     def __init__(self, page):
         self.page = page

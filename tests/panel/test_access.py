@@ -1,4 +1,4 @@
-"""Other users of the PC and other web sites can do nothing with the panel."""
+"""Other users of the PC and other web sites can do nothing with the touch screen."""
 
 import aiohttp
 import pytest

@@ -34,7 +34,8 @@ def demo(
         Option(min=2, max=16, metavar="N", help="Machines in a row, which share each board."),
     ] = None,
     faults: Annotated[
-        bool, Option("--faults", help="Let things go wrong. Open the panel to mend them yourself.")
+        bool,
+        Option("--faults", help="Let things go wrong. Mend them yourself on the touch screen."),
     ] = False,
     boards: Annotated[
         int | None,
@@ -60,12 +61,12 @@ def demo(
         int | None, _port("The dashboard's.", f"{DASHBOARD_PORT} if free")
     ] = None,
     panel_port: Annotated[
-        int | None, _port("The first machine's panel; the others follow.", f"{PANEL_PORT} if free")
+        int | None, _port("The first touch screen; the others follow.", f"{PANEL_PORT} if free")
     ] = None,
     broker_port: Annotated[int | None, _port("The embedded broker's.", "a free one")] = None,
     shop_port: Annotated[int | None, _port("The shop server's.", f"{SHOP_PORT} if free")] = None,
 ) -> None:
-    """Build a board on the emulator, with the daemon, a broker, the dashboard and the panel."""
+    """Build a board on the emulator, with the daemon, the dashboard and the touch screen."""
     from hp110_cli.demo.line import EXAMPLE_JOB, Options, Ports, run_demo
     from hp110_protocol.job_file import load_job
 

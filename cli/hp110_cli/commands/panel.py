@@ -1,4 +1,4 @@
-"""`hp110 panel`: the operator's page."""
+"""`hp110 panel`: the operator's touch screen."""
 
 from pathlib import Path
 from typing import Annotated
@@ -53,4 +53,5 @@ def panel(
         pattern_from("--badge-pattern", badge_pattern),
         pattern_from("--serial-pattern", serial_pattern),
     )
-    serve_until_stopped("panel", Panel(state, patterns, days).serving(*listen_address(listen)))
+    server = Panel(state, patterns, days).serving(*listen_address(listen))
+    serve_until_stopped("touch screen", server)

@@ -98,11 +98,11 @@ async def _run(
         port = _port(ports.dashboard, DASHBOARD_PORT)
         dashboard = serve_dashboard(broker_from(mqtt), LOOPBACK, port)
         view.say(f"Dashboard: {await stack.enter_async_context(dashboard)}")
-        view.say(f"Broker:    {mqtt}, topics smt/v1/demo/#")
+        view.say(f"Broker: {mqtt}, topics smt/v1/demo/#")
         shop = await stack.enter_async_context(
             demo_shop(state / "shop", _port(ports.shop, SHOP_PORT))
         )
-        view.say(f"Shop:      {shop.url} (sign in as {VISITOR}, password {shop.password})")
+        view.say(f"Shop: {shop.url} (sign in as {VISITOR}, password {shop.password})")
         stations: list[Station] = []
         for number, share in enumerate(shares, 1):
             seed, name = options.seed + number, f"hp110-{number}"
@@ -117,8 +117,8 @@ async def _run(
         for offset, station in enumerate(stations):
             panel = station.panel.serving(LOOPBACK, _port(ports.panel, PANEL_PORT, offset))
             whose = f" ({station.name})" if len(stations) > 1 else ""
-            view.say(f"Panel:     {await stack.enter_async_context(panel)}{whose}")
-        view.say(f"Controls:  hp110 ctl --state {stations[0].state} status")
+            view.say(f"Touch screen: {await stack.enter_async_context(panel)}{whose}")
+        view.say(f"Controls: hp110 ctl --state {stations[0].state} status")
         view.say(
             f"Building {job.name}, {counted(len(job.placements), 'part')}, "
             f"at {scenario.speed:g} times real speed."

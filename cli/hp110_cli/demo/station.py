@@ -113,7 +113,7 @@ class Station:
             await asyncio.sleep(_WATCH_EVERY_S)
             status = await _status(daemon)
             show(self, status)
-            # Whoever has the panel open is the operator, and cannot see the emulator's board.
+            # Whoever has the touch screen open is the operator, but cannot see the board.
             by_hand = self.panel.is_open
             if by_hand and status.state == "waiting" and set(status.unknown) - set(looked_at):
                 say(f"{self.name}: you look at the board: {seen(status, self.boards[-1].placed)}")

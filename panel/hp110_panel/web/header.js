@@ -1,4 +1,4 @@
-// The top of the panel, on every page: the state, Pause, and who is signed in.
+// The top of the touch screen, on every page: the state, Pause, and who is signed in.
 
 import { byId, el, fill } from "../shared/dom.js";
 import { number, sentence, timeOfDay } from "../shared/format.js";

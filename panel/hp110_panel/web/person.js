@@ -1,4 +1,4 @@
-// Who stands at the panel. Each order is recorded under this name.
+// Who stands at the touch screen. Each order is recorded under this name.
 
 import { redraw } from "./machine.js";
 

@@ -1,4 +1,4 @@
-// The panel's pages.
+// The touch screen's pages.
 
 import { byId, el, fill } from "../shared/dom.js";
 import { action } from "./buttons.js";

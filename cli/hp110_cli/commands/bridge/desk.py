@@ -61,8 +61,8 @@ async def _run(bridge: Service, settings: Settings, ports: Ports, say: Say) -> N
         dashboard = serve_dashboard(broker, LOOPBACK, ports.dashboard or free_port(DASHBOARD_PORT))
         say(f"Dashboard: {await stack.enter_async_context(dashboard)}")
         panel = Panel(settings.state).serving(LOOPBACK, ports.panel or free_port(PANEL_PORT))
-        say(f"Panel:     {await stack.enter_async_context(panel)}")
-        say(f"Controls:  hp110 ctl --state {settings.state} status")
+        say(f"Touch screen: {await stack.enter_async_context(panel)}")
+        say(f"Controls: hp110 ctl --state {settings.state} status")
         await stack.enter_async_context(bridge.open())
         async with asyncio.TaskGroup() as tasks:
             watching = tasks.create_task(bridge.until_failed())

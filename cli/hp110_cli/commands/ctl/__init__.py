@@ -200,7 +200,7 @@ def note(
     text: Annotated[str | None, Argument(metavar="TEXT", help="For the next shift.")] = None,
     done: Annotated[int | None, Option(metavar="N", help="Take note N down.")] = None,
 ) -> None:
-    """Leave a note, which `status` and the panel show until it is taken down."""
+    """Leave a note, which `status` and the touch screen show until it is taken down."""
     if (text is None) == (done is None):
         raise InputError("Expected `note TEXT`, or `note --done N`.")
     if done is None:

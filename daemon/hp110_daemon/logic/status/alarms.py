@@ -5,7 +5,7 @@ To add one:
 1. For a warning, yield it from `other_alarms`. An alarm cannot stop the machine, so for a stop
    add its cause instead: a `Hold` (`stored/memory.py`), set by `cell.hold` and worded in
    `_HOLD_ADVICE`, or a `Gate` (`building/gates.py`), worded in `_gate_alarm`.
-2. A new remedy needs its arguments in `_COMMANDS`, and a button in the panel's `web/tasks.js`.
+2. A new remedy needs its arguments in `_COMMANDS`, and a button in `panel/web/tasks.js`.
 3. Give it a row in docs/operating.md. Its id is public, as the MQTT topic `alarms/<id>`. Reports
    book a stop's time under that id too, in the words of `CAUSES` in `report/rendering.py`.
 

@@ -135,7 +135,7 @@ def _acceptance(stock: Stock, slot: Slot, label: Label, request: Refill) -> Acce
         raise refusal(
             "no_work_order",
             "A substitute is accepted for one work order, and none is running.",
-            "Begin one with `hp110 ctl lot start NAME --boards N`.",
+            "Begin one with `hp110 ctl order start NAME --boards N`.",
         )
     number, order = label.numbers[0], stock.work_order
     return Acceptance(part=slot.part, number=number, by=by, reason=request.reason, work_order=order)
