@@ -28,6 +28,7 @@ from tests.support.shared import SHARED, judge
 
 FRESH_SIZES = (150, 250, 380)
 PANEL = 1450
+BOARDS_A_MINUTE = 6
 # A fresh job's best known is the better of two searches of this many iterations, about 5 s each.
 LONG_SEARCH = 1_000_000
 
@@ -123,15 +124,13 @@ def wait_rows():
 
 
 def improving_rows():
-    """The jobs that the default budget leaves farthest behind: the panels, and six pipettes."""
     for name, job, best_ms, _ in reference_cases():
-        if len(job.placements) <= SMALL and job.machine.pipette_count <= 4:
-            continue
         with running() as line:
-            line.emulate(job, "--boards", 2, "--speed", best_ms / 1000 / BOARD_S)
-            first, second = (board["schedule"] for board in line.finished())
-        following = job_to_dict(job) | {"head": first["subtours"][-1]["head"]}
-        times = [judge(job, first), judge(following, second)]
+            speed = best_ms / 1000 / (BOARD_S / BOARDS_A_MINUTE)
+            line.emulate(job, "--boards", BOARDS_A_MINUTE + 1, "--speed", speed)
+            first, *_, before, last = (board["schedule"] for board in line.finished())
+        following = job_to_dict(job) | {"head": before["subtours"][-1]["head"]}
+        times = [judge(job, first), judge(following, last)]
         yield [name, *(f"{100 * (each['cycle_time_ms'] / best_ms - 1):.2f}" for each in times)]
 
 
@@ -149,8 +148,8 @@ TABLES = {
     ),
     "waits": ("The daemon on eight pipettes", "Placements|`wait_ms`|Peak (MB)", wait_rows),
     "improving": (
-        "Any head, after a board of one minute",
-        "Job|First board above best known (%)|Second board (%)",
+        "Any head, after a minute of building",
+        "Job|First board above best known (%)|The board after the minute (%)",
         improving_rows,
     ),
 }

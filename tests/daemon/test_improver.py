@@ -18,6 +18,7 @@ from hp110_scheduler.serving.reuse import PlanCache
 from hp110_scheduler.synthetic.generate import generate
 from hp110_scheduler.synthetic.machines import on_machine
 from tests.support.jobs import feeder, job_with, random_job, random_motion
+from tests.support.machines import poorly_fitted
 from tests.support.shared import judge
 
 PATIENCE_S = 120
@@ -66,6 +67,20 @@ async def test_the_next_board_gets_a_better_plan_for_the_head_that_this_one_leav
         second = await planned(following)
     hurried_ms = plan(following, budget_s=0.001).cycle_time_ms
     assert judge(following, second)["cycle_time_ms"] < 0.99 * hurried_ms
+
+
+def test_the_next_board_puts_the_nozzles_in_the_order_that_a_run_wants(monkeypatch):
+    cache, stored, insist = PlanCache(), threading.Event(), PlanCache.insist
+    monkeypatch.setattr(PlanCache, "insist", lambda *given: (insist(*given), stored.set()))
+    monkeypatch.setattr(improver, "_REFIT_S", 0.03)
+    job = poorly_fitted(change_ms=8000)
+    with contextlib.closing(Improver(cache, 0.03, 0)) as worker:
+        worker.suspend()
+        worker.proceed(Running("key", job, job, plan(job, iterations=5000)))
+        assert stored.wait(PATIENCE_S)
+    following = cache.get("key", job)
+    assert judge(job, following)["unplaced"] == 0
+    assert following.subtours[-1].head == tuple(f"N{n}" for n in range(6))
 
 
 def test_the_plan_is_made_for_the_stock_that_will_be_left(improved):

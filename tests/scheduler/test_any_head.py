@@ -3,6 +3,7 @@
 import functools
 import json
 from random import Random
+from statistics import mean
 
 import pytest
 
@@ -192,3 +193,10 @@ def test_a_deadline_that_has_passed_still_leaves_a_short_search(machine):
     unsearched, hurried = plan(job, iterations=0), plan(job, budget_s=0)
     judge(job, hurried)
     assert hurried.cycle_time_ms < 0.995 * unsearched.cycle_time_ms
+
+
+def test_a_hurried_search_still_finds_a_good_order_of_the_nozzles():
+    job = board_on("six", 1, 250)
+    good_ms = plan(job, iterations=60_000).cycle_time_ms
+    hurried_ms = [plan(job, iterations=8000, seed=seed).cycle_time_ms for seed in range(6)]
+    assert mean(hurried_ms) < 1.03 * good_ms

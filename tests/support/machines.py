@@ -95,3 +95,29 @@ def board_on(name, seed, placements=200, parts=38):
     return validate_job(
         job | {"nozzles": nozzles, "packages": packages, "feeders": feeders, "placements": rows}
     )
+
+
+def poorly_fitted(change_ms):
+    """A board whose six parts share one stop only if the head's nozzles stand in their order."""
+    machine = MACHINES["six"][0]
+    machine = machine | {"timing_ms": machine["timing_ms"] | {"nozzle_change": change_ms}}
+    bank, names = machine["banks"][0], [f"N{n}" for n in range(6)]
+    return validate_job(
+        {
+            "format": "hp110-job/1",
+            "name": "poorly fitted",
+            "machine": machine,
+            "nozzles": [{"id": name} for name in names],
+            "head": [names[5], *names[1:5], names[0]],
+            "packages": [{"id": n, "nozzles": [n], "alignment": ["mechanical"]} for n in names],
+            "feeders": [
+                {"id": name, "bank": bank["id"], "part": name, "package": name}
+                | {"x_mm": bank["x_mm"] + offset["x_mm"], "y_mm": bank["y_mm"]}
+                for name, offset in zip(names, machine["pipette_offsets"], strict=True)
+            ],
+            "placements": [
+                {"ref": f"P{n}", "part": names[n % 6], "x_mm": n, "y_mm": 5, "rotation_deg": 0}
+                for n in range(60)
+            ],
+        }
+    )

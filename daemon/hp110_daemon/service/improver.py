@@ -15,6 +15,7 @@ from hp110_scheduler.inputs.supply import supply_of
 from hp110_scheduler.limits import ITERATION_S
 from hp110_scheduler.planning import improve
 from hp110_scheduler.serving.reuse import PlanCache, job_after, plans_alike
+from hp110_scheduler.serving.runs import may_pay_to_refit, refit_for_a_run
 
 # The first sub-tours go out before anything else is done.
 _HEAD_START_S = 0.2
@@ -22,6 +23,9 @@ _HEAD_START_S = 0.2
 _FIRST_ROUND_S, _ROUND_GROWTH = 0.6, 3
 # A shorter round may gain nothing by mere bad luck, and so does not end the search.
 _TELLING_ROUND_S = 3
+# After this much search, one more of the same length asks whether a run of boards wants other
+# nozzles. The sooner they are fitted, the more boards gain.
+_REFIT_S = 1.5
 log = structlog.get_logger(__name__)
 
 
@@ -30,9 +34,9 @@ class Running(NamedTuple):
 
     key: str
     board: Job
-    """As it stood when it was first planned."""
+    """The board's job, as it stood when it was first planned."""
     rest: Job
-    """What `schedule` is for: the same, or what is left of it."""
+    """The job that `schedule` is for: the whole board, or what is left of it."""
     schedule: Schedule
 
 
@@ -41,6 +45,8 @@ class _OvertakenError(Exception):
 
 
 class Improver:
+    """Improves the next board's plan on its own thread, and leaves it in the cache."""
+
     def __init__(self, cache: PlanCache, effort_s: float, seed: int) -> None:
         """`effort_s` is about the most processor time that one plan gets."""
         self._cache, self._effort_s, self._seed = cache, effort_s, seed
@@ -84,7 +90,7 @@ class Improver:
                 log.exception("the next board's plan could not be improved")
 
     def _give_way(self) -> None:
-        """Waits while it must, and raises if the search in hand is no longer of use."""
+        """Wait while the machine needs a plan, and raise if this search is no longer of use."""
         with self._changed:
             while (self._suspended or self._running) and not self._is_closed:
                 self._changed.wait_for(lambda: not self._suspended or self._is_closed)
@@ -100,14 +106,17 @@ class Improver:
                 raise _OvertakenError
 
     def _improve(self, key: str, job: Job) -> None:
+        """Search in rounds that grow, and store the best plan after each."""
         best, spent_s = self._cache.get(key, job), self._cache.effort_s(key, job)
         while spent_s < self._effort_s:
             round_s = max(_FIRST_ROUND_S, (_ROUND_GROWTH - 1) * spent_s)
             is_last = spent_s + round_s + _FIRST_ROUND_S > self._effort_s
             round_s = self._effort_s - spent_s if is_last else round_s
-            # Counted in steps, which go on where they were after `suspend`.
-            steps, seed = round(round_s / ITERATION_S), self._seed + round(spent_s)
-            found = improve(job, best, iterations=steps, seed=seed, interlude=self._give_way)
+            found = self._search(job, best, round_s, self._seed + round(spent_s))
+            if spent_s < _REFIT_S <= spent_s + round_s and (refit := self._refit(job, found)):
+                self._cache.insist(key, job, refit)
+                log.info("the next board changes nozzles for the sake of the boards after it")
+                return
             gained = best is None or found.cycle_time_ms < best.cycle_time_ms
             is_spent = not gained and round_s >= _TELLING_ROUND_S
             is_final = is_last or is_spent or found.cycle_time_ms == found.lower_bound_ms
@@ -121,9 +130,21 @@ class Improver:
                 final=spent_s >= self._effort_s,
             )
 
+    def _refit(self, job: Job, own: Schedule) -> Schedule | None:
+        """Return a plan that begins with other nozzles, if a run of boards gains by it."""
+        if not may_pay_to_refit(job):
+            return None
+        free = self._search(job.with_head(None), None, _REFIT_S, self._seed)
+        return refit_for_a_run(job, own, free)
+
+    def _search(self, job: Job, known: Schedule | None, effort_s: float, seed: int) -> Schedule:
+        # The effort is counted in steps, so that time spent standing still does not use it up.
+        steps = round(effort_s / ITERATION_S)
+        return improve(job, known, iterations=steps, seed=seed, interlude=self._give_way)
+
 
 def _next_board(running: Running) -> Job | None:
-    """None if it will run short, and so need another plan than this board's."""
+    """Return the job that the next board will be, or None if that board will run short."""
     if not running.schedule.subtours or running.rest.nozzles != running.board.nozzles:
         return None
     left = job_after(running.rest, running.schedule)

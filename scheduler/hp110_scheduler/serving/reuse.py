@@ -23,7 +23,7 @@ class _Entry(NamedTuple):
     stock: dict[str, float]
     """What the planner could have drawn, by feeder."""
     effort_s: float
-    """The time spent on improving it."""
+    """The time spent on improving it. It is infinite for a plan that nothing may replace."""
 
 
 class PlanCache:
@@ -42,13 +42,21 @@ class PlanCache:
         return entry.effort_s if (entry := self._find(key, job)) else 0.0
 
     def put(self, key: str, job: Job, schedule: Schedule, effort_s: float = 0.0) -> None:
-        """Keep the plan, unless a better one is there. Forgets the least recently used."""
+        """Keep the plan, unless a quicker one is there, or one that was insisted on."""
         kept = self._find(key, job)
-        if kept and kept.schedule.cycle_time_ms <= schedule.cycle_time_ms:
-            entry = kept._replace(effort_s=max(effort_s, kept.effort_s))
+        if kept and (
+            kept.effort_s == math.inf or kept.schedule.cycle_time_ms <= schedule.cycle_time_ms
+        ):
+            self._keep(key, job, kept._replace(effort_s=max(effort_s, kept.effort_s)))
         else:
-            needed = Counter(placement.part for placement in job.placements)
-            entry = _Entry(schedule, needed, _drawn(schedule), _useful_stock(job, needed), effort_s)
+            self._keep(key, job, _entry(job, schedule, effort_s))
+
+    def insist(self, key: str, job: Job, schedule: Schedule) -> None:
+        """Keep the plan as final, even in place of a quicker one."""
+        self._keep(key, job, _entry(job, schedule, math.inf))
+
+    def _keep(self, key: str, job: Job, entry: _Entry) -> None:
+        """Store the entry, and forget the least recently used ones if there are too many."""
         with self._lock:
             self._entries[key, job.fitted] = entry
             self._entries.move_to_end((key, job.fitted))
@@ -85,6 +93,11 @@ def plans_alike(job: Job, other: Job) -> bool:
     """Whether two boards of one key find the same head, and the same stock as far as it matters."""
     needed = Counter(placement.part for placement in job.placements)
     return job.fitted == other.fitted and _useful_stock(job, needed) == _useful_stock(other, needed)
+
+
+def _entry(job: Job, schedule: Schedule, effort_s: float) -> _Entry:
+    needed = Counter(placement.part for placement in job.placements)
+    return _Entry(schedule, needed, _drawn(schedule), _useful_stock(job, needed), effort_s)
 
 
 def _drawn(schedule: Schedule) -> Counter[str]:

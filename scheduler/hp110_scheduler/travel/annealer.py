@@ -75,7 +75,6 @@ class Annealer:
         """`trips` are the head at `park`, the trips in their order, and any spare records."""
         self._scene, self._sequence = scene, new_sequence(scene, trips, spots)
         price_all(self._sequence, np.flatnonzero(trips["count"]))
-        part = scene.sources["part"]
         self._choices = Choices(
             rng=new_rng(seed),
             mood=np.zeros(1, MOOD)[0],
@@ -83,8 +82,8 @@ class Annealer:
             needs=scene.needs,
             mates=scene.mates,
             neighbours=scene.neighbours,
-            by_part=np.argsort(part, kind="stable"),
-            part_start=np.concatenate([[0], np.cumsum(np.bincount(part))]),
+            by_part=scene.by_part,
+            part_start=scene.part_start,
             nozzles=scene.nozzles,
         )
         self._best: Records | None = None

@@ -89,7 +89,7 @@ class Scene:
 
     @cached_property
     def needs(self) -> Ints:
-        """As in `Choices`, and so are the next three."""
+        """The table of needs. `Choices` describes it, and the five tables after it."""
         tier, part = self.tasks["tier"], self.tasks["part"]
         rows = min(int(tier[-1]) + 1, TIER_ROWS)
         needs = np.full((rows, self.sources["part"].max() + 1), NONE, np.int64)
@@ -108,6 +108,14 @@ class Scene:
         apart = np.maximum(abs(x - x[:, None]), abs(y - y[:, None]))
         count = min(_NEIGHBOURS, len(x))
         return np.ascontiguousarray(np.argpartition(apart, count - 1, axis=1)[:, :count])
+
+    @cached_property
+    def by_part(self) -> Ints:
+        return np.argsort(self.sources["part"], kind="stable")
+
+    @cached_property
+    def part_start(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(np.bincount(self.sources["part"]))])
 
     @cached_property
     def nozzles(self) -> Ints:

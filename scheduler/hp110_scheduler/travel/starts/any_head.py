@@ -7,7 +7,6 @@
 4. The best of those is dealt its real placements.
 """
 
-import math
 import random
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -40,6 +39,9 @@ _MOST_FINALISTS, _TRIAL_STEPS = 12, 12
 # The hill climbing mostly goes on from one of the `_BEST_FEW` walks. It stops once it has drawn
 # `_MOST_REPEATS` walks in a row that it has seen before.
 _BEST_FEW, _MOST_REPEATS = 2, 100
+# A poor order of the nozzles costs more than all later stages can gain. So when time is short, the
+# hill climbing takes up to `_ROLES_AT_MOST` of it, to try each swap about `_TRIES_A_SWAP` times.
+_ROLES_AT_MOST, _TRIES_A_SWAP = 0.5, 8
 
 
 class _Filled(NamedTuple):
@@ -91,10 +93,19 @@ def _roles(
     scene: Scene, starter: Starter, walks: list[Ints], amid: Records, limit: Limit, seed: int
 ) -> list[_Filled]:
     """Fill the walks, also with their pipettes in other roles, and return the best first."""
-    limit, chance, swaps = limit.share(_ROLES), random.Random(seed), starter.swaps()
-    most = math.ceil(steps_within(limit) / (_FILLING_STEP * len(scene.tasks)))
+    chance, swaps = random.Random(seed), starter.swaps()
     waiting, seen, best, repeats = walks[::-1], set[bytes](), list[_Filled](), 0
-    while not best or (len(seen) < most and repeats < _MOST_REPEATS and not limit.is_reached()):
+    usual, longest = limit.share(_ROLES), limit.share(_ROLES_AT_MOST)
+    fill_steps = _FILLING_STEP * len(scene.tasks)
+    usual_fills = steps_within(usual) / fill_steps
+    needed_fills = min(_TRIES_A_SWAP * len(swaps), steps_within(longest) / fill_steps)
+
+    def has_time() -> bool:
+        if len(seen) < needed_fills:
+            return not longest.is_reached()
+        return len(seen) < usual_fills and not usual.is_reached()
+
+    while not best or (repeats < _MOST_REPEATS and has_time()):
         if waiting:
             walk = waiting.pop()
         elif swaps:
