@@ -1,4 +1,4 @@
-"""What a table's columns say of whether, and how, each row's part is fitted."""
+"""Reads from a table's columns whether each row's part is fitted, and how it is mounted."""
 
 import re
 from collections.abc import Sequence
@@ -61,15 +61,16 @@ class Fitting:
         self._odd = OddCells(known, names, rows, choice.ignored_columns, are_fields=are_fields)
 
     def _is_exported_off(self, cells: Sequence[str]) -> bool:
-        """Whether the CAD tool marked the row when it exported one variant.
+        """Say whether the CAD tool marked the row as not fitted when it exported one variant.
 
-        A mark in the value or among the variants is the designer's instead, and holds for all.
+        A mark in the value or in the list of variants is the designer's own instead. Such a mark
+        holds for every variant.
         """
         own = {cells[index] for index in self._values + self._variant_lists}
         return not own.issuperset(self.marks(cells))
 
     def _in_variant(self, cells: Sequence[str]) -> bool | None:
-        """None while the row waits for a variant to be chosen."""
+        """Say whether the chosen variant fits the row. Return None until a variant is chosen."""
         if not self.variant_columns.indices:
             return True
         if self.variant_columns.in_none(cells):
@@ -80,7 +81,7 @@ class Fitting:
         return self._in_variant(cells) is False
 
     def marks(self, cells: Sequence[str]) -> list[str]:
-        """The cells that say do-not-place."""
+        """Return the row's cells that say do-not-place."""
         found = [cells[i] for i in self._values if marks_unfitted(cells[i])]
         for index in self._remarks:
             if remark_marks_unfitted(cells[index]):
@@ -101,7 +102,7 @@ class Fitting:
         return found
 
     def unclear(self, cells: Sequence[str]) -> str:
-        """Why the row may be meant to be left off, if it may."""
+        """Return why the row may be meant to be left off, or an empty text if nothing suggests it."""
         if self._in_variant(cells) is None:
             return (
                 f"it is fitted in some variants only ({quoted(self.variant_columns.text(cells))})"
@@ -143,7 +144,7 @@ def may_mean_unfitted(text: str) -> str:
 
 
 def _is_ticked(index: int, rows: Sequence[list[str]]) -> bool:
-    """Whether the column ticks the parts to fit, so that a blank is its only way to say no."""
+    """Say whether the column ticks the parts to fit, so that a blank is its only way to say no."""
     words = [cells[index].casefold() for cells in rows]
     ticks = [word for word in words if word not in BLANK]
     only_yes = len(set(ticks)) == 1 and ticks[0] in YES

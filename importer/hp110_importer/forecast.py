@@ -1,4 +1,4 @@
-"""Refusing a side that is too large for a job from a sample, before all of it is read."""
+"""Refuses a side that is too large for a job early, from a sample of its rows."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,11 +15,12 @@ from hp110_importer.rows import ReadOptions
 from hp110_importer.sheets.sheet import HEAD_LINES, MAX_FILE_BYTES
 from hp110_protocol.job_rules import MAX_PLACEMENTS
 
-# Of the lines, for the sample.
+# The sample takes this share of the lines.
 _SHARE = 1 / 25
-# Over four standard deviations of the sample's count at the limit.
+# The estimate must exceed the limit by this factor. At the limit, that is over four standard
+# deviations of the sample's count.
 _MARGIN = 1.1
-# A part that is this rare in the sample may fall to another pass.
+# A part that is this rare in the sample is not counted, because it may fall to another pass.
 _RARE = 2
 
 
@@ -30,9 +31,12 @@ def refuse_vast_side(
     layout: Layout,
     files: SettingsFiles,
 ) -> None:
-    """Raises `InputError` only where the whole import would, much later."""
+    """Raise `InputError` if a sample shows that the side has far too many placements.
+
+    It refuses only a side that the whole import would refuse too, but much later.
+    """
     if any(map(is_board_file, paths)):
-        return  # its lines are no rows
+        return  # a board file's lines are not rows, so they cannot be sampled
     placements = 0.0
     inputs = [
         *paths,
@@ -60,5 +64,5 @@ def refuse_vast_side(
 
 
 def _is_pipe(path: Path | None) -> bool:
-    """It can be read only once."""
+    """Say whether the path is a pipe, which a sample would use up."""
     return path is not None and path.exists() and not path.is_file()

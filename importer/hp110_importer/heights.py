@@ -13,13 +13,21 @@ _EITHER_MARK = Numbers(frozenset(".,"))
 
 
 class Heights:
+    """Reads the heights in the rows of one table."""
+
     def __init__(self, columns: Columns, names: Sequence[str], unit: Unit | None) -> None:
-        """`unit` is that of the table's other lengths. A height without any unit is in mm."""
+        """Find the height column.
+
+        `unit` is the unit of the table's other lengths. A height without any unit is in mm.
+        """
         self._at = columns.get("height", [None])[0]
         self._unit = (None if self._at is None else header_unit(names[self._at])) or unit
 
     def of(self, cells: Sequence[str]) -> float | None:
-        """Return the row's height in mm. CAD tools write 0 where they know none."""
+        """Return the row's height in mm, or None if it gives no plausible one.
+
+        CAD tools write 0 where they know no height.
+        """
         if self._at is None or not cells[self._at]:
             return None
         try:

@@ -1,4 +1,4 @@
-"""From a board's rows and the user's settings files to jobs."""
+"""Turns a board's rows and the user's settings files into jobs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class SettingsFiles:
 def import_side(
     rows: Sequence[Row], name: str, layout: Layout, files: SettingsFiles
 ) -> tuple[Side, list[Job]]:
-    """The side with every row decided, and a job for each pass. Raises `InputError`."""
+    """Return the side with every row decided, and a job for each pass. Raises `InputError`."""
     loaded = load_loaded(files.loaded) if files.loaded else None
     machine, library = load_machine(files.machine, loaded), load_library(files.libraries)
     warnings: list[str] = []
@@ -51,15 +51,18 @@ def import_side(
 
 
 def _report_changeover(side: Side, loaded: Job, job: Job) -> None:
+    """Note which loaded reels stay and which must come off. Warn of near matches that go unused."""
     before, after = ({feeder.id for feeder in each.feeders} for each in (loaded, job))
     side.notes.append(
         f"{counted(len(before & after), 'reel')} kept in place, {len(after - before):,} to load"
     )
     used = {placement.part for placement in job.placements}
     spare = {feeder.part: feeder.id for feeder in loaded.feeders if feeder.part not in used}
-    plain = {f.part: f.part.rpartition(" (")[0] for f in job.feeders if f.id not in before}
+    # A part's id may end with a rating or a number in brackets, which the loaded job's id lacks.
+    to_load = [feeder.part for feeder in job.feeders if feeder.id not in before]
+    bare_names = {part: part.rpartition(" (")[0] for part in to_load}
     if twins := [
-        f"{spare[name]} for {quoted(part)}" for part, name in plain.items() if name in spare
+        f"{spare[name]} for {quoted(part)}" for part, name in bare_names.items() if name in spare
     ]:
         side.warnings.append(
             f"--loaded: these reels are not used, as their job gives no such rating or number: "

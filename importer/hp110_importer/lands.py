@@ -32,7 +32,7 @@ class Pad(NamedTuple):
     name: str
     centre: Point
     size: Point
-    """Along x and y, before it is turned."""
+    """The pad's size along x and y, before it is turned."""
     kind: PadKind = PadKind.SURFACE
     angle_deg: float = 0.0
     is_round: bool = False
@@ -47,13 +47,13 @@ class Pad(NamedTuple):
 class LandPattern:
     pads: tuple[Pad, ...]
     body: Box | None = None
-    """The part as the assembly drawing shows it."""
+    """The part's outline, as the assembly drawing shows it."""
     envelope: Box | None = None
     """The courtyard, or else the silkscreen. It is somewhat larger than the part."""
     pickup: Point | None = None
     """The point to pick the part at, if the file states one."""
     has_paste: bool = True
-    """False only if the file shows that no pad gets solder paste."""
+    """Whether any pad gets solder paste. It is false only if the file shows that none does."""
     first_name: str = ""
     """The name of pin 1, if the file states it."""
 

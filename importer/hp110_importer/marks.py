@@ -27,7 +27,8 @@ _CONDITION = re.compile(
     r"|\bonly (fit(ted)?|populated?|install(ed)?|stuff(ed)?|(in|for|on) .*\b(variant|version))\b"
     r"|\b(variant|version)( \w+)? only\b"
 )
-# These serve where no column shows a row to be odd, as in a value or among many other notes.
+# These phrases hold a row even where no column shows it to be odd, as in a value or among many
+# other notes.
 _HINT = re.compile(
     r"\bleave (it )?(empty|blank|open|off|out|vacant)\b|\b(frei|leer) ?lassen"
     r"|\b(ne pas|n[aã]o|non?|sin|nie|niet|nicht|ei|ej|inte|ikke|nem|nu) (se )?"
@@ -55,13 +56,13 @@ _NON_POLAR = re.compile(r"\d ?[uµμ]f?\b.*np|\d ?[uµμ]f?_.*np")
 
 @functools.lru_cache(maxsize=4096)
 def has_plain_mark(text: str) -> bool:
-    """Whether it says do-not-place in words that mean nothing else."""
+    """Say whether a text says do-not-place in words that mean nothing else."""
     return bool(_PLAIN.search(_ADDRESS.sub("", text.casefold())))
 
 
 @functools.lru_cache(maxsize=4096)
 def fits_on_condition(remark: str) -> bool:
-    """As `fit only with the radio` and `Pro version only` do."""
+    """Say whether a remark fits its part only sometimes, as `fit only with the radio` does."""
     return bool(_CONDITION.search(remark[:200].casefold()))
 
 
@@ -72,14 +73,20 @@ def hints_at_unfitted(text: str) -> bool:
 
 
 def is_bare_mark(text: str) -> bool:
-    """Whether it holds only marks and refs: `R2 and R3 are DNP`, but not `DNP except R2`."""
+    """Say whether a text holds only marks and refs.
+
+    `R2 and R3 are DNP` does, but `DNP except R2` does not.
+    """
     words = re.findall(r"\b[^\W\d]+\b", _PLAIN.sub(" ", text.casefold()))
     return {"is", "are", "and"}.issuperset(words)
 
 
 @functools.lru_cache(maxsize=4096)
 def marks_unfitted(value: str) -> bool:
-    """Whether a value says do-not-place: `DNP`, `N.M.` and `10k/NC`, but not `JUMPER_NC`."""
+    """Say whether a value says do-not-place.
+
+    `DNP`, `N.M.` and `10k/NC` do, but `JUMPER_NC` does not.
+    """
     text = value.casefold()
     bare = text.strip("()[]<>* ")
     if has_plain_mark(text) or _WHOLE_VALUE.fullmatch(bare) or _GLUED.fullmatch(bare):
@@ -90,7 +97,7 @@ def marks_unfitted(value: str) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def may_mark_unfitted(value: str) -> bool:
-    """Whether a value may say do-not-place, or something else: `BAT54/NC`, `10k NP`, `OPEN`."""
+    """Say whether a value may mean do-not-place, as `BAT54/NC`, `10k NP` and `OPEN` may."""
     text = _UNIT.sub("0", value.casefold())
     if hints_at_unfitted(value):
         return True
@@ -103,7 +110,10 @@ def may_mark_unfitted(value: str) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def remark_marks_unfitted(remark: str) -> bool:
-    """Whether a cell other than the value says do-not-place. A short mark must fill it."""
+    """Say whether a cell other than the value says do-not-place.
+
+    A short mark counts only if it fills the whole cell.
+    """
     return has_plain_mark(remark) or bool(_WHOLE_REMARK.fullmatch(remark))
 
 

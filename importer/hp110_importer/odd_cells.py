@@ -23,6 +23,8 @@ _MOST_OWN_FIELDS = 2
 
 
 class OddCells:
+    """Knows which texts stand out in each column of one table, and gives the doubt about a row."""
+
     def __init__(
         self,
         columns: Columns,
@@ -32,7 +34,7 @@ class OddCells:
         *,
         are_fields: bool,
     ) -> None:
-        """`are_fields` says that the columns are the fields of a board's components."""
+        """Find the odd texts. `are_fields` says that the columns are a board's component fields."""
         self._names, self._columns, self._are_fields = names, columns, are_fields
         claimed = {index for indices in columns.values() for index in indices}
         uses = {i: header_use(name) for i, name in enumerate(names) if i not in claimed}

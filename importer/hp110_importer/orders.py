@@ -1,4 +1,4 @@
-"""A day's work orders and a shop's stock, from the tables that people keep."""
+"""Reads a day's work orders and a shop's stock from the tables that people keep."""
 
 import os
 from collections import Counter
@@ -58,7 +58,10 @@ class StockRow(NamedTuple):
 
 
 def read_orders(path: Path, start: datetime, most: int, warnings: list[str]) -> list[OrderRow]:
-    """At most `most` orders, each with its job. Raises `InputError` that names every bad row."""
+    """Read the table of work orders, and load each one's job.
+
+    The table may have at most `most` orders. Raises an `InputError` that names every bad row.
+    """
     rows = read_named(path, _ORDER_HEADERS, ["job", "boards"], warnings)
     if not 1 <= len(rows) <= most:
         raise InputError(f"{path}: has {len(rows):,} orders; a plan takes from 1 to {most}")
@@ -83,7 +86,7 @@ def read_orders(path: Path, start: datetime, most: int, warnings: list[str]) -> 
 
 
 def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
-    """Raises `InputError` that names every bad row."""
+    """Read the table of stock. Raises an `InputError` that names every bad row."""
 
     def stocked(row: NamedRow) -> StockRow:
         numbers = [n for cell in row.texts("number") for n in map(str.strip, cell.split(";")) if n]
@@ -97,7 +100,10 @@ def read_stock(path: Path, warnings: list[str]) -> list[StockRow]:
 
 
 def _named_apart(orders: Sequence[OrderRow]) -> list[OrderRow]:
-    """The second order of one name is `lamp #2`, so that a warning can say which it means."""
+    """Give orders of one name a number each, so that a warning can say which it means.
+
+    The second order called `lamp` becomes `lamp #2`.
+    """
     seen: Counter[str] = Counter()
     named = []
     for order in orders:
@@ -121,7 +127,7 @@ def _count(row: NamedRow, role: str, least: int) -> int:
 
 
 def _due(row: NamedRow, start: datetime) -> datetime | None:
-    """The date and the time may have a column each."""
+    """Return when the order is due, if it says. The date and the time may have a column each."""
     if not row.text("due"):
         return None
     try:
@@ -131,7 +137,10 @@ def _due(row: NamedRow, start: datetime) -> datetime | None:
 
 
 def _job_file(folder: Path, text: str) -> Path:
-    """People leave out the ending, and Windows has other slashes."""
+    """Return the path of the job that a cell names.
+
+    The cell may leave out `.json`, and may use Windows' backslashes.
+    """
     names = [text, text.replace("\\", "/")]
     paths = [
         folder / (name + ending).replace("\0", "") for name in names for ending in ("", ".json")

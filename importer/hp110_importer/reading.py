@@ -102,10 +102,10 @@ def _read_file(
 
 
 def _likely_rows(sheet: Sheet) -> int:
-    """A count that is quick, so that a vast file is refused before it is split into cells."""
+    """Estimate the sheet's rows quickly, so that a vast file is refused before it is split."""
     lines = [line for line in sheet.lines if line.strip(" \t,;") and not line.startswith("#")]
     if not lines or lines[0].startswith(("A!", "J!")):
-        return 0  # an extract of Allegro's, which has other sections too
+        return 0  # an extract from Allegro has other sections too, so its lines prove nothing
     if lines[0].lstrip().startswith("<"):
         return sum(line.count("<placement ") for line in lines)
     titles = sum(len(re.findall(r"\d+", line)) < 3 for line in lines[:HEAD_LINES])

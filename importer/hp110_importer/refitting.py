@@ -1,4 +1,4 @@
-"""A job that was made for one machine, as another machine would build it."""
+"""Adapts a job that was made for one machine to another machine."""
 
 from hp110_base.errors import InputError
 from hp110_base.text import quoted
@@ -35,7 +35,10 @@ def refitted(job: Job, machine: MachineFile) -> Job:
 
 
 def _feeder(feeder: Feeder, machine: MachineFile) -> Feeder:
-    """A tape feeds as the machine's largest bank says, since its bank is not chosen yet."""
+    """Return the feeder as it would feed on this machine.
+
+    Its bank is not chosen yet, so a tape feeds as the machine's largest bank says.
+    """
     keys = feeder.model_dump(exclude_unset=True, exclude={"fixed", "feeding", "advance_ms"})
     bank = max(machine.banks, key=lambda each: each.slots)
     feeding = {} if feeder.tray else bank.model_dump(include={"feeding", "advance_ms"})

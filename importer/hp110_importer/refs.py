@@ -21,17 +21,17 @@ def looks_like_ref(text: str) -> bool:
 
 
 def letters(ref: str) -> str:
-    """`R` for `R12`."""
+    """Return the letters that a ref starts with: `R` for `R12`."""
     return _NO_LETTER.split(ref, maxsplit=1)[0].upper()
 
 
 def first_ref(text: str) -> str:
-    """`R1` for `R1-R4, R7`."""
+    """Return the first ref of a list: `R1` for `R1-R4, R7`."""
     return re.split(r"[\s,;/-]", text, maxsplit=1)[0]
 
 
 def natural(ref: str) -> list[tuple[int, str]]:
-    """A sort key that puts R2 before R10."""
+    """Return a sort key that puts R2 before R10."""
     return [
         (len(piece), piece) if piece.isdecimal() else (0, piece)
         for piece in re.split(r"(\d+)", ref)
@@ -39,9 +39,10 @@ def natural(ref: str) -> list[tuple[int, str]]:
 
 
 def expand(text: str, known: Container[str]) -> list[str]:
-    """The refs of a list such as `R1-R4, R7 R9`. Raises `ValueError` for an impossible range.
+    """Return the refs of a list such as `R1-R4, R7 R9`.
 
     `known` holds the board's refs, case-folded. These stay whole, even with a dash or a space.
+    Raises `ValueError` for an impossible range.
     """
     refs: list[str] = []
     for piece in re.split(r"[,;\n，、|]", text):
@@ -58,7 +59,7 @@ def expand(text: str, known: Container[str]) -> list[str]:
 
 
 def refs_named(text: str, known: Container[str]) -> list[str]:
-    """The board's refs that free text names, as `R2 and R5-R7 are DNP` does."""
+    """Return the board's refs that a free text names, as `R2 and R5-R7 are DNP` does."""
     try:
         refs = expand(re.sub(r"[:()\[\]]|\.(?!\S)", " ", text), known)
     except ValueError:
@@ -67,7 +68,7 @@ def refs_named(text: str, known: Container[str]) -> list[str]:
 
 
 def _word(word: str, previous: str, known: Container[str]) -> list[str]:
-    """The refs that one word of a list stands for. `previous` is the ref before it."""
+    """Return the refs that one word of a list stands for. `previous` is the ref before it."""
     if word.casefold() in known:
         return [word] if word else []
     # R1,2,3 leaves the letters out after the first.
@@ -83,7 +84,7 @@ def _range(word: str) -> list[str]:
         return [word]
     first, last = int(match["first"]), int(match["last"])
     if last < first and word.rpartition("-")[2].isdecimal():
-        return [word]  # such as J5-1
+        return [word]  # a ref such as J5-1 is no range
     if not 0 <= last - first < MAX_ROWS:
         raise ValueError(f"{quoted(word)} is not a range of refs: it runs backwards or too far")
     digits = len(match["first"])

@@ -1,4 +1,4 @@
-"""Panels whose circuits have renamed refs: `R1_1` and `R1_2`, or `Board_0-R1` and `Board_1-R1`.
+"""Finds panels whose circuits have renamed refs, such as `R1_1` and `R1_2`, or `Board_0-R1`.
 
 The *stem* is the ref that the schematic gave, and the *tag* is what names the circuit.
 """
@@ -14,7 +14,7 @@ from hp110_importer.rows import Row
 
 _REF = r"(?P<stem>[^\W\d_]{1,8}\$?\d{1,6}[A-Za-z]?)"
 _TAG = r"(?:(?i:board|pcb|panel|circuit|copy|unit)[_ -]|[A-Za-z]{0,7})\d{1,4}|[A-Za-z]"
-# A tag after a separator, a tag in front, and a single letter straight after.
+# A tag may follow a separator, stand in front, or be a single letter straight after the stem.
 _STYLES = (
     re.compile(rf"{_REF}(?P<tag>(?:[_.#:@$/ -]{{1,2}}| ?[(\[])(?:{_TAG})[)\]]?)"),
     re.compile(rf"(?P<tag>(?:[A-Za-z]{{1,7}}[_ -]\d{{1,4}}|{_TAG})[_.:/-]|\d{{1,4}}){_REF}"),
@@ -31,15 +31,19 @@ _Copies = dict[str, Row]
 
 
 def stems_of(ref: str) -> list[str]:
-    """The ref without what may be a circuit's tag."""
+    """Return each stem that is left when a possible circuit's tag is taken off the ref."""
     return [match["stem"] for style in _STYLES if (match := style.fullmatch(ref))]
 
 
 def find_renamed(rows: Sequence[Row]) -> None:
     """Give each row its `stem` and `circuit`, if most refs stand once with each tag."""
-    odd = sum(not _PLAIN.fullmatch(row.ref) for row in rows)
-    least = _LEAST_SHARE * sum(not _ON_RAILS.fullmatch(row.ref) for row in rows) if odd else 0
-    for style in _STYLES if odd and odd >= least / 2 else ():
+    unusual = sum(not _PLAIN.fullmatch(row.ref) for row in rows)
+    if not unusual:
+        return
+    least = _LEAST_SHARE * sum(not _ON_RAILS.fullmatch(row.ref) for row in rows)
+    if unusual < least / 2:
+        return
+    for style in _STYLES:
         copies: defaultdict[str, _Copies] = defaultdict(dict)
         for row in rows:
             match = style.fullmatch(row.ref)
@@ -60,7 +64,10 @@ def find_renamed(rows: Sequence[Row]) -> None:
 
 
 def _named_copies(rows: Sequence[Row], tags: frozenset[str]) -> dict[str, _Copies]:
-    """Those of a ref that is a name, such as `LED_PWR`, which only the known tags can find."""
+    """Return the copies of the refs that are names, such as `LED_PWR`.
+
+    No pattern can tell such a stem from its tag, so only tags that are already known find them.
+    """
     by_ref, tag = {row.ref: row for row in rows}, max(tags)
     found = {}
     for ref in by_ref:

@@ -1,4 +1,4 @@
-"""What reading gives: the rows of a board, in the files' own frame."""
+"""The rows that reading gives. Their positions are still in the files' own frame."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,9 +10,9 @@ from hp110_protocol.fields import BoardSide, MoistureLevel
 
 Unit = Literal["mm", "cm", "mil", "inch", "um"]
 DecimalMark = Literal["point", "comma"]
-# The side from which a file looks at a bottom part when it gives its position.
+# A view is the side from which a file looks at a bottom part when it gives its position.
 View = Literal["from-top", "from-bottom"]
-# The same for its angle, which some tools also count clockwise.
+# A file gives a bottom part's angle from either side too, and some tools count it clockwise.
 AngleView = Literal["from-top", "from-bottom", "from-top-clockwise", "from-bottom-clockwise"]
 VIEWS: tuple[AngleView, ...] = get_args(AngleView)
 Cells = tuple[tuple[str, str], ...]
@@ -31,7 +31,10 @@ class Dialect:
     unit: Unit | None = None
     bottom_angles: AngleView = "from-bottom"
     angles_known: bool = False
-    """False if `bottom_angles` is an assumption, or tools that write this layout disagree."""
+    """Whether `bottom_angles` is certain.
+
+    It is not if we assumed it, or if the tools that write this layout disagree.
+    """
     may_negate_x: bool = False
     """The tool can negate the bottom's X without saying so."""
     file_per_side: bool = False
@@ -97,7 +100,7 @@ class Row:
     fiducial: bool = False
     through_hole: bool = False
     in_bom: bool | None = None
-    """None if no BOM was given."""
+    """Whether the BOM lists its ref. It is None if no BOM was given."""
     doubt: str = ""
     """Why the files do not settle which part belongs here."""
     disputed: bool = False
@@ -114,9 +117,9 @@ class Row:
     buried: bool = False
     """It lies on an inner layer, and comes with the bare board."""
     stem: str = ""
-    """`R1` for `R1_2`, in a panel that renames each circuit's refs."""
+    """The ref without its circuit's tag, in a panel that renames its refs: `R1` for `R1_2`."""
     circuit: int | None = None
-    """Which of that panel's circuits it is in."""
+    """The number of its circuit in such a panel."""
 
     @property
     def designator(self) -> str:
@@ -134,7 +137,7 @@ class Row:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says where the files do not."""
+    """The user's options for reading, which settle what the files leave open."""
 
     units: Unit | None = None
     side: BoardSide | None = None
@@ -161,7 +164,7 @@ class Reading:
 
 
 def turn(degrees: float) -> float:
-    """The same angle in 0 ≤ degrees < 360."""
+    """Return the same angle in 0 ≤ degrees < 360."""
     return round(degrees % 360, 6) % 360
 
 

@@ -1,8 +1,10 @@
-"""What a line's columns say of its part beyond value and footprint: numbers, ratings and remarks.
+"""Reads what a line says of its part beyond value and footprint: numbers, ratings and remarks.
 
-Each column gets a *use*, such as `number`, `rating` or `bookkeeping`: by its role, else by its
-header (`data/traits.toml`), else by its cells. No column that tells two lines apart is dropped.
-It either gives them separate reels or raises a warning.
+Each column gets a *use*, such as `number`, `rating` or `bookkeeping`. Its role decides the use.
+Without a role its header decides (`data/traits.toml`), and failing that its cells do.
+
+No column that tells two lines apart is dropped. It either gives them separate reels or raises a
+warning.
 """
 
 import functools
@@ -50,7 +52,7 @@ class _Column(NamedTuple):
     name: str
     use: str
     has_codes: bool
-    """`C` and `0603` say something here, although they are no value."""
+    """Whether codes such as `C` and `0603` count here, although they say nothing as a value."""
 
 
 class TraitColumns:
@@ -77,16 +79,10 @@ class TraitColumns:
             if index in roles:
                 use = _USE_OF_ROLE.get(roles[index])
             else:
-                use = header_use(name)
-                if use in (None, "counter"):
-                    use = _use_by_content(name, index, columns, sample)
-                    if not is_bom and not (
-                        use in ("number", "rating") and _follows_value(index, columns, sample)
-                    ):
-                        use = None
+                use = _use_without_role(name, index, columns, sample, is_bom=is_bom)
             # In a BOM, a height may be all that tells two switches apart.
             use = {"note": "remark", "height": "text" if is_bom else None}.get(use or "", use)
-            # The first of each holds the value or the footprint itself.
+            # The best value column and the best footprint column are the row's own, and no traits.
             own = index in columns.get("value", [])[:1] + columns.get("footprint", [])[:1]
             wanted = use not in (None, "bookkeeping") and (is_bom or use != "remark")
             if use and wanted and not own and key(name) not in skipped:
@@ -123,8 +119,22 @@ class TraitColumns:
         )
 
 
+def _use_without_role(
+    name: str, index: int, columns: Columns, rows: Sequence[list[str]], *, is_bom: bool
+) -> str | None:
+    """Return the use of a column that has no role, by its header or else by its cells."""
+    use = header_use(name)
+    if use not in (None, "counter"):
+        return use
+    use = _use_by_content(name, index, columns, rows)
+    if is_bom:
+        return use
+    # A placement file's unknown columns are mostly positions and ids, which say nothing of a part.
+    return use if use in ("number", "rating") and _follows_value(index, columns, rows) else None
+
+
 def header_use(header: str) -> str | None:
-    """The key of `traits.toml` that knows this header."""
+    """Return the use that `traits.toml` gives this header, if it knows the header."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|PN)", " ", header[:80]).replace("#", " no ")
     words = " ".join(re.sub(r"[\W_]+", " ", spaced).casefold().split())
     return next((use for use, pattern in _HEADERS.items() if pattern.search(words)), None)
@@ -133,14 +143,18 @@ def header_use(header: str) -> str | None:
 def _use_by_content(
     name: str, index: int, columns: Columns, rows: Sequence[list[str]]
 ) -> str | None:
-    """The use of a column whose header does not say, or may only count the lines or the stock."""
+    """Return a column's use by its cells.
+
+    This serves where the header says nothing, or may only count the lines or the stock.
+    """
     use = _use_by_cells(cells := [row[index] for row in rows])
     refs = (first_filled(row, columns["ref"]) for row in rows)
     if all(first_ref(cell) in ("", first_ref(ref)) for cell, ref in zip(cells, refs, strict=True)):
         return "bookkeeping" if any(cells) else use
     if header_use(name) == "counter":
         if key(name) == "stock" and "".join(cells).isdecimal():
-            return "text"  # a level, or a house number; one part has one of either
+            # This is a stock level or a house number. Either way, one part has only one.
+            return "text"
         return None if use != "number" and _counts_lines(cells) else use
     # A series or a case code looks like a number too, but stands beside several values.
     values = {
@@ -150,14 +164,17 @@ def _use_by_content(
 
 
 def _follows_value(index: int, columns: Columns, rows: Sequence[list[str]]) -> bool:
-    """Whether rows of one value mostly agree in it, as they would not in a position or an id."""
+    """Say whether rows of one value mostly agree in the column. Positions and ids would not."""
     own = columns.get("value", []) + columns.get("footprint", [])
     pairs = {(tuple(row[at] for at in own), row[index]) for row in rows}
     return len(pairs) <= min(1.25 * len(dict(pairs)) + 1, len(rows) - 1)
 
 
 def _counts_lines(cells: Sequence[str]) -> bool:
-    """Whether they lie as close as 1, 2, 2a and 3.1 do. House numbers are scattered."""
+    """Say whether the cells number the lines, as 1, 2, 2a and 3.1 do.
+
+    Line numbers lie close together, while house numbers are scattered.
+    """
     starts = [re.match(r"\W?(\d{1,9})", cell) for cell in cells if not is_placeholder(cell)]
     counts = [int(start[1]) for start in starts if start]
     spread = max(counts, default=0) - min(counts, default=0)
@@ -204,7 +221,7 @@ def is_part_number(text: str) -> bool:
 
 
 def numbers_in(cell: str) -> list[str]:
-    """The order numbers that a cell lists."""
+    """Return the order numbers that a cell lists."""
     pieces = (" ".join(piece.split()) for piece in _BETWEEN_NUMBERS.split(cell))
     return [
         piece
@@ -216,23 +233,23 @@ def numbers_in(cell: str) -> list[str]:
 
 @functools.lru_cache(maxsize=4096)
 def ratings_in(text: str) -> tuple[str, ...]:
-    """`Ceramic 4.7uF 50V X7R` gives `50V` and `X7R`."""
+    """Return the ratings in a text: `Ceramic 4.7uF 50V X7R` gives `50V` and `X7R`."""
     return () if "://" in text else tuple(match[0] for match in _RATING.finditer(text[:500]))
 
 
 def numbers_among(text: str) -> list[str]:
-    """The words of a remark that may be order numbers."""
+    """Return the words of a remark that may be order numbers."""
     words = (word.strip(".,;:()") for word in text[:500].split())
     return [word for word in words if is_part_number(word) and not _RATING.fullmatch(word)]
 
 
 def folded(text: str) -> str:
-    """`±0,1 %` as `0.1%`."""
+    """Return a rating or a number in one spelling, for comparing: `±0,1 %` gives `0.1%`."""
     bare = re.sub(r"\s+|±|\+/?-", "", text).replace(",", ".")
     return bare.casefold()
 
 
 def moisture_level(text: str) -> MoistureLevel | None:
-    """From `3`, `MSL 2a` or `3 (168 Hours)`."""
+    """Return the moisture level in a text such as `3`, `MSL 2a` or `3 (168 Hours)`."""
     match = _MSL.fullmatch(text)
     return next((lv for lv in get_args(MoistureLevel) if match and lv == folded(match[1])), None)

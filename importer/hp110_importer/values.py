@@ -1,4 +1,4 @@
-"""Parts' values: which say nothing, and which may be one value spelled in two ways."""
+"""Judges parts' values: which say nothing, and which may be one value spelled in two ways."""
 
 import functools
 import re
@@ -14,7 +14,8 @@ _QUANTITY = re.compile(
     r" ?(?P<unit>ohms?|[ωo?\ufffd]|î©|hz|[fhr]|(?<=k)w)?(?![^\W_]|\.)",
     re.IGNORECASE,
 )
-# As in `33 kX`, `4.7?F` or `10 кОм`, whose amount is not the bare number.
+# These prefixes cannot be read, so the amount of `33 kX`, `4.7?F` or `10 кОм` is unknown. It must
+# not pass for the bare number.
 _UNREAD_PREFIX = re.compile(r" [pnuμmkg]| ?[?\ufffd]+[fh]| ?[âкмнп]", re.IGNORECASE)
 # KiCad translates its `-- mixed values --`, but keeps the dashes.
 _MIXED = re.compile(
@@ -37,7 +38,7 @@ _TYPE = re.compile(
     r"(?=.*[A-Z])(?=.*\d.*\d)(?!S[OM][TDP]-?\d|[XY]\d[RSV])[A-Z\d][A-Za-z\d./#+-]{4,40}"
 )
 _JEDEC = re.compile(r"[124]N\d{3}")
-# What a library symbol is called before anyone gives it a value.
+# These are the names that a library symbol has before anyone gives it a value.
 _PLACEHOLDER = re.compile(
     r"[\W_]*|=.*|#.*[!?]|#n/a|n/?a|tbd|none|null|nan|\(unknown\)|comment|value|val\*\*|\$\{.*\}"
     r"|(r|c|l|cp|res|cap|ind|resistor|capacitor|inductor)([ _-]?(small|us|eu|semi|pol\w*))*"
@@ -55,7 +56,7 @@ def is_placeholder(value: str) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def quantity(value: str) -> tuple[Decimal, str] | None:
-    """The number that a value starts with, and the rest: `4k7 1%` gives 4700 and `1%`."""
+    """Return the amount that a value starts with, and the rest: `4k7 1%` gives 4700 and `1%`."""
     text = unicodedata.normalize("NFKC", value)
     match = _QUANTITY.match(text)
     if not match:
@@ -72,7 +73,10 @@ def quantity(value: str) -> tuple[Decimal, str] | None:
 
 
 def contradict(one: str, other: str) -> bool:
-    """Two amounts that differ. A bare number may be a code or a part number, so it proves less."""
+    """Say whether two values start with amounts that differ.
+
+    A bare number may be a code or a part number, so it contradicts only another bare number.
+    """
     first, second = quantity(one), quantity(other)
     if first is None or second is None or one.isdecimal() != other.isdecimal():
         return False
@@ -114,7 +118,7 @@ def colours_in(text: str) -> frozenset[str]:
 
 
 def _is_bare(piece: str) -> bool:
-    """Say whether it starts with a resistance, a capacitance or an inductance, and no rating."""
+    """Say whether a piece of a value is free of a leading rating or chip size, such as `25V`."""
     return not re.match(
         r"[\d.,/]+ ?(%|[km]?hz|[km]?[vaw]\b)|0\d{3}\b|(12(06|10)|2512)$", piece, re.I
     )
@@ -129,12 +133,12 @@ def looks_like_type(value: str) -> bool:
 
 
 def squeezed(text: str) -> str:
-    """Without case, spaces and separators, for comparing."""
+    """Return the text without case, spaces and separators, for comparing."""
     return re.sub(r"[\s_/,;-]+", "", text.casefold())
 
 
 def look_alikes(values: Iterable[str]) -> list[list[str]]:
-    """The groups of different spellings that seem to mean one value, each in the order given."""
+    """Return the groups of spellings that seem to mean one value, each in the order given."""
     groups: defaultdict[object, list[str]] = defaultdict(list)
     for value in dict.fromkeys(values):
         amount = quantity(value)

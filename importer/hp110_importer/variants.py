@@ -20,7 +20,7 @@ NO_VARIANT = "none"
 _SIGNED = re.compile(r"['=]?[+–−!-](?!\d+\b|\d+[.,]\d)\w[\w.-]*(?:[,; ]+[+!-]?\w[\w.-]*)*")
 _NOT = re.compile(r"^(?:[–−!-]|not |except |all but )\s*")
 _FILLER = re.compile(r"^\+\s*|^only (?:in |for )?| only$")
-# What a spreadsheet makes of +RADIO, which it takes for a formula.
+# A spreadsheet takes +RADIO for a formula, and leaves one of these errors in its place.
 _LOST = re.compile(r"#\w+[?!]|Err:\d+")
 _EVERY = frozenset({"all", "any", "both", "common", "always", "dnc", "fit", "fitted", "yes"})
 _QUANTITY = re.compile(r"qty|quantity", re.IGNORECASE)
@@ -95,11 +95,11 @@ class VariantColumns:
         }
         unknown = {i: names[i] for i in cells if i not in fit and not header_use(names[i])}
         self.own = own if len(own) > 1 else _matrix(unknown, rows[:_SAMPLE_ROWS])
-        """Where each variant has a column to itself."""
+        """The columns that each belong to one variant, by their indices."""
         self.indices = [*self._lists, *self._signed, *self.own]
 
     def text(self, cells: Sequence[str]) -> str:
-        """The row's variants as one list."""
+        """Return the row's variants as one list, such as `+Pro,+Lite`."""
         texts = [cells[index] for index in self._lists]
         texts += [cells[index] for index in self._signed if _SIGNED.fullmatch(cells[index][:200])]
         fitted = [own.name for index, own in self.own.items() if cells[index] not in own.left_off]
@@ -108,13 +108,13 @@ class VariantColumns:
         return ",".join(filter(None, texts))
 
     def in_none(self, cells: Sequence[str]) -> bool:
-        """Each variant's column leaves it off, and not merely by a blank."""
+        """Say whether every variant's column leaves the row off. Blanks alone do not count."""
         said = {cells[index] for index in self.own} - BLANK
         return bool(said) and all(cells[index] in own.left_off for index, own in self.own.items())
 
 
 def _is_signed(cells: set[str], *, is_fit: bool) -> bool:
-    """Whether a column has signed names, and not merely notes that start with a sign."""
+    """Say whether a column has signed variant names, and not just notes that start with a sign."""
     signed = {cell for cell in cells if _SIGNED.fullmatch(cell[:200])}
     if is_fit:
         return bool(signed)
@@ -133,7 +133,11 @@ class _OwnColumn(NamedTuple):
 
 
 def _own_column(header: str, cells: set[str]) -> _OwnColumn | None:
-    """A variant's column: `Qty Lite`, `DNP Lite`, `Variant A`, or `Pro` over `Fitted` and `DNF`."""
+    """Return the column as one variant's own, if it is that.
+
+    Its header may be `Qty Lite`, `DNP Lite` or `Variant A`. It may also be a bare name such as
+    `Pro`, if its cells say `Fitted` and `DNF`.
+    """
     blank, marked = cells & BLANK, set(filter(has_plain_mark, cells))
     yes, no, fitted = ({c for c in cells if c.casefold() in words} for words in (YES, NO, FITTED))
     is_ticked = cells == blank | marked | yes | no | fitted
@@ -153,7 +157,7 @@ def _own_column(header: str, cells: set[str]) -> _OwnColumn | None:
 
 
 def _matrix(names: dict[int, str], rows: Sequence[list[str]]) -> dict[int, _OwnColumn]:
-    """Variants' columns under bare names, known by their ticks.
+    """Return the variants' columns whose headers are bare names. Their ticks give them away.
 
     Each such column ticks most rows but not all, and every row is ticked in at least one.
     """
@@ -170,7 +174,10 @@ class Variants:
     """Judges rows by their lists of variants."""
 
     def __init__(self, marked: set[tuple[str, bool]], choice: VariantChoice) -> None:
-        """Each of a table's lists comes with whether a row that has it is marked as not fitted."""
+        """Work out which variants are chosen.
+
+        `marked` has each of the table's lists, and whether a row with it is marked as not fitted.
+        """
         texts = {text for text, _ in marked}
         # A plain name on every line only says which variant was exported.
         if len(texts) == 1 and not _SIGNED.fullmatch(min(texts)[:200]):
@@ -187,7 +194,7 @@ class Variants:
             choice.is_overruled = True
 
     def _infer(self, rows: Sequence[tuple[_Condition, bool]]) -> None:
-        """A BOM that was exported for one variant marks what that leaves off, and so names it."""
+        """Infer the variant for which the BOM was exported, from the rows that it leaves off."""
         left_off = [condition for condition, unfitted in rows if unfitted]
         self._chosen = frozenset(n for c in left_off if len(c.names) == 1 for n in c.not_in)
         self._settled = self._chosen.union(*(c.only_in for c in left_off if not c.not_in))
@@ -196,7 +203,7 @@ class Variants:
                 self._settled -= condition.names
 
     def fitted(self, text: str) -> bool | None:
-        """None while the row waits for a variant to be chosen."""
+        """Say whether a row with this list is fitted. Return None until a variant is chosen."""
         if _LOST.search(text):
             return None
         if not (condition := self._conditions.get(text)):

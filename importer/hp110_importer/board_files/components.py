@@ -56,7 +56,10 @@ def rows_of(design: Design, name: str, options: ReadOptions, choice: VariantChoi
 
 
 def _discount_omissions(reading: Reading, name: str) -> None:
-    """A lack of pads or of paste says something of a footprint only if others have them."""
+    """Ignore a lack of pads or of paste if the whole file has none.
+
+    Such a lack says something of a footprint only if other footprints have them.
+    """
     patterns = {row.pattern for row in reading.rows if row.pattern}
     if not any(pattern.pads for pattern in patterns):
         reading.warnings.append(f"{name}: has no pads, so the parts' sizes rest on their names")

@@ -1,4 +1,4 @@
-"""What every board format is read into."""
+"""The design: the one form into which every board format is read."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ class Change(NamedTuple):
 
     unfitted: bool
     fields: dict[str, str]
-    """These replace the component's fields. `Value` replaces its value."""
+    """The fields that replace the component's own. `Value` replaces its value."""
 
 
 @dataclass(slots=True)
@@ -32,13 +32,16 @@ class Component:
     footprint: str
     side: BoardSide
     origin: Point
-    """In the board's frame as seen from the top."""
+    """Where its origin lies in the board's frame, as seen from the top."""
     angle_deg: float
-    """Anticlockwise, as seen from its own side. The bottom is turned over left to right."""
+    """Its angle, anticlockwise as seen from its own side.
+
+    For a bottom part, the board is turned over left to right.
+    """
     pattern: LandPattern
     line: int
     exported_offset: Point = (0.0, 0.0)
-    """From its origin to the point that its tool's placement export gives, at 0°."""
+    """The step from its origin to the point that its tool's placement export gives, at 0°."""
     fields: dict[str, str] = field(default_factory=dict)
     height_mm: float | None = None
     unfitted: bool = False

@@ -1,4 +1,4 @@
-"""Eagle's and Fusion's `.brd`, which has been XML since Eagle 6.
+"""Reads Eagle's and Fusion's `.brd`, which has been XML since Eagle 6.
 
 An element on the bottom is turned first and mirrored left to right afterwards. Its angle is
 therefore the one that the machine sees.
@@ -38,7 +38,7 @@ class _Reader:
         self.is_board = False
         self._library = ("", "")
         self._packages: dict[tuple[str, str, str], tuple[LandPattern, Point, list[Stroke]]] = {}
-        """By library, library's URN and name: the pattern, its exported point and its edges."""
+        """Each package's pattern, exported point and edges, by its library, URN and name."""
 
     def board(self, _: Element) -> None:
         self.is_board = True

@@ -1,7 +1,8 @@
-"""What IPC-2581 and ODB++ share: many tools write them, and these disagree on the bottom's angles.
+"""Settles what IPC-2581 and ODB++ both leave open, above all the angles of bottom parts.
 
-Both formats also say where each pin lies on the board. The angle is therefore taken from there: it
-is the one that puts the package's pins on the board's pads.
+Many tools write these formats, and they disagree on how those angles count. Both formats also say
+where each pin lies on the board. The angle is therefore taken from there: it is the one that puts
+the package's pins on the board's pads.
 """
 
 import math
@@ -17,7 +18,8 @@ from hp110_importer.plane import Box, Point, Stroke, plus, rotated
 from hp110_importer.rows import VIEWS, AngleView, from_below
 from hp110_importer.values import is_placeholder
 
-# How each tool's placement export counts the bottom's angles. Other tools' stay as in their file.
+# This is how each tool's placement export counts the bottom's angles. For any other tool, the
+# angles stay as its file has them.
 _EXPORTED_VIEWS: dict[str, AngleView] = {
     "altium": "from-top",
     "kicad": "from-top",
@@ -34,9 +36,9 @@ class BoardStep:
 
     name: str
     components: list[Component] = field(default_factory=list)
-    """Their angles are still the file's own, counted anticlockwise."""
+    """The step's components. Their angles are still the file's own, counted anticlockwise."""
     pins: list[Pins] = field(default_factory=list)
-    """One entry for each component."""
+    """Where each component's pins lie, in the order of `components`."""
     outline: list[Stroke] = field(default_factory=list)
     zero: Point = (0.0, 0.0)
     """The point from which its tool's placement export counts."""

@@ -1,4 +1,4 @@
-"""IPC-2581, revisions A to C."""
+"""Reads IPC-2581, revisions A to C."""
 
 import re
 from collections import defaultdict
@@ -42,12 +42,12 @@ class _Reader:
         self.steps: list[BoardStep] = []
         self.tool = ""
         self._mm = 1.0
-        """The unit of the section that is being read."""
+        """The millimetres in one unit of the section that is being read."""
         self._shapes: dict[tuple[str, str], _Outline] = {}
         self._sides: dict[str, str] = {}
         self._layer = ""
         self._bom: dict[str, tuple[dict[str, str], bool]] = {}
-        """By ref: the BOM's fields, and whether it leaves the part off."""
+        """The BOM's fields for each ref, and whether the BOM leaves that part off."""
         self._listed_twice: set[str] = set()
         """The refs that the BOMs list in different ways, as those of two variants do."""
         self._packages: dict[str, tuple[LandPattern, float]] = {}

@@ -1,4 +1,4 @@
-"""KiCad's `.kicad_pcb`.
+"""Reads KiCad's `.kicad_pcb`.
 
 Its y axis points down. A footprint on the bottom is stored mirrored about its own x axis, and the
 angle of a pad includes that of its footprint.
@@ -29,7 +29,7 @@ _ON_BOARD = frozenset(f"gr_{shape}" for shape in _SHAPES)
 _IN_FOOTPRINT = frozenset(f"fp_{shape}" for shape in _SHAPES)
 _YARD_SLACK_MM = 0.15
 _LAYER = re.compile(r'\(layer\s+"?([^\s")]+)')
-# What differs between two footprints that are drawn alike.
+# These lists differ even between two footprints that are drawn alike.
 _IDENTITY = re.compile(
     r'\((?:uuid|tstamp|net|pinfunction|pintype) (?:[^()"]++|"(?:[^"\\\n]++|\\.)*+")*+\)'
 )
@@ -97,7 +97,8 @@ def _stroke(keyword: str, content: str) -> Stroke:
         points: Stroke = []
         for kind, corner in children(parts.get("pts", "")):
             points += _stroke("_arc", corner) if kind == "arc" else [_point(corner)]
-        return points + points[:1] * (shape == "poly")
+        is_closed = shape == "poly"
+        return points + points[:1] if is_closed else points
     end = _point(parts.get("end"))
     if shape == "circle":
         centre = _point(parts.get("center"))
@@ -229,7 +230,10 @@ class _Patterns:
 
 
 def _drawn_box(shapes: tuple[tuple[str, str], ...], is_below: bool, yard: Box | None) -> Box | None:
-    """Return the box around the shapes. What leaves the courtyard is a card or a plug."""
+    """Return the box around the shapes.
+
+    Shapes that leave the courtyard are ignored, because they draw a card or a plug.
+    """
     stored = (_stroke(*shape) for shape in shapes)
     lines = [line if is_below else list(map(_y_up, line)) for line in stored]
     within = [line for line in lines if yard and all(map(yard.grown(_YARD_SLACK_MM).holds, line))]

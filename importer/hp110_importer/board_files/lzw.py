@@ -1,4 +1,4 @@
-"""Unix `compress`, with which some tools pack single files of an ODB++ job as `.Z`.
+"""Unpacks Unix `compress`, with which some tools pack single files of an ODB++ job as `.Z`.
 
 The libraries that read it have no limit on their output, and an import needs one.
 """

@@ -1,4 +1,4 @@
-"""XML, read as a stream that keeps only the elements that the caller wants."""
+"""Reads XML as a stream, and keeps only the elements that the caller wants."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from hp110_importer.board_files.design import located, number
 MAX_DEPTH = 64
 MAX_ELEMENTS = 5_000_000
 MAX_KEPT_ELEMENTS = 500_000
-"""Within one wanted element, such as a package."""
+"""The limit for the elements within one wanted element, such as a package."""
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""ODB++: a tree of text files, of which the importer needs the components and the packages.
+"""Reads the components and the packages of ODB++, which is a tree of text files.
 
 Each line is a record that starts with its kind. Angles count clockwise, and lengths are in inches
 unless the file says otherwise.
@@ -33,7 +33,10 @@ _THROUGH_HOLE = ("2", "3")
 
 
 def read(files: Mapping[str, str], name: str, wanted: str | None) -> Design:
-    """`files` has the text of each member that `MEMBERS` matches, by its path."""
+    """Read one step of a job.
+
+    `files` has the text of each member that `MEMBERS` matches, by path.
+    """
     info = next((text for path, text in files.items() if path.endswith("misc/info")), "")
     # Older exports have no misc/info, and name their tool only at the head of eda/data.
     heads = [text[:1000] for path, text in files.items() if path.endswith("eda/data")]
@@ -47,7 +50,9 @@ def read(files: Mapping[str, str], name: str, wanted: str | None) -> Design:
 
 def _mm_per_unit(text: str, default: float) -> float:
     match = _UNITS.search(text, 0, 20_000)
-    return default if match is None else 1.0 if match[1].upper() == "MM" else 25.4
+    if match is None:
+        return default
+    return 1.0 if match[1].upper() == "MM" else 25.4
 
 
 @dataclass
@@ -75,7 +80,10 @@ class _Job:
     name: str
     default_mm: float
     is_altium: bool
-    """Altium takes a package's outline from its 3D body, where other tools give a courtyard."""
+    """Whether Altium wrote the job.
+
+    Altium takes a package's outline from its 3D body, where other tools give a courtyard.
+    """
 
     def step(self, folder: str, name: str) -> BoardStep:
         step = BoardStep(name, is_panel="STEP-REPEAT" in self.files.get(f"{folder}stephdr", ""))

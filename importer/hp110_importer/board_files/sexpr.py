@@ -1,4 +1,4 @@
-"""S-expressions, read only as deep as the caller asks.
+"""Reads S-expressions, only as deep as the caller asks.
 
 Most of a KiCad board is tracks and zones, which the importer does not need. A regular expression
 that matches a whole list passes over them many times faster than a tokenizer in Python could.

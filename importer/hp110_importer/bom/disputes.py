@@ -45,13 +45,16 @@ def _type_in(value: str) -> str:
 
 
 def _may_be_one_type(ours: str, theirs: str) -> bool:
-    """One may lack the other's prefix or suffix, and a symbol's small `x` stands for any letter."""
+    """Say whether two texts may name one maker's type.
+
+    One may lack the other's prefix or suffix. A symbol's small `x` stands for any letter.
+    """
     pattern = re.escape(re.sub(r"[\W_]", "", ours)).replace("x", ".?")
     bare = re.sub(r"[\W_]", "", theirs[:200])
-    is_within = len(bare) >= _LEAST_TYPE_CHARS and squeezed(_type_in(theirs) or theirs) in squeezed(
-        ours
-    )
-    return is_within or (pattern.count("?") < 8 and bool(re.search(pattern, bare, re.IGNORECASE)))
+    their_type = squeezed(_type_in(theirs) or theirs)
+    if len(bare) >= _LEAST_TYPE_CHARS and their_type in squeezed(ours):
+        return True
+    return pattern.count("?") < 8 and bool(re.search(pattern, bare, re.IGNORECASE))
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""A BOM's sheets as one entry for each ref."""
+"""Reads a BOM's sheets into one entry for each ref."""
 
 import re
 from collections.abc import Container, Iterator, Sequence
@@ -51,7 +51,10 @@ def read_entries(
     known: Container[str],
     warnings: list[str],
 ) -> list[Entry]:
-    """The first sheet that is a BOM, and any whose title says that its parts are not fitted."""
+    """Return the entries of the first sheet that is a BOM.
+
+    A sheet whose title says that its parts are not fitted is read too.
+    """
     chosen = parse_chosen(options.bom_columns, "--bom-columns")
     tables = [table for sheet in sheets if (table := _table(sheet, chosen, known))]
     if not tables:
@@ -94,7 +97,7 @@ def _table(sheet: Sheet, chosen: Chosen, known: Container[str]) -> Table | None:
 
 
 def _start(cell: str) -> str:
-    """Enough of a cell to judge it by, unless it would be a vast range."""
+    """Return enough of a cell to judge it by, or nothing if it would expand to a vast range."""
     return "" if re.search(r"-\D{0,8}\d{5}", cell[:100]) else cell[:100]
 
 
@@ -136,10 +139,9 @@ def _entries(
             refs = expand(text, known)
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
-        if not any(looks_like_ref(ref) or ref.casefold() in known for ref in refs) and (
-            sum(map(bool, cells)) < 3
-        ):
-            continue  # a footer
+        has_ref = any(looks_like_ref(ref) or ref.casefold() in known for ref in refs)
+        if not has_ref and sum(map(bool, cells)) < 3:
+            continue  # the line is a footer
         value, name, footprint, number, description = (
             first_filled(cells, columns.get(role, [])) for role in _TEXT_ROLES
         )
@@ -149,19 +151,19 @@ def _entries(
         left_off, unclear = _refs_left_off(fitting.marks(cells), refs, known)
         left_off |= marked
         entry = Entry(
-            "",
-            line,
-            name if name and is_placeholder(value) else value,
-            footprint,
-            "" if is_placeholder(number) else number,
-            description or name,
-            in_unfitted_section or count == 0 or fitting.in_other_variant(cells),
-            unclear or fitting.unclear(cells),
-            fitting.through_hole(cells),
-            traits.of(cells),
-            fitting.in_other_variant(cells),
-            heights.of(cells),
-            _several_parts(value, footprint, number, refs),
+            ref="",
+            line=line,
+            value=name if name and is_placeholder(value) else value,
+            footprint=footprint,
+            part_number="" if is_placeholder(number) else number,
+            description=description or name,
+            unfitted=in_unfitted_section or count == 0 or fitting.in_other_variant(cells),
+            unclear_mark=unclear or fitting.unclear(cells),
+            through_hole=fitting.through_hole(cells),
+            traits=traits.of(cells),
+            other_variant=fitting.in_other_variant(cells),
+            height_mm=heights.of(cells),
+            doubt=_several_parts(value, footprint, number, refs),
         )
         for ref in refs:
             yield replace(entry, ref=ref, unfitted=entry.unfitted or ref.casefold() in left_off)
@@ -184,7 +186,7 @@ def _names_several_chips(footprint: str) -> bool:
 
 
 def _without_marks(text: str, known: Container[str]) -> tuple[str, set[str]]:
-    """A list such as `R1, R2 (DNP)` without its marks, and the refs that they stand beside."""
+    """Return a list such as `R1, R2 (DNP)` without its marks, and the refs that had a mark."""
     marked: set[str] = set()
 
     def take(match: re.Match[str]) -> str:
@@ -199,7 +201,10 @@ def _without_marks(text: str, known: Container[str]) -> tuple[str, set[str]]:
 def _refs_left_off(
     marks: Sequence[str], refs: list[str], known: Container[str]
 ) -> tuple[set[str], str]:
-    """The refs that an item's marks leave off, and a doubt if one has a condition on refs."""
+    """Return the refs that an item's marks leave off, and a doubt.
+
+    There is a doubt if a mark names other items' refs, or has a condition such as `except R2`.
+    """
     own = {ref.casefold() for ref in refs}
     left_off: set[str] = set()
     unclear = ""

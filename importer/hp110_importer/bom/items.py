@@ -1,4 +1,4 @@
-"""A BOM's lines as items: without its headings and footers, and with each list of refs whole."""
+"""Finds a BOM's items among its headings and footers, and makes each list of refs whole."""
 
 import re
 from collections.abc import Container
@@ -46,7 +46,8 @@ def find_items(table: Table, known: Container[str]) -> list[BomItem]:
         elif _is_ref(cells[at].split(",")[0], known):
             items.append(BomItem(line, cells, unfitted))
         elif has_plain_mark(filled[0]) and (refs := refs_named(filled[0], known)):
-            items.append(BomItem(line, [",".join(refs) * (i == at) for i in range(width)], True))
+            only_refs = [",".join(refs) if index == at else "" for index in range(width)]
+            items.append(BomItem(line, only_refs, True))
         elif _is_heading(filled[0]):
             unfitted = has_plain_mark(filled[0])
     return items
@@ -71,7 +72,7 @@ def _is_ref(text: str, known: Container[str]) -> bool:
 
 
 def _rejoined(cells: list[str], at: int, width: int, known: Container[str]) -> list[str]:
-    """The cells, with a list of refs that was written without quotes made one again."""
+    """Return the cells, with a list of refs that was written without quotes joined into one."""
     end = at + len(cells) - width + 1
     surplus = cells[at + 1 : end] if end > at else []
     if any(_is_ref(cell, known) for cell in surplus) and all(map(looks_like_ref, surplus)):

@@ -74,10 +74,8 @@ def _fill(row: Row, found: Sequence[Entry], shared_values: set[str]) -> None:
         row.doubt = f"the BOM says {quoted(entry.value)}, {ours} {quoted(row.value)}"
         row.disputed = True
     elif shared := _numbers_at_odds(row, entry):
-        row.doubt, row.disputed = (
-            f"the files give it different numbers under {quoted(shared)}",
-            True,
-        )
+        row.doubt = f"the files give it different numbers under {quoted(shared)}"
+        row.disputed = True
     row.confirmed = not is_placeholder(row.value) and not _differ(row.value, entry.value)
     row.height_mm = entry.height_mm or row.height_mm
     if not is_placeholder(entry.value) and not (entry.doubt and row.value):
@@ -104,9 +102,9 @@ def _numbers_at_odds(row: Row, entry: Entry) -> str:
 
 def _merged(bom: Traits, placed: Traits) -> Traits:
     """Return each trait from the BOM or, where that has none, from the placement file."""
-    return (
-        bom if not any(placed) else Traits._make(a or b for a, b in zip(bom, placed, strict=True))
-    )
+    if not any(placed):
+        return bom
+    return Traits._make(ours or theirs for ours, theirs in zip(bom, placed, strict=True))
 
 
 def _identity(entry: Entry) -> tuple[object, ...]:
@@ -122,7 +120,7 @@ def _loses_rating(placed: str, row: Row) -> bool:
 
 
 def _differ(placed: str, listed_as: str) -> bool:
-    """Whether they differ by more than spelling, or than KiCad's cutting a long value short."""
+    """Say whether two values differ by more than spelling, or KiCad's cutting a long one short."""
     first, second = quantity(placed), quantity(listed_as)
     if is_placeholder(placed) or (first and second and first[0] == second[0]):
         return False

@@ -1,4 +1,4 @@
-"""Which column holds what: by its header, or as `--columns` says."""
+"""Decides what each column holds, by its header or as `--columns` says."""
 
 import functools
 import re
@@ -35,7 +35,7 @@ def _parse(header: str) -> tuple[str, Unit | None]:
 
 
 def key(header: str) -> str:
-    """The header without its case, spacing, punctuation and unit."""
+    """Return the header without its case, spacing, punctuation and unit."""
     return _parse(header)[0]
 
 
@@ -75,7 +75,7 @@ def dialect_of(headers: Sequence[str], first_angle: str) -> Dialect:
 
 
 def assign(headers: Sequence[str], chosen: Chosen) -> Columns:
-    """The roles that these headers fill."""
+    """Return the columns that fill each role. The user's choices come before the headers."""
     found = {role: _chosen_column(headers, wanted) for role, wanted in chosen.items()}
     columns = {role: [index] for role, index in found.items() if index is not None}
     free: dict[str, list[int]] = {}
@@ -100,7 +100,7 @@ def _chosen_column(headers: Sequence[str], wanted: str) -> int | None:
 
 
 def parse_chosen(text: str, flag: str) -> Chosen:
-    """`ref=Part,x=3` as a mapping."""
+    """Return a text such as `ref=Part,x=3` as a mapping from roles to columns."""
     chosen = {}
     for pair in filter(str.strip, text.split(",")):
         role, _, header = (piece.strip() for piece in pair.partition("="))
@@ -114,7 +114,7 @@ def parse_chosen(text: str, flag: str) -> Chosen:
 
 
 def first_filled(cells: Sequence[str], indices: Sequence[int]) -> str:
-    """The best cell that says something, with its spacing evened out."""
+    """Return the first of these cells that says something, with its spacing evened out."""
     for index in indices:
         if (text := cells[index]) and text not in ("~", "-"):
             return " ".join(text.split())

@@ -1,4 +1,4 @@
-"""Bytes to text, in the encodings that CAD tools and spreadsheets write."""
+"""Decodes bytes to text, in the encodings that CAD tools and spreadsheets write."""
 
 import codecs
 import re
@@ -20,7 +20,10 @@ _SAMPLE_BYTES = 100_000
 
 
 def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) -> str:
-    """The text, with `\\n` for every line ending. `encoding` serves files that are not Unicode."""
+    """Return the text, with a line feed for every line ending.
+
+    `encoding` is used only for a file that is not Unicode.
+    """
     wide = _wide_encoding(data)
     if not wide:
         data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")
@@ -39,7 +42,10 @@ def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) ->
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 by the byte-order mark, or UTF-16 by a zero in every other byte."""
+    """Return the file's encoding if that is UTF-16 or UTF-32.
+
+    A byte-order mark shows either. A zero in every other byte shows UTF-16.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

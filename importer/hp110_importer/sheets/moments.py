@@ -1,4 +1,4 @@
-"""Dates and times of day as people and spreadsheets write them."""
+"""Reads dates and times of day as people and spreadsheets write them."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _EXPECTED = "a time such as 14:30 or 2026-03-02 14:30"
 _MAX_CHARS = 60
 _YEARS = range(1971, 3000)
 _HOUR_AND_MINUTE = re.compile(r"(?:^|(?<=\s))(\d{1,2})[.h](\d\d)(?=(?:\s*[ap]\.?m\.?)?$)", re.I)
-# What a spreadsheet shows for a date from 2009 to 2064 once the cell has lost its format.
+# A spreadsheet shows a date from 2009 to 2064 like this once the cell has lost its format.
 _DAY_COUNT = re.compile(r"[45]\d{4}(?:[.,]\d{1,15})?")
 _YEAR_FIRST = re.compile(r"\D*\d{4}")
 _WITH_DOTS = re.compile(r"\d{1,2}\.\d{1,2}\.")
@@ -22,16 +22,20 @@ _NEXT_DAY = timedelta(hours=12)
 
 
 def read_moment(text: str, start: datetime, timeless: timedelta) -> datetime:
-    """In local time, unless the text gives a zone. Raises `ValueError` with what it should be.
+    """Return the moment that a text names. It is in local time, unless the text gives a zone.
 
-    A time alone is on the day of `start`. A date alone has the time of day `timeless`.
+    A time alone is on the day of `start`. A date alone has the time of day `timeless`. Raises a
+    `ValueError` that says what the text should be.
     """
     if _DAY_COUNT.fullmatch(text):
         text = spreadsheet_date(float(text.replace(",", ".")))
     text = _HOUR_AND_MINUTE.sub(r"\1:\2", unicodedata.normalize("NFKC", text).strip("' "))
-    day_first = (
-        [False] if _YEAR_FIRST.match(text) else [True] if _WITH_DOTS.search(text) else [True, False]
-    )
+    if _YEAR_FIRST.match(text):
+        day_first = [False]
+    elif _WITH_DOTS.search(text):
+        day_first = [True]
+    else:
+        day_first = [True, False]  # both orders are tried, and they must agree
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=None)
     # What the text leaves out shows as a difference between two defaults.
     found, other = (

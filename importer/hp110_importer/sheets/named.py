@@ -1,4 +1,4 @@
-"""A table that people keep themselves, such as orders or a parts list, read by its headers."""
+"""Reads a table that people keep themselves, such as orders or a parts list, by its headers."""
 
 import math
 import re
@@ -16,11 +16,11 @@ from hp110_importer.sheets.sheet import SPACES, Record, Sheet, load_sheets
 Headers = Mapping[str, Sequence[str]]
 """For each role, the headers that may stand over it, best first."""
 Fallback = Callable[[str], str | None]
-"""The role of a header that is not listed, if it has one."""
+"""A function that gives the role of a header that is not listed, if it has one."""
 
 _WHOLE = re.compile(r"'?\+?(?:(\d{1,15})(?:[.,]0{1,2})?|([1-9]\d{0,2}(?:[.,'’ ]\d{3}){1,4}))")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d{1,14})?[eE]\+?(?:0?\d|1[0-4])")
-# A ruled line, or the fence of a Markdown block.
+# This matches a ruled line, or the fence of a Markdown block.
 _RULE = re.compile(r"[-=_:+| ]*|```\w*")
 _TOTAL = re.compile(r"((grand |sub)?totals?|summe?|gesamt|合计):?", re.IGNORECASE)
 _BLANK = frozenset({"", "-", "–", "—", "n/a"})
@@ -40,7 +40,7 @@ class NamedRow:
         return next(iter(self.texts(role)), "")
 
     def whole(self, role: str) -> int | None:
-        """A count, such as `12` or `5,000`. None for a blank."""
+        """Return the cell as a count, such as `12` or `5,000`, or None if it is blank."""
         if not (text := self.text(role)):
             return None
         if _SCIENTIFIC.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
@@ -50,7 +50,7 @@ class NamedRow:
         return int(re.sub(r"\D", "", match[1] or match[2]))
 
     def number(self, role: str) -> float | None:
-        """A plain number, an angle or a length in mm, with either decimal mark."""
+        """Return the cell as a plain number, an angle or a length in mm, with either decimal mark."""
         if not (text := self.text(role).removesuffix("mm").strip()):
             return None
         try:
@@ -74,7 +74,7 @@ def read_named(
     warnings: list[str],
     fallback: Fallback = lambda _: None,
 ) -> list[NamedRow]:
-    """The rows under the first header that has the `needed` roles. Raises `InputError`."""
+    """Return the rows under the first header that has the `needed` roles. Raises `InputError`."""
     roles = _Roles(headers, needed, fallback)
     sheets = load_sheets(path, None, warnings)
     for sheet in sheets:
@@ -94,7 +94,7 @@ class _Roles:
         self._needed, self._fallback = set(needed), fallback
 
     def of(self, names: Sequence[str]) -> Columns | None:
-        """The roles that these cells fill as a header, if they are one."""
+        """Return the roles that these cells fill as a header, or None if they are no header."""
         free = {index: key(name) for index, name in enumerate(names)}
         columns: Columns = {}
         for role, keys in self._keys.items():
@@ -109,7 +109,7 @@ class _Roles:
         return columns
 
     def header_in(self, sheet: Sheet) -> tuple[str, Record] | None:
-        """The separator and the line that fill most roles; the first of equals."""
+        """Return the separator and the line that fill most roles. The first wins a tie."""
         found = [
             ((len(columns), -line), separator, (line, names))
             for separator in sheet.separators
@@ -122,7 +122,10 @@ class _Roles:
 
 
 def _cells(sheet: Sheet, separator: str, line: int, cells: list[str]) -> list[str]:
-    """Where a table is lined up with spaces, a single one may stand within a cell."""
+    """Return a line's cells.
+
+    Where a table is lined up with spaces, a single space may stand within a cell.
+    """
     if separator == SPACES and len(wide := re.split(r"\s{2,}", sheet.lines[line - 1].strip())) > 1:
         return wide
     return cells

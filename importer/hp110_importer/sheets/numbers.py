@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them: with units, decimal commas and grouping."""
+"""Reads numbers as people and spreadsheets write them, with units, decimal commas and grouping."""
 
 import re
 import unicodedata
@@ -16,15 +16,15 @@ _NUMBER = re.compile(
 )
 _PLAIN = re.compile(r"(-?[0-9]{1,12}(?:\.[0-9]{1,20})?)(mm|mil|)")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-# With thousands separators: 1,234.5 or 1 234.
+# This matches a number with thousands separators, such as 1,234.5 or 1 234.
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,'’ ])\d{3}(?:(?P=group)\d{3})*(?P<rest>[.,]\d*)?")
-# 1,234 and 1.234, in which the mark may be either kind.
+# In 1,234 and 1.234, the mark may be a decimal mark or a thousands separator.
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SIMPLE = re.compile(r"\d*[.,]?\d*")
 
 
 class AmbiguousNumberError(ValueError):
-    """`1,234` may be a little over one or over a thousand."""
+    """A number can be read in two ways: `1,234` may be a little over one, or over a thousand."""
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -48,7 +48,7 @@ class Numbers:
 
     @classmethod
     def of(cls, cells: Iterable[str], stated: DecimalMark | None) -> Self:
-        """With the decimal mark that the user `stated`, or else those that the cells prove."""
+        """Return a reader for the decimal mark that the user stated, or else that the cells prove."""
         if stated:
             return cls(frozenset("." if stated == "point" else ","), stated=True)
         distinct = set(cells)
@@ -64,7 +64,10 @@ class Numbers:
         return cls(frozenset(marks - {""}))
 
     def length(self, text: str, unit: Unit | None) -> tuple[float, Unit | None]:
-        """The number and its unit: the cell's own, or else `unit`. Raises `ValueError`."""
+        """Return the number and its unit, which is the cell's own or else `unit`.
+
+        Raises `ValueError` if the cell is no length.
+        """
         if "." in self._marks and (plain := _PLAIN.fullmatch(text)):
             return float(plain[1]), unit_named(plain[2]) if plain[2] else unit
         match = _match(text)

@@ -32,13 +32,13 @@ Record = tuple[int, list[str]]
 
 
 class EmptyFileError(InputError):
-    """Eagle writes such a file for a side without parts."""
+    """The file is empty. Eagle writes such a file for a side without parts."""
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    """How messages name it."""
+    """The name by which messages call the sheet."""
     labels: tuple[str, ...]
     """The sheet's title and the file's name, which may tell the side."""
     lines: list[str]
@@ -50,7 +50,7 @@ class Sheet:
         return _SEPARATORS if self.grid is None else (CELLS,)
 
     def sampled(self, share: float) -> "Sheet":
-        """With about this share of its lines, and all titles and comments."""
+        """Return a sheet with about this share of the lines, and with all titles and comments."""
         chance = random.Random(0).random
         kept = [
             index
@@ -61,7 +61,7 @@ class Sheet:
         return Sheet(self.name, self.labels, [self.lines[index] for index in kept], grid)
 
     def head(self, separator: str) -> Iterator[Record]:
-        """The first lines that are not blank, each split by itself."""
+        """Yield the first lines that are not blank. Each is split by itself."""
         filled = (index for index, line in enumerate(self.lines) if line.strip())
         for index in itertools.islice(filled, HEAD_LINES):
             line = self.lines[index]
@@ -74,7 +74,10 @@ class Sheet:
             yield index + 1, [cell.strip() for cell in cells]
 
     def records(self, separator: str, after: int = 0, width: int = 0) -> Iterator[Record]:
-        """Every row below line `after` that is not blank. `width` is the header's, if known."""
+        """Yield each row below line `after` that is not blank.
+
+        `width` is the header's, if known.
+        """
         if self.grid is not None:
             rows: Iterator[Record] = enumerate(self.grid[after:], after + 1)
         elif separator == SPACES:
@@ -98,7 +101,7 @@ class Sheet:
     def _quoted(
         self, number: int, line: str, rest: Iterator[tuple[int, str]], separator: str, width: int
     ) -> list[str]:
-        """One row, which takes further lines from `rest` while a quote is open."""
+        """Return the cells of one row, taking further lines from `rest` while a quote is open."""
 
         def continued() -> Iterator[str]:
             yield line + "\n"
@@ -122,7 +125,10 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
 
 
 def _all_quoted(line: str, separator: str, width: int) -> list[str] | None:
-    """Altium quotes every cell but does not escape an inch mark within one."""
+    """Return the cells of a line that quotes every one of them, or else None.
+
+    Altium writes such lines, and does not escape an inch mark within a cell.
+    """
     if line.startswith('"') and line.endswith('"'):
         cells = line[1:-1].split(f'"{separator}"')
         if len(cells) == width > 1:
@@ -131,7 +137,7 @@ def _all_quoted(line: str, separator: str, width: int) -> list[str] | None:
 
 
 def load_sheets(path: Path, encoding: str | None, warnings: list[str]) -> list[Sheet]:
-    """The file's sheets, told by its content. A text file is one sheet."""
+    """Return the file's sheets. Its content tells its format, and a text file is one sheet."""
     data, name = read_limited(path, MAX_FILE_BYTES), str(path)
     if not is_workbook(data):
         return [_text_sheet(name, (path.name,), decode(data, name, encoding, warnings))]
@@ -145,7 +151,7 @@ def load_sheets(path: Path, encoding: str | None, warnings: list[str]) -> list[S
 
 
 def choose_sheet(sheets: list[Sheet], wanted: str, flag: str) -> Sheet:
-    """By its title or its number."""
+    """Return the sheet that has this title or this number."""
     titles = [sheet.labels[0] for sheet in sheets]
     for names in (map(str.casefold, titles), map(str, itertools.count(1))):
         for sheet, name in zip(sheets, names, strict=False):
@@ -170,7 +176,10 @@ def _text_sheet(name: str, labels: tuple[str, ...], text: str) -> Sheet:
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    """A spreadsheet that expects another separator takes each line for one cell, and quotes it."""
+    """Return the lines without their quotes, if each quoted line is one whole cell.
+
+    A spreadsheet that expects another separator takes each line for one cell, and quotes it.
+    """
     unwrapped = []
     for line in lines:
         if '"' in line:
@@ -185,6 +194,6 @@ def _grid_sheet(name: str, labels: tuple[str, ...], grid: Grid) -> Sheet:
     grid = [[unicodedata.normalize("NFC", cell) for cell in row] for row in grid]
     lines = [" ".join(row).rstrip() for row in grid]
     if not any(any(row[1:]) for row in grid):
-        # A text file that a spreadsheet opened without splitting it.
+        # A spreadsheet opened a text file here without splitting its lines.
         return _text_sheet(name, labels, "\n".join(lines))
     return Sheet(name, labels, lines, grid)

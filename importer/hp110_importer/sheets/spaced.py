@@ -1,11 +1,11 @@
-"""Tables whose columns are separated by spaces, although their cells may hold spaces too.
+"""Splits tables whose columns are separated by spaces, although cells may hold spaces too.
 
 Slicing by position fails on edited files, and splitting fails on `100 / 1/2W`. So each line's
 numbers and side are found first, and the words between them go to the text columns. Positions
 decide only if that leaves several ways.
 
-A *run* is one column of ref, number or side, or several text columns side by side. A line's
-*kinds* are a letter for each of its words, which says whether it is a number, a side or text.
+A *run* is one column of ref, number or side, or several text columns side by side. A line's *kinds*
+are a letter for each of its words, which says whether it is a number, a side or text.
 """
 
 import functools
@@ -27,7 +27,7 @@ _ALL_ONES = str.maketrans("023456789", "111111111")
 _KINDS = dict.fromkeys(NUMBER_ROLES, _NUMBER) | {"side": _SIDE, "ref": _REF}
 
 Cuts = tuple[int, ...]
-"""For each run of columns the index of its first word, and last the number of words."""
+"""The index of the first word in each run of columns, followed by the number of words."""
 
 
 def _kinds(words: Sequence[Word]) -> str:
@@ -46,7 +46,7 @@ class SpacedTable:
     def __init__(self, sheet: Sheet, header_line: int, headers: list[Word], columns: Columns):
         self._sheet, self._header_line, self._headers = sheet, header_line, headers
         roles = {indices[0]: role for role, indices in columns.items()}
-        # The columns that may hold spaces, the likeliest first.
+        # These columns may hold spaces. The likeliest comes first.
         self._wordy = [
             columns[r][0] for r in ("ref", "description", "value", "name") if r in columns
         ]
@@ -70,7 +70,10 @@ class SpacedTable:
         """Most lines are padded so that their numbers stand under their headers."""
 
     def records(self) -> Iterator[Record]:
-        """A line that fits the columns in no way comes back whole, for the caller to judge."""
+        """Yield each line's cells.
+
+        A line that does not fit the columns comes back whole, for the caller to judge.
+        """
         # Lines that differ only in their digits are cut alike, which spares most of the work.
         known: dict[str, list[slice]] = {}
         start = self._header_line
@@ -81,7 +84,7 @@ class SpacedTable:
                 yield number, [line[piece] for piece in known[shape]]
 
     def _with_whole_ref(self, words: list[Word]) -> list[Word]:
-        """The words, with one for the first column even if its ref is blank or holds a space."""
+        """Return the words with exactly one for the ref, even if the ref is blank or holds a space."""
         if self._runs[0][0] != _REF or self._runs[1][0] != _TEXT:
             return words
         second = self._headers[1].start
@@ -111,7 +114,10 @@ class SpacedTable:
         return self._match(kinds, _SIDE) or self._match(kinds, _SIDE + _TEXT + _NUMBER)
 
     def _match(self, kinds: str, sides: str) -> tuple[Cuts, ...]:
-        """The ways to deal the words to the runs. `sides` are the kinds that pass for a side."""
+        """Return the ways to deal the words to the runs.
+
+        `sides` are the kinds that may be a side.
+        """
         # Dynamic programming: for each count of words, the ways in which the runs so far use them.
         partial: dict[int, list[Cuts]] = {0: [(0,)]}
         for kind, _ in self._runs:
@@ -138,23 +144,21 @@ class SpacedTable:
         if self._aligned and len(ways) > 1:
             ways = [cuts for cuts in ways if self._lines_up(cuts, words)] or ways
         if len(ways) > 1:
-            # Only the last columns are left blank without a mark.
-            ways = [
-                cuts
-                for cuts in ways
-                if all(
-                    end - start == len(run)
-                    for (start, end), (_, run) in zip(
-                        itertools.pairwise(cuts), self._runs[:-1], strict=False
-                    )
-                )
-            ]
+            ways = list(filter(self._has_one_word_each, ways))
         if len(ways) != 1:
             raise InputError(
                 f"{self._sheet.name}, line {number}: its words fit the columns in several ways; "
                 "put quotes around the cells that hold spaces, or export the file as CSV"
             )
         return ways[0]
+
+    def _has_one_word_each(self, cuts: Cuts) -> bool:
+        """Say whether every column before the last run gets one word.
+
+        Only the last columns are left blank without a mark.
+        """
+        spans = zip(itertools.pairwise(cuts), self._runs[:-1], strict=False)
+        return all(end - start == len(run) for (start, end), (_, run) in spans)
 
     def _share(self, words: list[Word], run: list[int]) -> list[list[Word]]:
         """Deal words to neighbouring columns: by wide gaps, else by position, else by count."""
@@ -175,10 +179,10 @@ class SpacedTable:
         return self._by_position(words, run) or self._by_count(words, run)
 
     def _fills_only_first(self, words: list[Word], run: list[int]) -> bool:
-        """Whether the words all belong to the run's first column.
+        """Say whether the words all belong to the run's first column.
 
-        This is trusted only in the last run: old KiCad's Package header stands well to the right of
-        its cells.
+        This is trusted only in the last run, because old KiCad's Package header stands well to the
+        right of its cells.
         """
         first, second = (self._headers[index] for index in run[:2])
         within = words[0].start == first.start and words[-1].end < second.start
@@ -196,7 +200,10 @@ class SpacedTable:
         return groups
 
     def _by_count(self, words: list[Word], run: list[int]) -> list[list[Word]]:
-        """One word each; the column most likely to hold spaces takes the surplus or goes blank."""
+        """Deal one word to each column.
+
+        The column that is most likely to hold spaces takes any surplus, or goes blank.
+        """
         wordy = run.index(next((index for index in self._wordy if index in run), run[-1]))
         sizes = [1] * len(run)
         sizes[wordy] = max(0, len(words) - len(run) + 1)
@@ -205,7 +212,7 @@ class SpacedTable:
 
 
 def _slice(words: list[Word]) -> slice:
-    """Where the words stand in their line, without the quotes around a single one."""
+    """Return where the words stand in their line, without the quotes around a single one."""
     if not words:
         return slice(0)
     text = words[0].text

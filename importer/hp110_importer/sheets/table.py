@@ -1,4 +1,4 @@
-"""Finding the header of a table, under whatever stands above it, and the separator that it uses."""
+"""Finds a table's header, under whatever stands above it, and the separator that it uses."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _SAMPLE_ROWS = 50
 @dataclass(frozen=True)
 class Header:
     line: int
-    """0 for a table that has none."""
+    """The header's line number, or 0 for a table that has no header."""
     separator: str
     names: list[str]
     columns: Columns
@@ -37,7 +37,10 @@ class Table:
 
 
 def best_header(sheet: Sheet, needed: Sequence[str], chosen: Chosen) -> Header | None:
-    """The line that names most of the `needed` roles, and then most others; the first of equals."""
+    """Return the line that names most of the `needed` roles, and then most other roles.
+
+    The first such line wins a tie.
+    """
 
     def merit(header: Header) -> tuple[int, bool, int, int]:
         found = header.columns.keys()
@@ -73,9 +76,10 @@ def table_under(sheet: Sheet, header: Header, chosen: Chosen) -> Table:
 def with_ref_column(
     table: Table, chosen: Chosen, refs_in: Callable[[str], int], *, anywhere: bool = False
 ) -> Table:
-    """Where several headers could mean the refs, such as `Name` and `Part`, the cells decide.
+    """Return the table with the ref column that its cells point to.
 
-    With `anywhere`, they decide among all columns.
+    The cells decide among the headers that could mean the refs, such as `Name` and `Part`. With
+    `anywhere`, they decide among all columns.
     """
     header, sample = table.header, [cells for _, cells in table.records[:_SAMPLE_ROWS]]
     rivals = [i for i, name in enumerate(header.names) if anywhere or may_head(name, "ref")]
@@ -93,14 +97,17 @@ def with_ref_column(
 
 
 def _padded_with_tabs(header: Header, records: list[Record]) -> bool:
-    """Whether tabs line the columns up, several at a time, and so do not count them."""
+    """Say whether tabs only line the columns up, so that several may stand between two cells."""
     if header.separator != "\t" or "" not in header.names[1:-1] or "x" not in header.columns:
         return False
     return any(len(cells) not in (1, len(header.names)) for _, cells in records)
 
 
 def _without_comment_cell(header: Header, records: list[Record], chosen: Chosen) -> Header:
-    """KiCad's `# Ref Val`, split at its spaces, has one cell more than the rows under it."""
+    """Return the header without a leading `#` that has no column under it.
+
+    KiCad's `# Ref Val`, split at its spaces, has one cell more than the rows under it.
+    """
     first = next((cells[0] for _, cells in records if len(cells) > 2), "")
     if header.names[0] != "#" or header.columns.get("ref") != [1] or not first or is_number(first):
         return header

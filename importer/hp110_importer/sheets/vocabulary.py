@@ -44,7 +44,7 @@ def unit_named(word: str) -> Unit | None:
 
 
 def stated_unit(remark: str) -> Unit | None:
-    """The unit that a title or comment line gives, as in `## Unit = mm`."""
+    """Return the unit that a title or comment line gives, as in `## Unit = mm`."""
     if "\\" in remark:  # a Windows path, whose folders may be called anything
         return None
     for match in _STATED_UNIT.finditer(remark[:500].casefold()):
@@ -60,14 +60,14 @@ def side_named(word: str) -> BoardSide | None:
 
 
 def stated_side(remark: str) -> BoardSide | None:
-    """The side that a line of its own gives, as in `## Side : bottom` or `Top side`."""
+    """Return the side that a line of its own gives, as in `## Side : bottom` or `Top side`."""
     match = _STATED_SIDE.fullmatch(remark.casefold()) if len(remark) < 60 else None
     return side_named(match[1]) if match and len(match[1]) > 1 else None
 
 
 @functools.lru_cache(maxsize=256)
 def side_in_label(label: str) -> BoardSide | None:
-    """The side that the name of a file, a sheet or a layer gives."""
+    """Return the side that the name of a file, a sheet or a layer gives."""
     for suffix in PurePath(label.lower()).suffixes:
         if suffix in _EXTENSIONS:
             return _EXTENSIONS[suffix]

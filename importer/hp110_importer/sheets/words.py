@@ -22,7 +22,7 @@ def words_of(line: str) -> list[Word]:
 
 
 def split_header(line: str, chosen: Chosen) -> list[Word]:
-    """The line's headers, keeping known ones such as `Mid X (mm)` together."""
+    """Return the line's headers, keeping known ones such as `Mid X (mm)` together."""
     words, headers = [w for w in words_of(line)[:MAX_WORDS] if key(w.text) or w.text == "#"], []
     words = words[1:] if words and words[0].text == "#" else words
     while words:

@@ -1,4 +1,4 @@
-"""The visible sheets of an .xlsx or .xls workbook, as text cells."""
+"""Reads the visible sheets of an .xlsx or .xls workbook as text cells."""
 
 import io
 import re
@@ -29,17 +29,19 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, name: str) -> list[tuple[str, Grid]]:
-    """Each visible sheet's title and cells."""
+    """Return each visible sheet's title and cells."""
     return list(_xlsx(data, name) if data.startswith(_ZIP) else _xls(data, name))
 
 
 def spreadsheet_date(days: float) -> str:
-    """ISO 8601 for a spreadsheet's count of days: a date, a time of day, or both."""
+    """Return a spreadsheet's count of days in ISO 8601, as a date, a time of day, or both."""
     if not 0 <= days < _DAYS_TO_9999:
         return "(a date)"
     whole, minutes = divmod(round(days * 24 * 60), 24 * 60)
     day, clock = _DAY_ZERO + timedelta(whole), f"{minutes // 60:02}:{minutes % 60:02}"
-    return clock if not whole else f"{day} {clock}" if minutes else str(day)
+    if not whole:
+        return clock
+    return f"{day} {clock}" if minutes else str(day)
 
 
 def _text(cell: object) -> str:
@@ -62,7 +64,10 @@ def _xlsx(data: bytes, name: str) -> Iterator[tuple[str, Grid]]:
 
 
 def _checked_copy(data: bytes, name: str) -> io.BytesIO:
-    """The archive packed again, so that the parser meets no more bytes than were checked."""
+    """Check the archive against the limits, and return it packed again.
+
+    The parser then meets no more bytes than were checked.
+    """
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as checked:
         members = {member.filename: member for member in archive.infolist()}
@@ -88,7 +93,7 @@ def _checked_copy(data: bytes, name: str) -> io.BytesIO:
 
 
 def _span(sheet: bytes) -> int:
-    """The cells up to the furthest filled one: the parser allocates them all."""
+    """Count the cells up to the furthest filled one, because the parser allocates them all."""
     addresses = _ADDRESS.findall(sheet)
     if not addresses:
         return 0
@@ -103,11 +108,11 @@ def _xls(data: bytes, name: str) -> Iterator[tuple[str, Grid]]:
     import xlrd
 
     def text(cell: Any) -> str:
-        """Dates and errors are stored as numbers, but must not pass for coordinates."""
+        """Return a cell's text. Dates and errors are numbers, but must not pass for coordinates."""
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return spreadsheet_date(
-                cell.value + _DAYS_1900_TO_1904 * book.datemode * (cell.value >= 1)
-            )
+            # A value under 1 is a time of day, which is the same in both of Excel's date systems.
+            counts_from_1904 = book.datemode and cell.value >= 1
+            return spreadsheet_date(cell.value + (_DAYS_1900_TO_1904 if counts_from_1904 else 0))
         return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else _text(cell.value)
 
     faults = (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error)
