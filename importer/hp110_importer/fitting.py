@@ -102,7 +102,7 @@ class Fitting:
         return found
 
     def unclear(self, cells: Sequence[str]) -> str:
-        """Return why the row may be meant to be left off, or an empty text if nothing suggests it."""
+        """Return why the row may be meant to be left off, or else an empty text."""
         if self._in_variant(cells) is None:
             return (
                 f"it is fitted in some variants only ({quoted(self.variant_columns.text(cells))})"

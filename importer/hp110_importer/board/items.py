@@ -67,7 +67,7 @@ class Body(NamedTuple):
     """The longer and the shorter side of the smallest package that the part may have."""
     most_mm: Point = (0.0, 0.0)
     centre: Point = (0.0, 0.0)
-    """From the origin of its land pattern, if it has one."""
+    """The step from the origin of its land pattern to its centre, if it has a pattern."""
     is_centre_doubtful: bool = False
 
     @property
@@ -104,7 +104,7 @@ class Item:
     rule: Rule
     """What the overrides say of it."""
     ref: str
-    """Unique on its side: `R1#2` in a panel's second circuit."""
+    """Its ref, made unique on its side: `R1#2` is R1 in a panel's second circuit."""
     value: str
     fate: Fate = Fate.PLACED
     package: LibraryPackage | None = None
@@ -116,7 +116,7 @@ class Item:
     doubts: tuple[tuple[Need, str], ...] = ()
     """Why it is held: each reason, with what would settle it."""
     x_mm: float = 0.0
-    """Its centre as the machine sees it. So are `y_mm` and `rotation_deg`."""
+    """The x of its centre. This, `y_mm` and `rotation_deg` are as the machine sees them."""
     y_mm: float = 0.0
     rotation_deg: float = 0.0
     circuit: int | None = None
@@ -124,9 +124,9 @@ class Item:
     drilled: bool = False
     """It goes through the board, so a camera sees it from either side."""
     first_pad: Point | None = None
-    """From its centre to its first pad at 0°, if a placement file gives that pad."""
+    """The step from its centre to its first pad at 0°, if a placement file gives that pad."""
     pattern_origin: Point = (0.0, 0.0)
-    """From its centre to the origin of its land pattern, as the footprint lies at 0°."""
+    """The step from its centre to the origin of its land pattern, as the footprint lies at 0°."""
     astray: bool = False
     """Its point seems to lie off the board."""
 
@@ -140,7 +140,7 @@ class Item:
 
     @property
     def is_shield(self) -> bool:
-        """Its name says that it is a can or a frame around other parts."""
+        """Whether its name says that it is a can or a frame around other parts."""
         by_name = _SHIELD.search(f"{self.row.footprint} {self.row.value}")
         is_small = self.body is not None and min(self.body.size_mm) < _LEAST_SHIELD_MM
         kind = letters(self.row.designator)
@@ -153,7 +153,10 @@ class Item:
         return "; ".join(reason for _, reason in self.doubts)
 
     def hold(self, need: Need, reason: str) -> None:
-        """Keep a part off the board. A doubt that only wants a decision yields to `fit = true`."""
+        """Keep a part off the board until the user settles this doubt.
+
+        An override's `fit = true` settles any doubt that needs only a decision or an offset.
+        """
         if self.is_part and not (need in (Need.DECISION, Need.OFFSET) and self.rule.fit):
             self.fate = Fate.HELD
             self.doubts += ((need, reason),)

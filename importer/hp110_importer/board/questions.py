@@ -29,7 +29,7 @@ def questions(side: Side) -> list[Question]:
     groups: defaultdict[tuple[Section, str], _Doubts] = defaultdict(list)
     valued = {item.row.footprint for item in side.items if item.value}
     for item in side.having(Fate.HELD):
-        # What is wanted of a row that may be left off anyway can wait.
+        # If a row without a value may be left off anyway, its other doubts can wait.
         decisions = [doubt for doubt in item.doubts if doubt[0] is Need.DECISION]
         for need, reason in decisions if decisions and not item.value else item.doubts:
             groups[_key(item, need, valued)].append((item, need, reason))

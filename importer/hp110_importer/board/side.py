@@ -55,7 +55,7 @@ class Settings:
     overrides: Overrides
     parts: PartsList
     loaded: Mapping[str, Sequence[str]]
-    """The numbers of the parts that are on the machine."""
+    """The numbers of each part that is on the machine, by the part's id."""
 
 
 @dataclass
@@ -94,7 +94,7 @@ class Side:
 
 
 def settle_side(rows: Sequence[Row], layout: Layout, settings: Settings) -> Side:
-    """Decide every row of the side. A row on no side is judged with both."""
+    """Decide every row of the side. A row whose side is unknown is held on both sides."""
     library, overrides = settings.library, settings.overrides
     overrides.check_packages(library.packages)
     side = Side(
@@ -130,9 +130,8 @@ def _triage(side: Side, rows: Sequence[Row], settings: Settings) -> list[str]:
     named = [item for item in items if item.is_part and item.value]
     warnings = name_parts(named, settings.parts, settings.library, settings.loaded)
     side.additions = additions(named, settings.parts, settings.library)
-    warnings += check_against_bom(items, settings.library) + check_chip_codes(
-        items, settings.library
-    )
+    warnings += check_against_bom(items, settings.library)
+    warnings += check_chip_codes(items, settings.library)
     others: list[Item] = []
     for item in items:
         is_ours = (item.rule.side or item.row.side) in (side.name, None)

@@ -1,4 +1,8 @@
-"""Allegro's place_txt: `UUNITS = …`, then ref x y angle, `m` if below, symbol, inner layer."""
+"""Reads Allegro's place_txt.
+
+It starts with `UUNITS = …`. Each row then has a ref, x, y and an angle, an `m` if the part is on
+the bottom, the symbol, and perhaps an inner layer.
+"""
 
 from hp110_importer.formats.headless import best_split, has_numbers, make_table, reshape
 from hp110_importer.rows import Dialect
@@ -25,7 +29,7 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _tail(cells: list[str]) -> list[str]:
-    """The cells after the angle, as mirror, symbol and perhaps inner layer."""
+    """Return the cells after the angle as mirror, symbol and perhaps inner layer."""
     if len(cells) > 2 and cells[0].lower() in ("", "m"):
         return cells[:3]
     filled = " ".join(cells).split()

@@ -1,4 +1,7 @@
-"""Allegro's extracts (Fabmaster): `A!` heads a section, `J!` gives its unit, and `S!` is a row."""
+"""Reads Allegro's extracts (Fabmaster).
+
+`A!` heads a section, `J!` gives its unit, and `S!` starts a row.
+"""
 
 import itertools
 

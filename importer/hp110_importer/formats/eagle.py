@@ -1,4 +1,4 @@
-"""Eagle's .mnt and .mnb, and Fusion's files of the same columns: ref x y angle value footprint."""
+"""Reads Eagle's .mnt and .mnb, and Fusion's like them: ref, x, y, angle, value and footprint."""
 
 from hp110_importer.formats.headless import best_split, has_numbers, make_table, reshape
 from hp110_importer.rows import Dialect
@@ -18,7 +18,8 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
     head = [cells for _, cells in sheet.head(separator)]
     first = next(index for index, cells in enumerate(head) if has_numbers(cells))
     if first and separator != SPACES and sum(map(bool, head[first - 1])) >= len(_NAMES) - 1:
-        return None  # a header in words that we do not know, whose columns may be any
+        # The line above is a header in words that we do not know, so its columns may be any.
+        return None
     tails = [cells[4:] for cells in head if has_numbers(cells)]
     # Eagle always writes a footprint and never a side; anything else is some other table.
     if not any(map(any, tails)) or all(any(map(side_named, tail)) for tail in tails):
@@ -27,6 +28,9 @@ def read(sheet: Sheet, _: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _tail(cells: list[str]) -> list[str]:
-    """The cells after the angle, as value and footprint. The value may be blank or hold spaces."""
+    """Return the cells after the angle as value and footprint.
+
+    The value may be blank or hold spaces.
+    """
     *value, footprint = [cell for cell in cells if cell] or [""]
     return [" ".join(value), footprint]

@@ -1,4 +1,4 @@
-"""Eagle's part list of a board: ref, value, footprint, library, `(x y)` and `R90` or `MR90`."""
+"""Reads Eagle's part list: ref, value, footprint, library, `(x y)` and `R90` or `MR90`."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Any table whose columns are named by its header, or by `--columns`."""
+"""Reads any table whose columns are named by its header, or by `--columns`."""
 
 import re
 
@@ -25,7 +25,7 @@ def read(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
     if header is None or not (header.columns.keys() & {"x", "y"} or len(header.columns) > 2):
         return None
     if any(map(is_number, header.names)) and not header.columns.keys() >= set(NEEDED):
-        return None  # a row of a format that has no header
+        return None  # this line is a row of a format that has no header
     _check(sheet, header, chosen)
     table = with_ref_column(table_under(sheet, header, chosen), chosen, _is_plain_ref)
     _check(sheet, table.header, chosen)
@@ -35,7 +35,7 @@ def read(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
 
 
 def _is_plain_ref(text: str) -> bool:
-    """Stricter than `looks_like_ref`, which a part's name such as BSS84 also passes."""
+    """Say whether a text is surely a ref. `looks_like_ref` would also pass a name such as BSS84."""
     return bool(re.fullmatch(r"(?:[A-Z]{1,2}|LED)\d{1,3}", text))
 
 
@@ -63,7 +63,7 @@ def _check(sheet: Sheet, header: Header, chosen: Chosen) -> None:
 
 
 def _by_number(sheet: Sheet, chosen: Chosen) -> tuple[Table, Dialect] | None:
-    """For a `--columns` that gives every needed column by its number, so no header is needed."""
+    """Read a table for which `--columns` numbers every needed column. It needs no header."""
     numeric = [int(chosen[role]) - 1 for role in NEEDED[1:]]
     separator = best_split(sheet, numeric)
     if separator is None:

@@ -1,4 +1,4 @@
-"""What the formats without a header share: rows of ref, x, y and angle, then their own fields."""
+"""Helpers for the formats without a header, whose rows start with ref, x, y and angle."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,7 +16,7 @@ def has_numbers(cells: Sequence[str], numeric: Sequence[int] = NUMERIC) -> bool:
 
 
 def best_split(sheet: Sheet, numeric: Sequence[int] = NUMERIC) -> str | None:
-    """The separator that puts numbers into these columns on most lines, if any does."""
+    """Return the separator that puts numbers into these columns on most lines, if any does."""
     counts = {
         separator: sum(has_numbers(cells, numeric) for _, cells in sheet.head(separator))
         for separator in sheet.separators
@@ -26,12 +26,12 @@ def best_split(sheet: Sheet, numeric: Sequence[int] = NUMERIC) -> str | None:
 
 
 def make_table(sheet: Sheet, separator: str, names: list[str], records: list[Record]) -> Table:
-    """A table under the header that the format would have, if it had one."""
+    """Return a table under the header that the format would have, if it had one."""
     return Table(sheet, Header(0, separator, names, assign(names, {})), records)
 
 
 def reshape(sheet: Sheet, separator: str, tail: Callable[[list[str]], list[str]]) -> list[Record]:
-    """The records, with the cells after the angle put in order by `tail`."""
+    """Return the records, with the cells after the angle put in order by `tail`."""
     return [
         (line, cells[:4] + tail(cells[4:]) if _is_row(cells) else [" ".join(cells).strip()])
         for line, given in sheet.records(separator)
@@ -40,12 +40,15 @@ def reshape(sheet: Sheet, separator: str, tail: Callable[[list[str]], list[str]]
 
 
 def _with_ref(cells: list[str]) -> list[str]:
-    """Allegro leaves the ref of a fiducial or a hole blank, so the row starts with its X."""
+    """Return the cells with a blank ref in front, if the row starts with its X.
+
+    Allegro leaves the ref of a fiducial or a hole blank.
+    """
     starts_with_x = "." in cells[0] and len(cells) > 3 and has_numbers(cells, (0, 1, 2))
     return ["", *cells] if starts_with_x else cells
 
 
 def _is_row(cells: Sequence[str]) -> bool:
-    """Also a row with one bad number, so that the message can name it."""
+    """Say whether the cells are a row. One bad number is allowed, so that a message can name it."""
     numbers = sum(map(is_number, cells[1:4]))
     return numbers == 3 or (numbers == 2 and len(cells) > 4 and looks_like_ref(cells[0]))

@@ -1,4 +1,4 @@
-"""Parting a table's rows from its titles, comments and footers, without losing a row."""
+"""Separates a table's rows from its titles, comments and footers, without losing a row."""
 
 import re
 from dataclasses import dataclass, field
@@ -47,11 +47,8 @@ def classify_lines(table: Table) -> ClassifiedLines:
         cells = given if len(given) >= width else given + [""] * (width - len(given))
         whole = is_number(cells[x]) and is_number(cells[y])
         comment = cells[0].startswith(_COMMENT)
-        if (
-            not comment
-            and (whole or _is_broken_row(table, cells))
-            and not _TOTAL.fullmatch(cells[ref])
-        ):
+        is_row = not comment and (whole or _is_broken_row(table, cells))
+        if is_row and not _TOTAL.fullmatch(cells[ref]):
             if problem := _misshapen(table, given):
                 found.problems.append(f"{table.sheet.name}, line {number}: {problem}")
             else:
@@ -66,11 +63,8 @@ def classify_lines(table: Table) -> ClassifiedLines:
         unit = stated_unit(remark) or unit_named(cells[x].strip("()[]")) or unit
         side = stated_side(remark) or side
         commented_out = comment and _ends_like_a_row(remark.split())
-        if (
-            whole
-            or commented_out
-            or (found.lines and not comment and any(map(str.isalnum, remark)))
-        ):
+        is_stray_text = found.lines and not comment and any(map(str.isalnum, remark))
+        if whole or commented_out or is_stray_text:
             found.passed_over.append(number)
     if unit and found.lines and not any(line.unit for line in found.lines):
         found.lines = [line._replace(unit=unit) for line in found.lines]
@@ -78,7 +72,7 @@ def classify_lines(table: Table) -> ClassifiedLines:
 
 
 def _is_broken_row(table: Table, cells: list[str]) -> bool:
-    """Whether a line without both coordinates was meant as a row, which must not be lost."""
+    """Say whether a line without both coordinates was meant as a row, which must not be lost."""
     columns = table.header.columns
     ref = cells[columns["ref"][0]]
     if not any(cells[1:]):
@@ -96,7 +90,7 @@ def _ends_like_a_row(words: list[str]) -> bool:
 
 
 def _misshapen(table: Table, cells: list[str]) -> str:
-    """Why the cells do not go under the header; empty if they do."""
+    """Return why the cells do not fit under the header, or an empty text if they do."""
     header = table.header
     width = len(header.names)
     if len(cells) == 1:
@@ -116,7 +110,7 @@ def _misshapen(table: Table, cells: list[str]) -> str:
 
 
 def _rejoined(table: Table, cells: list[str]) -> list[str]:
-    """The cells, with an unquoted separator in the last one put back."""
+    """Return the cells with the last one made whole, if an unquoted separator has split it."""
     last = len(table.header.names) - 1
     if len(cells) == last + 1 or not table.header.separator:
         return cells

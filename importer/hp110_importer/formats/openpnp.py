@@ -1,4 +1,4 @@
-"""OpenPnP's board XML."""
+"""Reads OpenPnP's board XML."""
 
 import io
 import re
@@ -16,7 +16,8 @@ from hp110_importer.sheets.table import Table
 
 OPENPNP = Dialect("OpenPnP", angles_known=True)
 _NAMES = ["id", "side", "package", "value", "description", "type", "enabled", "x", "y", "rotation"]
-# What follows a dash within a footprint's name: SOT-23-5, QFN-20-1EP_4x4mm, FIDUCIAL-1X2.
+# This matches what may follow a dash within a footprint's name, as in SOT-23-5, QFN-20-1EP_4x4mm
+# and FIDUCIAL-1X2.
 _MORE_FOOTPRINT = re.compile(r"\d+(?:[LWT]|EP|Pin|X\d+)?(?:_.*)?|SMD.*", re.IGNORECASE)
 
 
@@ -64,7 +65,7 @@ class _Board(ContentHandler):
         if name == "placement":
             self.records.append((self._position.getLineNumber() or 0, _placement(attrs)))
         elif name == "location" and self._open[-1] == "placement":
-            # OpenPnP leaves out nothing but a zero.
+            # OpenPnP leaves an attribute out only if it is zero.
             x, y, rotation = (attrs.get(axis, "0") for axis in ("x", "y", "rotation"))
             unit = attrs.get("units", "")
             self.records[-1][1][-3:] = [f"{x}{unit}", f"{y}{unit}", rotation]
@@ -83,7 +84,10 @@ def _placement(attrs: AttributesImpl) -> list[str]:
 
 
 def _footprint_and_value(part: str) -> tuple[str, str]:
-    """OpenPnP's importers join the two with a dash, which either may also hold."""
+    """Split a part's id into its footprint and its value.
+
+    OpenPnP's importers join the two with a dash, but either of them may hold dashes too.
+    """
     pieces = part.split("-")
     if len(pieces) == 1:
         return part, part

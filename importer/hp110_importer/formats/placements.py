@@ -1,4 +1,4 @@
-"""A placement table's cells as rows, in millimetres and degrees."""
+"""Turns a placement table's cells into rows, in millimetres and degrees."""
 
 import math
 import re
@@ -41,7 +41,7 @@ class _NoUnitError(Exception):
 def read_placements(
     table: Table, dialect: Dialect, options: ReadOptions, choice: VariantChoice
 ) -> Reading:
-    """The table's rows. A row's side is None if the file gives none, or none that is known."""
+    """Return the table's rows. A row's side is None if the file gives none that is known."""
     name, found = table.sheet.name, classify_lines(table)
     reader = _RowReader(table, Source(name, dialect), options, choice, found.lines)
     reading, problems = Reading(), found.problems
@@ -87,7 +87,7 @@ def _no_unit(name: str, line: Line, cause: str) -> InputError:
 
 
 def _roles(table: Table, dialect: Dialect, lines: list[Line]) -> Columns:
-    """The header's, with a description standing in for a missing footprint or value."""
+    """Return the header's roles, where a description may stand in for footprint or value."""
     columns = dict(table.header.columns)
     if "description" not in columns:
         return columns
@@ -106,10 +106,10 @@ def _follow_negated_centres(rows: list[Row]) -> None:
     """If a file negates X for the bottom's centres alone, negate its origins and pads to match."""
     bottom = [row for row in rows if row.side == "bottom" and (row.anchor or row.first_pad)]
     xs = [(row.x_mm, point[0]) for row in bottom if (point := row.anchor or row.first_pad)]
-    if sum(abs(centre + other) < abs(centre - other) for centre, other in xs) > 0.9 * len(xs):
-        for row in (
-            bottom if any(abs(centre - other) > _HALF_A_PART_MM for centre, other in xs) else ()
-        ):
+    opposite = sum(abs(centre + other) < abs(centre - other) for centre, other in xs)
+    lie_apart = any(abs(centre - other) > _HALF_A_PART_MM for centre, other in xs)
+    if opposite > 0.9 * len(xs) and lie_apart:
+        for row in bottom:
             row.anchor = row.anchor and (-row.anchor[0], row.anchor[1])
             row.first_pad = row.first_pad and (-row.first_pad[0], row.first_pad[1])
 
@@ -229,7 +229,7 @@ class _RowReader:
         if not abs(length) <= MAX_COORDINATE_MM:
             raise InputError(f"{quoted(text)} is not a coordinate (column {self._names[index]})")
         self.units.add(unit)
-        # To the nanometre. This is quicker than round(length, 6), and never gives -0.0.
+        # This rounds to the nanometre. It is quicker than round(length, 6), and never gives -0.0.
         return round(length * 1e6) / 1e6
 
     def _optional_point(self, line: Line, centre: Point, x_role: str, y_role: str) -> Point | None:

@@ -1,4 +1,4 @@
-"""Noticing that numbers which were taken for millimetres cannot be."""
+"""Notices when numbers that were taken for millimetres must be in another unit."""
 
 import math
 import statistics
@@ -13,7 +13,7 @@ _SAMPLES = 15
 
 
 def likelier_unit(rows: Sequence[Row]) -> Unit | None:
-    """The unit that the spacing of the fuller side suggests, if that is not millimetres."""
+    """Return the unit that the spacing of the fuller side suggests, if that is not millimetres."""
     sides = [{row.point for row in rows if (row.side == "bottom") == b} for b in (False, True)]
     fuller = max(sides, key=len)
     points = sorted(fuller)

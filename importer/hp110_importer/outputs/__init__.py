@@ -1,1 +1,1 @@
-"""What an import writes: the jobs, and the files for people beside them. Start at `files.py`."""
+"""Writes an import's jobs, and the files for people beside them. Start at `files.py`."""

@@ -1,4 +1,4 @@
-"""Writing an import's files, without touching any that the user wrote."""
+"""Writes an import's files, without touching any that the user wrote."""
 
 import itertools
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from hp110_importer.sheets.sheet import MAX_FILE_BYTES
 from hp110_protocol.job import Job
 from hp110_protocol.job_file import save_job
 
-# What `--optimise` and `hp110 setup` write beside a job, which holds only for that job's feeders.
+# `--optimise` and `hp110 setup` write these beside a job. They hold only for that job's feeders.
 _SETUP_SHEETS = ("setup.html", "setup.csv", "changeover.html", "changeover.csv")
 
 
@@ -37,7 +37,7 @@ class Written:
     stale: list[Path] = field(default_factory=list)
     """Jobs of an earlier import under these names, which this one did not replace."""
     removed: list[Path] = field(default_factory=list)
-    """The set-up sheets of an earlier import."""
+    """The set-up sheets of an earlier import, which this one has deleted."""
 
 
 def pass_path(output: Path, number: int) -> Path:
@@ -127,7 +127,10 @@ def _is_among(path: Path, inputs: Sequence[Path]) -> bool:
 
 
 def _unused_path(output: Path, kind: str, suffix: str, inputs: Sequence[Path]) -> Path:
-    """The first name that is free, or holds a file of ours that was neither edited nor read."""
+    """Return the first name that is free, or holds a file of ours that may be replaced.
+
+    A file may be replaced if the user has not edited it and this import does not read it.
+    """
     names = (f"{output.stem}-{kind}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
     paths = map(output.with_name, names)
     return next(path for path in paths if _is_unused(path) and not _is_among(path, inputs))

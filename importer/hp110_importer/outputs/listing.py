@@ -1,4 +1,4 @@
-"""Rows as CSV, safe to open in a spreadsheet."""
+"""Lists rows as CSV that is safe to open in a spreadsheet."""
 
 from collections.abc import Iterable, Sequence
 
@@ -18,7 +18,7 @@ _COLUMNS = (
 
 
 def account(side: Side, jobs: Sequence[Job]) -> str:
-    """What became of every row of the files. Points are the machine's."""
+    """Return a table of what became of every row of the files. Points are the machine's."""
     mounts: dict[str, tuple[Cell, Cell]] = {}
     for job in jobs:
         feeders = {feeder.part: feeder.id for feeder in job.feeders}
@@ -47,7 +47,7 @@ def account(side: Side, jobs: Sequence[Job]) -> str:
 
 
 def placement_table(rows: Iterable[Row]) -> str:
-    """The reading as a clean table, which the importer reads back."""
+    """Return the rows as a clean placement table, which the importer can read back."""
     header = (
         "Ref",
         "Value",

@@ -1,4 +1,4 @@
-"""A last line by which a file that the user may edit shows whether they have."""
+"""Seals a file that the user may edit with a last line, which shows whether they have."""
 
 import zlib
 
@@ -10,5 +10,5 @@ def sealed(body: str) -> str:
 
 
 def is_untouched(text: str) -> bool:
-    """Whether it is as it was written, so that replacing it loses nothing."""
+    """Say whether the text is as it was written, so that replacing it loses nothing."""
     return text == sealed(text.rpartition(_SEAL)[0])

@@ -1,4 +1,4 @@
-"""A starter for the overrides file: one commented line for each group of held rows."""
+"""Writes a starter for the overrides file, with a commented line for each group of held rows."""
 
 import json
 
@@ -55,6 +55,9 @@ def _entry(question: Question) -> list[str]:
 
 
 def _string(text: str) -> str:
-    """A TOML string on one line. JSON's escapes are TOML's, but for surrogate pairs."""
+    """Return the text as a TOML string on one line.
+
+    JSON's escapes are valid in TOML, except for surrogate pairs.
+    """
     escaped = json.dumps(text, ensure_ascii=False)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in escaped)

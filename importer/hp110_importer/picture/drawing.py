@@ -1,4 +1,4 @@
-"""Shapes and labels as SVG, in millimetres. Its y runs down, so the board's is negated."""
+"""Draws shapes and labels as SVG, in millimetres. SVG's y runs down, so the board's is negated."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _LEAST_WIDTH_MM, _HEADING_MM, _MARGIN_MM = 130.0, 14.0, 2.0
 
 
 class Drawing:
-    """One pass of a side. `passes` has the job of each, and `number` says which is drawn."""
+    """The drawing of one pass. `passes` has the job of each, and `number` says which is drawn."""
 
     def __init__(self, side: Side, name: str, passes: Sequence[Job] = (), number: int = 1) -> None:
         self.side = side
@@ -64,7 +64,7 @@ class Drawing:
         )
 
     def at_true_size(self) -> str:
-        """A file to hold against the board."""
+        """Return an SVG file at true size, to hold against the board."""
         width, height = self.extent.size
         spare = max(_LEAST_WIDTH_MM - width, 0) / 2
         left, top = self.extent.left - spare, -self.extent.high - _HEADING_MM
@@ -164,7 +164,7 @@ def asset(name: str) -> str:
 
 
 def as_text(text: str) -> str:
-    """Escaped, and without the characters that XML forbids."""
+    """Return the text escaped, and without the characters that XML forbids."""
     if not text.isprintable():
         text = "".join(char if char.isprintable() else "\ufffd" for char in text)
     return escape(isolated(text))

@@ -1,4 +1,4 @@
-"""Setting each ref on its body, as large as the board allows without one covering another.
+"""Sets each ref on its body, as large as the board allows without one covering another.
 
 This is greedy point-feature label placement: each label takes the first of a few positions that is
 free.
@@ -14,7 +14,7 @@ from hp110_importer.board.items import Fate
 from hp110_importer.picture.shapes import Shape
 from hp110_importer.plane import Box, Point
 
-# The first is taken at which no more than `_MOST_MOVED` of the labels need a leader line.
+# The font is the first of these at which at most `_MOST_MOVED` of the labels need a leader line.
 _FONTS_MM = (1.6, 1.3, 1.05, 0.85, 0.7, 0.6, 0.5, 0.42, 0.35)
 _MOST_MOVED = 0.03
 _MOST_GROWTH = 1.8
@@ -38,13 +38,15 @@ class Label(NamedTuple):
 
 
 def place_labels(shapes: Sequence[Shape]) -> tuple[dict[Shape, Label], float]:
-    """The labels, and the size of the smallest."""
+    """Return the labels, and the font size of the smallest."""
     # Small bodies have the least choice, so they go first.
     named = [shape for shape in reversed(shapes) if shape.item.fate is not Fate.PIN]
     sample = named if len(named) <= _SAMPLE else sorted(named, key=lambda s: s.point)[:_SAMPLE]
     for font_mm in _FONTS_MM[:-1]:
         moved = (label for _, label in _place(sample, font_mm) if label.moved)
-        if not any(itertools.islice(moved, int(_MOST_MOVED * len(sample)), None)):
+        # Placing is slow, so it stops at the first moved label that is one too many.
+        too_many = itertools.islice(moved, int(_MOST_MOVED * len(sample)), None)
+        if not any(too_many):
             break
     else:
         font_mm = _FONTS_MM[-1]
@@ -52,7 +54,7 @@ def place_labels(shapes: Sequence[Shape]) -> tuple[dict[Shape, Label], float]:
 
 
 def shortened(text: str, limit: int) -> str:
-    """Cut in the middle, since names often differ only at their end."""
+    """Return the text cut in the middle, since names often differ only at their end."""
     kept = (limit - 1) // 2
     return text if len(text) <= limit else f"{text[:kept]}…{text[-kept:]}"
 
@@ -75,7 +77,7 @@ class _Taken:
             boxes.append(box)
 
     def take(self, box: Box) -> bool:
-        """Add it if it meets no other."""
+        """Add the box if it meets no other, and say whether it was added."""
         under, (left, low, right, high) = self._under(box), box
         for boxes in under:
             for other_left, other_low, other_right, other_high in boxes:
@@ -109,7 +111,7 @@ def _place(shapes: Sequence[Shape], font_mm: float) -> Iterator[tuple[Shape, Lab
 
 
 def _candidates(shape: Shape, font_mm: float) -> Iterator[Label]:
-    """The positions to try, best first: on the body, then in rings around it."""
+    """Yield the positions to try, best first: on the body, then in rings around it."""
     text = shortened(shape.item.ref, _MAX_CHARS) + " (off)" * shape.item.astray
     wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     ems = _ADVANCE * len(text) + (1 - _ADVANCE) * wide + 0.2

@@ -1,4 +1,4 @@
-"""The page to sign a side off from: one file that zooms, finds a ref and prints enlarged."""
+"""Makes the page on which a side is signed off. It zooms, finds a ref and prints enlarged."""
 
 from collections.abc import Iterator, Sequence
 
@@ -54,7 +54,7 @@ def page(drawing: Drawing, revision: str | None, warnings: Sequence[str], job: s
 
 
 def _board(drawing: Drawing, tiles: Sequence[Tile]) -> Iterator[str]:
-    """In a group for each sheet, so that the sheets need no copy."""
+    """Yield the board's shapes in one group for each sheet, so that the sheets need no copies."""
     for layer, marks in (("bodies", drawing.bodies), ("refs", drawing.refs)):
         for number, tile in enumerate(tiles, 1):
             yield f'<g id="{layer}{number}">'
@@ -63,7 +63,7 @@ def _board(drawing: Drawing, tiles: Sequence[Tile]) -> Iterator[str]:
 
 
 def _overview(drawing: Drawing, paper: Tiling) -> Iterator[str]:
-    """On paper, a map of the sheets."""
+    """Yield the map of the sheets, which shows only on paper."""
     if len(paper.tiles) == 1:
         return
     room = PAPERS_MM[paper.paper][0], _OVERVIEW_SHARE * PAPERS_MM[paper.paper][1]

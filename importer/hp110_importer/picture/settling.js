@@ -72,9 +72,11 @@ function overridesFile() {
 /** Returns the new rows for the parts list, with the chosen packages and accepted matches. */
 function partsFile() {
   const rows = given.parts.map((row) => [...row]);
-  const [part, pack, sameAs] = ["Part", "Package", "Same as?"].map((h) => rows[0].indexOf(h));
+  const column = (header) => rows[0].indexOf(header);
+  const [part, pack, sameAs] = [column("Part"), column("Package"), column("Same as?")];
   for (const { partRows, rule } of answered()) {
-    for (const index of rule.package ? partRows : []) rows[index][pack] = rule.package;
+    if (!rule.package) continue;
+    for (const index of partRows) rows[index][pack] = rule.package;
   }
   // A proposal names an earlier row, which may itself have become another part by now.
   const renamed = new Map();

@@ -94,9 +94,8 @@ def _question(question: Question, index: int) -> str:
     parts = dict.fromkeys(f"{i.row.value} {i.row.footprint}" for i in question.items)
     fields = dict.fromkeys(_FIELDS.get(need, "") for need in question.needs)
     # `fit = true` for a whole footprint would also place those of its rows that are marked.
-    place = '<option value="true">Place it</option>' * (
-        Need.DECISION in question.needs or Need.OFFSET in question.needs
-    )
+    may_place = Need.DECISION in question.needs or Need.OFFSET in question.needs
+    place = '<option value="true">Place it</option>' if may_place else ""
     fit = (
         f'<label>Decision <select name="fit"><option></option>{place}'
         '<option value="false">Leave it off</option></select></label>'

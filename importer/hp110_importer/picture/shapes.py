@@ -1,4 +1,4 @@
-"""Each row as a body with its pin 1, on the board."""
+"""Gives each row the shape that is drawn for it: a body on the board, with its pin 1."""
 
 import math
 import re
@@ -23,19 +23,19 @@ class Shape:
     item: Item
     point: Point
     size_mm: Point
-    """At 0°."""
+    """Its size at 0°."""
     style: str
-    """`placed`, `held`, `fiducial` or `listed`."""
+    """How it is drawn: as `placed`, `held`, `fiducial` or `listed`."""
     is_body: bool
     """It is drawn as an outline, and not as a small circle."""
     pin_1: Point | None
-    """From its centre, at 0°."""
+    """The step from its centre to its pin 1, at 0°."""
     is_pin_1_guessed: bool = False
     """No file says which pad is pin 1, so the dot lies where it usually is."""
     other_pass: int | None = None
     """The pass that places it, if that is not the one that is drawn."""
     box: Box = field(init=False)
-    """Around it, as it lies on the board."""
+    """The box around it, as it lies on the board."""
 
     def __post_init__(self) -> None:
         self.resize(self.size_mm)
@@ -58,7 +58,10 @@ class Shape:
 
 
 def shapes_of(side: Side) -> list[Shape]:
-    """Large ones first, so that they hide none. A row far off the board is drawn on its rim."""
+    """Return the side's shapes, the large ones first so that they hide none.
+
+    A row that lies far off the board is drawn on its rim.
+    """
     low, high = bounds([item.point for item in side.items if not item.astray] or [(0.0, 0.0)])
 
     def on_board(item: Item) -> Point:
@@ -95,7 +98,10 @@ def _shape(item: Item, point: Point) -> Shape:
 
 
 def _mark_pin_1(shape: Shape, corner: tuple[int, int]) -> None:
-    """On the file's first pad, else where the name says, else where the family has it."""
+    """Put the dot of pin 1 on the file's first pad.
+
+    If the file gives none, the dot goes where the name says, or else where the family has it.
+    """
     pad, named = shape.item.first_pad, _NAMED_CORNER.search(shape.item.row.footprint)
     x_mm, y_mm = shape.size_mm
     if pad and math.hypot(*pad) > shape.dot_radius_mm:

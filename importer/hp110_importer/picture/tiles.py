@@ -1,4 +1,4 @@
-"""Parting the board into sheets of paper, enlarged until the smallest ref is legible."""
+"""Divides the board into sheets of paper, enlarged until the smallest ref is legible."""
 
 import math
 from collections import defaultdict
@@ -8,9 +8,9 @@ from hp110_importer.picture.drawing import Drawing
 from hp110_importer.picture.shapes import Shape
 from hp110_importer.plane import Box
 
-# 6.5 pt, which leaves a printer a little room to shrink the page.
+# This is 6.5 pt, which leaves a printer a little room to shrink the page.
 LEAST_FONT_MM = 6.5 * 25.4 / 72
-# What A4 and Letter both leave below a heading.
+# A4 and Letter both leave this much room below a heading.
 PAPERS_MM = {"portrait": (188.0, 238.0), "landscape": (254.0, 172.0)}
 _MOST_SCALE = 12.0
 
@@ -18,9 +18,9 @@ _MOST_SCALE = 12.0
 @dataclass
 class Tile:
     core: Box
-    """The labels whose centres lie here are on this sheet."""
+    """The sheet's own part of the board. It shows the labels whose centres lie here."""
     view: Box
-    """Wide enough for all of them."""
+    """What the sheet shows, which is wide enough for all those labels."""
     shapes: list[Shape]
     neighbours: list[Shape] = field(default_factory=list)
     """Other tiles' shapes that reach into its view."""
@@ -31,7 +31,7 @@ class Tiling:
     paper: str
     scale: float
     tiles: list[Tile]
-    """Those that show something, from the top left."""
+    """The sheets that show something, from the top left."""
 
 
 def tiling(drawing: Drawing) -> Tiling:

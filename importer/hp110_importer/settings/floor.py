@@ -24,11 +24,14 @@ class FloorMachine(Model):
     """One machine. Its paths are from the floor file's folder."""
 
     name: Annotated[Name, Field(max_length=40), AfterValidator(_fits_a_file_name)]
-    """As in `hp110 serve --name`."""
+    """The machine's name, as in `hp110 serve --name`."""
     line: Name | None = None
-    """Boards go through the machines of one line in the order in which they are listed."""
+    """The line that it stands in. Boards go through a line's machines in the order listed."""
     machine: Name | None = None
-    """Its machine file, or a shipped machine's name. Without it, the jobs are made for it."""
+    """Its machine file, or a shipped machine's name.
+
+    Without this key, the jobs must already be made for this machine.
+    """
     loaded: Name | None = None
     """A job whose reels are on it."""
     state: Name | None = None
@@ -55,5 +58,5 @@ class FloorFile(Model):
 
 
 def load_floor(path: Path) -> FloorFile:
-    """Raises `InputError` with all of the file's problems."""
+    """Read a floor file. Raises an `InputError` with all of the file's problems."""
     return load_toml(path, FloorFile)

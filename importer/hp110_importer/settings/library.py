@@ -31,10 +31,12 @@ Patterns = tuple[Pattern, ...]
 
 
 class Matcher(Model):
+    """The patterns by which an entry of the library knows its footprints."""
+
     footprints: tuple[Name, ...] = ()
-    """Whole names, with `*` and `?`."""
+    """Whole names of footprints, in which `*` and `?` are wildcards."""
     regex: Patterns = ()
-    """Searched for in the name's words: see `words`."""
+    """Regular expressions that are searched for in the name, as `words` spells it."""
 
 
 class LibraryPackage(Matcher):
@@ -49,20 +51,27 @@ class LibraryPackage(Matcher):
     body_mm: tuple[Length, Length] | None = None
     """Its size along x and y at 0°."""
     one_size: Flag = False
-    """All its parts have that size, which is otherwise only typical."""
+    """Whether all its parts have the size `body_mm`. Otherwise that size is only typical."""
     up_to_mm: tuple[Length, Length] | None = None
-    """In the built-in library: it takes any part whose longer and shorter side are within these."""
+    """The longer and the shorter side of the largest part that it takes by size alone.
+
+    This counts only in the built-in library.
+    """
     pin_1: Literal["top-left", "bottom-left", "left", "centre", "none"] = "top-left"
-    """Where it lies at 0°. `centre`: it has one pad. `none`: only a diode in it is polarised."""
+    """Where pin 1 lies at 0°.
+
+    `centre` means that the part has one pad. `none` means that it is polarised only if it is a
+    diode.
+    """
     tray: Flag = False
-    """It comes in trays, and `tape_width_mm` is the room that one takes along its bank."""
+    """Whether it comes in trays. `tape_width_mm` is then the room that a tray takes on its bank."""
     tray_over_mm: Length | None = None
-    """In a built-in family, a longer body comes in trays."""
+    """In a built-in family, a body that is longer than this comes in trays."""
     standard: Flag = False
-    """Its names are standard outlines, so they count in a part's description or number too."""
+    """Whether its names are standard outlines, which count in a description or a number too."""
 
     def for_job(self, height_mm: float) -> Package:
-        """A part of another height than its family's gets a package of its own."""
+        """Return the job's package. A part of another height than its family's gets its own."""
         name = self.id if height_mm == self.height_mm else f"{self.id[:480]}-h{height_mm:g}"
         return Package(id=name, nozzles=self.nozzles, alignment=self.alignment, height_mm=height_mm)
 
@@ -72,11 +81,14 @@ class Unplaced(Matcher):
 
     kind: Kind
     values: Patterns = ()
-    """Searched for in the value's words. With a known footprint, a match holds the row."""
+    """Regular expressions that are searched for in the value's words.
+
+    If the footprint is a known part's, a match holds the row instead.
+    """
     refs: Patterns = ()
-    """Must match the whole ref, and counts likewise."""
+    """Regular expressions that must match the whole ref. A match counts as one of `values` does."""
     weak: bool = False
-    """Counts only if no package matches the footprint."""
+    """Whether the entry counts only if no package matches the footprint."""
 
 
 class LibraryFile(Model):
@@ -88,13 +100,16 @@ class LibraryFile(Model):
 
 
 def words(name: str) -> str:
-    """`Package_SO:SOIC-8_3.9x4.9mm` as `SOIC 8 3.9X4.9MM`, so that one pattern serves all tools."""
+    """Return a name as plain words, so that one pattern serves all tools.
+
+    `Package_SO:SOIC-8_3.9x4.9mm` gives `SOIC 8 3.9X4.9MM`.
+    """
     bare = re.sub(r"^[^:\s]+:(?=\D|\d{4})", "", name[:_MAX_MATCHED_CHARS])
     return re.sub(r"(?:[^\w.]|_)+", " ", bare.upper()).strip()
 
 
 class Library:
-    """Several files, of which the first to know a footprint decides."""
+    """The user's library files and the built-in one. The first that knows a footprint decides."""
 
     def __init__(self, users: Sequence[LibraryFile]) -> None:
         files = [*users, *_builtin()]
@@ -176,5 +191,8 @@ def builtin_packages() -> dict[str, LibraryPackage]:
 
 
 def load_library(paths: Sequence[Path] = ()) -> Library:
-    """The user's files ahead of the built-in library. A repeated id replaces the handling."""
+    """Return the library, with the user's files ahead of the built-in one.
+
+    A package whose id is repeated replaces the later one's handling.
+    """
     return Library([load_toml(path, LibraryFile) for path in paths])

@@ -17,7 +17,7 @@ from hp110_protocol.machine import STANDARD_BANKS, Bank, Machine, Motion, Point
 
 SHIPPED = ("hp110", "desktop", "two-pipettes", "four-pipettes", "six-pipettes")
 _DEFAULT = builtin_table("machine.toml")
-# What centres a part in place of a way that the machine lacks. A larger camera sees a small part.
+# If the machine lacks a way of centring, these stand in. A larger camera sees a small part too.
 _STAND_INS: dict[Alignment, tuple[Alignment, ...]] = {
     "mechanical": ("small_camera", "large_camera"),
     "small_camera": ("large_camera",),
@@ -63,9 +63,8 @@ class MachineFile(Machine):
         if self.motion and not (self.motion.board or self.table):
             raise ValueError("motion: needs a [table] to put the board on, or a `board` point")
         for index, bank in enumerate(self.banks):
-            if not self.pipette_offsets and (
-                bank.feeding != "ahead" or bank.advance_ms is not None
-            ):
+            says_feeding = bank.feeding != "ahead" or bank.advance_ms is not None
+            if says_feeding and not self.pipette_offsets:
                 raise ValueError(f"banks[{index}]: feeding and advance_ms need pipette_offsets")
         # The head and the tool bank must keep the rules that every job keeps.
         if problems := broken_rules({"machine": self, "nozzles": self.nozzles, "head": self.head}):
@@ -85,8 +84,8 @@ class MachineFile(Machine):
         if self.alignment is None:
             return wanted
         stand_ins = dict.fromkeys(other for way in wanted for other in _STAND_INS[way])
-        ours = [tuple(way for way in ways if way in self.alignment) for ways in (wanted, stand_ins)]
-        return ours[0] or ours[1]
+        own = tuple(way for way in wanted if way in self.alignment)
+        return own or tuple(way for way in stand_ins if way in self.alignment)
 
     def adapted(self, package: Package) -> Package:
         """Return a package of the library with this machine's nozzles and ways of centring."""

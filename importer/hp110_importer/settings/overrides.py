@@ -1,4 +1,4 @@
-"""The overrides file, `hp110-overrides/1`: the user's word on a board's rows."""
+"""The overrides file, `hp110-overrides/1`, in which the user decides about a board's rows."""
 
 from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
@@ -26,15 +26,15 @@ class Rule(Model):
     """What the user says of the rows that match. A key that is None says nothing."""
 
     fit: Flag | None = None
-    """True places it whatever the files mark or leave in doubt; false leaves it off."""
+    """True places the part, whatever the files mark or leave in doubt. False leaves it off."""
     fiducial: Flag | None = None
     package: Name | None = None
     value: Name | None = None
     side: BoardSide | None = None
     angle_deg: Angle | None = None
-    """Added to the angle on the board."""
+    """An angle that is added to the part's angle on the board."""
     offset_mm: tuple[Offset, Offset] | None = None
-    """From the file's point to the part's centre, as the footprint lies at 0°."""
+    """The step from the file's point to the part's centre, as the footprint lies at 0°."""
     tape_angle_deg: Angle | None = None
     priority: Whole | None = None
     """Lower numbers are placed first. It replaces the priority that height and cover would give."""
@@ -44,9 +44,9 @@ class GivenFiducial(Point):
     """A mark that the files do not list, in the board's frame as seen from the top."""
 
     side: BoardSide | None = None
-    """Without it, both."""
+    """The side that has the mark. Without this key, both sides have it."""
     each_circuit: Flag = False
-    """`--panel` repeats it. Otherwise it stands once, as on a rail."""
+    """Whether `--panel` repeats the mark. Otherwise it stands once, as on a rail."""
 
 
 class OverridesFile(Model):
@@ -55,7 +55,7 @@ class OverridesFile(Model):
     value: dict[Name, Rule] = Field(default_factory=dict)
     ref: dict[Name, Rule] = Field(default_factory=dict)
     alias: dict[Name, Name] = Field(default_factory=dict)
-    """A value, and the value whose reel it shares."""
+    """For each value here, the value whose reel it shares."""
     fiducial: dict[Name, GivenFiducial] = Field(default_factory=dict)
 
     def rules(self) -> Iterator[tuple[Section, str, Rule]]:
@@ -102,7 +102,7 @@ class Overrides:
             raise InputError(*problems)
 
     def rule_for(self, row: Row) -> Rule:
-        """All rules that match, merged. In each section an exact name beats a pattern."""
+        """Return all rules that match, merged. In each section an exact name beats a pattern."""
         found: list[int] = []
         names: list[tuple[Section, str]] = [("footprint", row.footprint), ("value", row.value)]
         names += [("ref", ref) for ref in dict.fromkeys((row.designator, row.ref))]
@@ -119,7 +119,7 @@ class Overrides:
         return self._file.alias.get(value, value)
 
     def unused(self) -> list[str]:
-        """A warning for each rule that matched no row, on either side."""
+        """Return a warning for each rule that matched no row on either side."""
         return [
             f"{self._name}: {section}.{quoted(key)} matches no row"
             for index, (section, key, _) in enumerate(self._rules)
@@ -128,7 +128,7 @@ class Overrides:
 
 
 def _folded(section: Section, text: str) -> str:
-    # 1m is not 1M.
+    # A value keeps its case, because 1m is not 1M.
     return text if section == "value" else text.casefold()
 
 

@@ -42,7 +42,7 @@ class Spelling(NamedTuple):
     footprint: str
     rating: str = ""
     kind: str = ""
-    """R, C, L, D or F. It tells a 10 µH coil from a 10 µF capacitor."""
+    """The kind of part: R, C, L, D or F. It tells a 10 µH coil from a 10 µF capacitor."""
 
     @property
     def key(self) -> tuple[str, str, frozenset[str]]:
@@ -73,14 +73,17 @@ class PartsList:
         self._by_number: dict[str, ListedPart] = {}
         self._by_spelling: defaultdict[object, list[tuple[Spelling, bool, ListedPart]]]
         self._by_spelling = defaultdict(list)
-        """By `Spelling.key`: each row's spelling, whether the row has numbers, and its part."""
+        """Each row's spelling, whether the row has numbers, and its part, by `Spelling.key`."""
 
     def with_numbers(self, numbers: Sequence[str]) -> list[ListedPart]:
         found = (self._by_number.get(number.casefold()) for number in numbers)
         return list(dict.fromkeys(filter(None, found)))
 
     def spelt(self, spelling: Spelling) -> list[ListedPart]:
-        """The parts with this spelling. If rows without numbers give it, only those rows count."""
+        """Return the parts with this spelling.
+
+        If some rows give the spelling without any number, only those rows count.
+        """
         rows = [row for row in self._by_spelling.get(spelling.key, ()) if row[0].agrees(spelling)]
         bare = [row for row in rows if not row[1]]
         return list(dict.fromkeys(part for _, _, part in bare or rows))
@@ -142,14 +145,14 @@ def _text(row: NamedRow, role: str) -> str:
 
 
 def _unescaped(cell: str) -> str:
-    """Without the apostrophe that kept a spreadsheet from running it."""
+    """Return the cell without the apostrophe that kept a spreadsheet from running it."""
     return cell[1:] if cell.startswith("'") and spreadsheet_cell(cell[1:]) == cell else cell
 
 
 def load_parts_list(
     paths: Sequence[Path], packages: Container[str], warnings: list[str]
 ) -> PartsList:
-    """The files as one list. Raises `InputError` with their problems."""
+    """Read the files into one parts list. Raises an `InputError` with their problems."""
     parts, problems = PartsList(), list[str]()
     for path in paths:
         for row in read_named(path, HEADERS, ["Part"], warnings, _role_of):

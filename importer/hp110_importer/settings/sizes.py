@@ -1,4 +1,4 @@
-"""The size that a footprint's name states, or that its count of pins implies."""
+"""Reads the size that a footprint's name states, or that its count of pins implies."""
 
 import functools
 import math
@@ -21,7 +21,7 @@ _Bodies = tuple[tuple[str, Callable[..., tuple[float, float]]], ...]
 
 class Size(NamedTuple):
     body_mm: tuple[float, float] | None
-    """Along x and y at 0°."""
+    """The body's size along x and y at 0°."""
     height_mm: float | None
     is_stated: bool
     """The name gives the body's size itself, and not merely a count of pins."""
@@ -40,14 +40,14 @@ def _connector(pins: float, pitch: float) -> tuple[float, float]:
 
 
 def _quad_flat(pins: float) -> tuple[float, float]:
-    """The usual body for this many pins, by JEDEC's MS-026 and MS-029."""
+    """Return the usual body for this many pins, by JEDEC's MS-026 and MS-029."""
     bodies = ((48, 7), (64, 10), (80, 12), (100, 14), (144, 20), (176, 24), (208, 28), (240, 32))
     side = next((mm for most, mm in bodies if pins <= most), 40)
     return side, side
 
 
 def _ball_grid(balls: float) -> tuple[float, float]:
-    """A full grid at the usual pitch, with a rim."""
+    """Return the body of a full grid of this many balls at the usual pitch, with a rim."""
     side = (math.ceil(math.sqrt(balls)) + 1) * (1.0 if balls >= 256 else 0.8)
     return side, side
 
@@ -117,7 +117,7 @@ _IMPLIED_BODIES: _Bodies = (
         lambda n: (7.5 if n > 16 else 3.9, n * 0.635),
     ),
 )
-# Each pattern, and what to divide its number by for millimetres.
+# Each pattern comes with the divisor that turns its number into millimetres.
 _HEIGHTS = (
     (rf"\bH{_N}(?:MM)?\b", 1),
     (r"^CAPAE\d+X(\d{3,4})", 100),

@@ -1,4 +1,4 @@
-"""A TOML file as a checked model."""
+"""Reads a TOML file into a checked model."""
 
 from pathlib import Path
 from typing import TypeVar
@@ -18,7 +18,7 @@ M = TypeVar("M", bound=Model)
 
 
 def load_toml(path: Path, model: type[M]) -> M:
-    """Raises `InputError` with all of the file's problems."""
+    """Read the file as this model. Raises an `InputError` with all of the file's problems."""
     raw = read_toml(path, MAX_SETTINGS_BYTES, lambda data: decode(data, str(path), None, []))
     try:
         return model.model_validate(raw)

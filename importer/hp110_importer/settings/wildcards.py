@@ -1,4 +1,7 @@
-"""Names with `*` and `?`. Brackets are common in footprints' names, so they mean nothing."""
+"""Matches names with the wildcards `*` and `?`.
+
+Brackets have no special meaning, because footprints' names often hold them.
+"""
 
 import fnmatch
 

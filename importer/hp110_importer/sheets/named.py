@@ -50,7 +50,7 @@ class NamedRow:
         return int(re.sub(r"\D", "", match[1] or match[2]))
 
     def number(self, role: str) -> float | None:
-        """Return the cell as a plain number, an angle or a length in mm, with either decimal mark."""
+        """Return the cell as a number, an angle or a length in mm, with either decimal mark."""
         if not (text := self.text(role).removesuffix("mm").strip()):
             return None
         try:

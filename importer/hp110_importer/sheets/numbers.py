@@ -48,7 +48,7 @@ class Numbers:
 
     @classmethod
     def of(cls, cells: Iterable[str], stated: DecimalMark | None) -> Self:
-        """Return a reader for the decimal mark that the user stated, or else that the cells prove."""
+        """Return a reader for the decimal mark that the user stated, or that the cells prove."""
         if stated:
             return cls(frozenset("." if stated == "point" else ","), stated=True)
         distinct = set(cells)

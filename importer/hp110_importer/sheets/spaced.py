@@ -84,7 +84,7 @@ class SpacedTable:
                 yield number, [line[piece] for piece in known[shape]]
 
     def _with_whole_ref(self, words: list[Word]) -> list[Word]:
-        """Return the words with exactly one for the ref, even if the ref is blank or holds a space."""
+        """Return the words with exactly one for the ref, even if that is blank or has a space."""
         if self._runs[0][0] != _REF or self._runs[1][0] != _TEXT:
             return words
         second = self._headers[1].start

@@ -1,4 +1,4 @@
-"""Putting the board on the machine's table."""
+"""Puts the board on the machine's table."""
 
 import math
 
@@ -13,7 +13,7 @@ _ROUNDING_MM = 0.001
 
 
 def put_on_table(side: Side, machine: MachineFile) -> model.Point | None:
-    """Where the placements' zero lies: as the machine file says, or so that the board is central.
+    """Return where the placements' zero lies: as the machine file says, or with the board central.
 
     Where no file draws the board's edge, the board is taken to reach as far as its rows do.
     """
@@ -55,7 +55,11 @@ def board_zero(low: Point, high: Point, machine: MachineFile, is_panel: bool) ->
 
 
 def _corners(item: Item) -> list[Point]:
-    """Frames and logos may lie beside the board, and a connector may overhang it."""
+    """Return the points of an item that must lie on the table.
+
+    A placed part counts with its whole body, because a connector may overhang the board. Frames and
+    logos do not count, because they may lie beside it.
+    """
     if item.fate is Fate.PLACED:
         x_mm, y_mm = item.body.size_mm if item.body else (0, 0)
         halves = ((x * x_mm / 2, y * y_mm / 2) for x in (-1, 1) for y in (-1, 1))

@@ -21,7 +21,10 @@ _STRIP_MM = 10.0
 
 
 def priorities(side: Side, tiers: Mapping[str, int]) -> dict[str, int]:
-    """Return each placed item's priority, by its ref. `tiers` has each part's by its height."""
+    """Return each placed item's priority, by its ref.
+
+    `tiers` has the priority that each part's height gives it.
+    """
     placed = side.having(Fate.PLACED)
     covers = _covers([item for item in side.items if item.is_part])
     by_part = dict(tiers)
@@ -40,7 +43,7 @@ def priorities(side: Side, tiers: Mapping[str, int]) -> dict[str, int]:
 
 
 def _covers(parts: Sequence[Item]) -> list[tuple[Item, list[Item]]]:
-    """Return each placed part that covers others, with those. The smaller ones come first."""
+    """Return each placed part that covers others, and the parts under it. Small ones come first."""
     strips: defaultdict[int, list[tuple[float, int]]] = defaultdict(list)
     large = [i for i in parts if i.fate is Fate.PLACED and (i.is_shield or _may_cover(i))]
     for index, item in enumerate(parts if large else ()):

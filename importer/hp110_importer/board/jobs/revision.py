@@ -11,7 +11,10 @@ _DIGITS = 12
 
 
 def revision(side: Side, passes: Sequence[Pass]) -> str:
-    """Covers each row, its fate and its pass; not file names, order, slots or origin."""
+    """Return a digest of each row, its fate and its pass.
+
+    File names, the order of the rows, the slots and the origin do not change it.
+    """
 
     def on_the_board(point: Point) -> list[float]:
         # Adding zero turns -0.0 into 0.0.

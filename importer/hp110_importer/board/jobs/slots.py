@@ -30,7 +30,7 @@ class Demand:
 class Pass:
     parts: frozenset[str]
     feeders: tuple[Feeder, ...]
-    """These include the loaded feeders that this pass does not draw from."""
+    """The feeders on the machine, including loaded ones that this pass does not draw from."""
 
 
 class _Banks:
@@ -95,7 +95,7 @@ def _feeder(reel: Demand, name: str, bank: BankFile, slot: int) -> Feeder:
 def plan_passes(
     reels: Sequence[Demand], banks: Sequence[BankFile], loaded: Sequence[Feeder]
 ) -> list[Pass]:
-    """Mount the low and much-used parts first.
+    """Deal the reels to passes and slots. The low and much-used parts are mounted first.
 
     A loaded reel stays where it is, unless this board does not use it and it is in the way.
     """

@@ -92,7 +92,7 @@ def _reels(placed: Sequence[Item], machine: MachineFile) -> dict[str, Demand]:
 
 
 def _parts(placed: Sequence[Item]) -> dict[str, Part]:
-    """The parts that have a number or a moisture level. The parts list's level wins."""
+    """Return the parts that have a number or a moisture level. The parts list's level wins."""
     numbers: defaultdict[str, dict[str, str]] = defaultdict(dict)
     levels: dict[str, MoistureLevel | None] = {}
     for part in dict.fromkeys(item.part for item in placed):

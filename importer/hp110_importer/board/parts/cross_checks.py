@@ -1,4 +1,4 @@
-"""Doubts that show only when a board's rows are compared: a stale BOM, and metric chip codes."""
+"""Finds the doubts that show only when rows are compared: a stale BOM, and metric chip codes."""
 
 import re
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from hp110_importer.board.parts.measuring import named_body
 from hp110_importer.refs import letters, natural
 from hp110_importer.settings.library import Library, LibraryPackage, words
 
-# From this many disagreements on, and this share of the parts, the BOM is another revision's.
+# A BOM counts as another revision's once it disagrees on this many parts, and this share of them.
 _STALE_ROWS, _STALE_SHARE = 3, 0.2
-# Families that one part may be given to, depending on how its name is spelt.
+# One part may be given to any family within one of these sets, depending on how it is spelt.
 _KINDRED = (
     {"qfn", "csp", "bga"},
     {"ssop", "msop", "tsop", "soic"},

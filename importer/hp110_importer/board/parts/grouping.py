@@ -1,7 +1,8 @@
-"""Groups the rows that share a reel. They have one value and footprint, and nothing parts them.
+"""Groups the rows that share a reel.
 
-What may tell them apart is the kind of part (by the ref's letters), and their `Traits`: part
-numbers, ratings and descriptions.
+Such rows have one value and one footprint, and nothing else tells them apart. Two things may do
+that: the kind of part, which the ref's letters give, and their `Traits`, such as part numbers,
+ratings and descriptions.
 """
 
 from collections import defaultdict
@@ -42,7 +43,8 @@ class Group:
         Ratings within free text count too, unless a number of its own already tells the part.
         """
         found = [text for each in self.traits for _, text in each.ratings]
-        for each in () if self.numbers and not self.shares_number else self.traits:
+        is_told_by_number = self.numbers and not self.shares_number
+        for each in () if is_told_by_number else self.traits:
             found += [word for _, text in each.texts + each.remarks for word in ratings_in(text)]
         stated = set(map(folded, (self.value, *ratings_in(self.value), *ratings_in(self.shape))))
         return [text for text in _distinct(found) if folded(text) not in stated]
@@ -53,7 +55,7 @@ class Group:
         )
 
     def ignored_differences(self) -> list[str]:
-        """The columns whose words differ among its rows, although they share a reel."""
+        """Return the columns whose words differ among its rows, although they share a reel."""
         words = [_by_column(each.ratings + each.texts + each.remarks) for each in self.traits]
         # Where a number vouches for the rows, a blank contradicts nothing.
         columns = [
@@ -65,7 +67,10 @@ class Group:
             columns.append("MSL")
         footprints = {(item.row.footprint, item.row.bom_footprint) for item in self.items}
         in_bom = {(placed, listed.casefold()) for placed, listed in footprints if listed}
-        return columns + ["Footprint"] * (len(in_bom) > len(dict(in_bom)))
+        # The dict keeps one pair for each placed footprint, so it is smaller if the BOM has more.
+        if len(in_bom) > len(dict(in_bom)):
+            columns.append("Footprint")
+        return columns
 
 
 def group_rows(items: Sequence[Item]) -> list[list[Group]]:
@@ -89,7 +94,7 @@ def group_rows(items: Sequence[Item]) -> list[list[Group]]:
 
 
 def _was_revalued(item: Item) -> bool:
-    """An override gave it another value, so what the BOM says of its part no longer holds."""
+    """Say whether an override changed its value. What the BOM says of its part then lapses."""
     return item.rule.value not in (None, item.row.value)
 
 
@@ -115,16 +120,20 @@ def _groups(value: str, shape: str, spellings: dict[tuple[str, str], list[Item]]
 
 
 def _is_respelt(group: Group) -> bool:
-    """Whether its value is no longer the file's, as after an alias."""
+    """Say whether the group's value is no longer the file's, as after an alias."""
     return group.items[0].value != group.items[0].row.value
 
 
 def _split(blank: Group, items: Sequence[Item]) -> list[Group]:
-    """Rows join if they say the same, or share a number and contradict no number or rating."""
+    """Split rows into groups by their traits.
+
+    Rows join if they say the same. They also join if they share a number, and contradict each other
+    in no number or rating.
+    """
     by_traits: defaultdict[Traits, list[Item]] = defaultdict(list)
     for item in items:
         by_traits[NO_TRAITS if _was_revalued(item) else item.row.traits].append(item)
-    # Each group's numbers and ratings so far, and the group for each signature and number.
+    # `so_far` has each group's numbers and ratings. `known` finds a group by signature or number.
     so_far: dict[Group, ByColumn] = {}
     known: dict[object, Group] = {}
     for traits, alike in by_traits.items():

@@ -39,7 +39,7 @@ def find_listed(
 
 
 def _is_unlike(ours: Spelling, part: ListedPart, library: Library) -> bool:
-    """Whether the listed part has another value, rating or chip size, despite the same number.
+    """Say whether the listed part has another value, rating or chip size, despite the same number.
 
     A number that was copied along with a symbol often outlives a change of value or size.
     """
@@ -69,7 +69,10 @@ def is_whole_in_list(spelling: Spelling, numbers: Sequence[str], part: ListedPar
 
 
 def _family(shape: str, library: Library) -> str:
-    """The id of the library's package for a footprint or a package's name; else the name itself."""
+    """Return the id of the library's package for a footprint or a package's name.
+
+    A name that the library does not know stands for itself.
+    """
     found = library.packages.get(shape) or library.by_footprint(shape)
     return found.id if isinstance(found, LibraryPackage) else shape.casefold()
 
@@ -126,15 +129,14 @@ def _proposal(part: Part, alike: Mapping[_Ratings, str], parts: PartsList) -> tu
     # A part of no stated kind may be of any.
     for other in [kind, ""] if kind else ["", *"RCLDF"]:
         if same_as := alike.get((other, ratings)):
-            return same_as, "the same value and package" + ", but check the numbers" * bool(
-                part.numbers
-            )
+            caution = ", but check the numbers" if part.numbers else ""
+            return same_as, f"the same value and package{caution}"
     like = next((name for (other, _), name in alike.items() if other == kind), None)
     return "", f"like {like}, but with other ratings" if like else "a new part"
 
 
 def _likeness(spelling: Spelling, package: LibraryPackage | None) -> tuple[object, str]:
-    """A key shared by parts that may be one: the amount, and the standard outline if any."""
+    """Return a key that parts share if they may be one: the amount, and any standard outline."""
     amount = quantity(spelling.value.replace("_", " "))
     outline = package.id if package and package.standard else squeezed(spelling.footprint)
     return amount[0] if amount else squeezed(spelling.value), outline

@@ -37,17 +37,12 @@ def name_parts(
     for rivals in group_rows(items):
         for group, spelling, name in zip(rivals, *_spell(rivals), strict=True):
             known, doubt = _find_listed(group, spelling, name, parts, library)
-            if (
-                known
-                and group.items[0].rule.package
-                and not any(map(spelling.agrees, known.spellings))
-            ):
+            is_spelt_by_package = known and group.items[0].rule.package
+            if known and is_spelt_by_package and not any(map(spelling.agrees, known.spellings)):
+                # The parts list should learn the row's own footprint, and not the override's.
                 spelling = spelling._replace(footprint=group.items[0].row.footprint)
-            if (
-                known
-                and group.shares_number
-                and not is_whole_in_list(spelling, group.numbers, known)
-            ):
+            is_vouched_for = known and is_whole_in_list(spelling, group.numbers, known)
+            if known and group.shares_number and not is_vouched_for:
                 doubt = (
                     f"it shares a number of the listed {quoted(known.id)} with a row of another "
                     "rating or number; add it to the list, or correct the BOM"
@@ -58,7 +53,8 @@ def name_parts(
             else:
                 if _are_other_numbers(group.numbers, loaded.get(name, ())):
                     taken.add(name)
-                taken.add(name := _unused(name, group.numbers or [spelling.kind or "2"], taken))
+                name = _unused(name, group.numbers or [spelling.kind or "2"], taken)
+                taken.add(name)
             part = Part(name, spelling, tuple(group.numbers), _moisture_level(group), known)
             for item in group.items:
                 item.part = part
@@ -102,7 +98,7 @@ def _spell(rivals: Sequence[Group]) -> tuple[list[Spelling], list[str]]:
     for group, (value, shape, rating, kind) in zip(rivals, spellings, strict=True):
         name = value if shape in ("", value) else f"{value} {shape}"
         number = _own_number(group, differing) if alike[kind, rating] > 1 else ""
-        names.append(_with_details(name, kind * several_kinds, rating, number))
+        names.append(_with_details(name, kind if several_kinds else "", rating, number))
     return spellings, names
 
 

@@ -17,7 +17,10 @@ _AMOUNTS = {"R": "resistance", "C": "capacitance"}
 
 
 class Triage:
-    """`item` gives a row its package and fate. `check` follows once its part has been named."""
+    """Judges rows one by one.
+
+    `item` gives a row its package and fate. `check` follows once its part has been named.
+    """
 
     def __init__(self, library: Library, machine: MachineFile, overrides: Overrides) -> None:
         self._library, self._machine, self._overrides = library, machine, overrides

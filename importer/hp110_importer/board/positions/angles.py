@@ -1,4 +1,4 @@
-"""How a file counts the angles of bottom parts, and what would show a wrong assumption.
+"""Works out how a file counts the angles of bottom parts, and what would show a wrong guess.
 
 There are four *views*: from the top or from below, and either way round. Of the three wrong ones,
 one turns every part by 180°, one only those that lie along x, and one only those along y. So one
@@ -22,7 +22,7 @@ _LEAST_CHIPS = 3
 
 
 def pad_from_below(row: Row, positions: View) -> Point | None:
-    """From a bottom part's centre to its first pad, if the file gives one."""
+    """Return the step from a bottom part's centre to its first pad, if the file gives that pad."""
     if row.first_pad is None or math.dist(row.first_pad, row.point) < _PAD_TOLERANCE_MM:
         return None
     dx, dy = minus(row.first_pad, row.point)
@@ -30,7 +30,7 @@ def pad_from_below(row: Row, positions: View) -> Point | None:
 
 
 def views_by_top(top: Sequence[Row], bottom: Sequence[Row], positions: View) -> list[AngleView]:
-    """The views under which first pads lie as they do on the same footprints on the top."""
+    """Return the views under which first pads lie as they do on the same footprints on the top."""
     on_top = {
         row.footprint: rotated(minus(row.first_pad, row.point), -row.rotation_deg)
         for row in top
@@ -41,7 +41,7 @@ def views_by_top(top: Sequence[Row], bottom: Sequence[Row], positions: View) -> 
 
 
 def views_by_chips(bottom: Sequence[Row], positions: View) -> list[AngleView]:
-    """The views under which chips and diodes have their first pad on the left."""
+    """Return the views under which chips and diodes have their first pad on the left."""
     pads = ((r, pad_from_below(r, positions)) for r in bottom if _TWO_PADS.fullmatch(r.footprint))
     return _views_that_fit(
         [(row, pad, (-math.hypot(*pad), 0)) for row, pad in pads if pad], _LEAST_CHIPS
@@ -49,7 +49,7 @@ def views_by_chips(bottom: Sequence[Row], positions: View) -> list[AngleView]:
 
 
 def _views_that_fit(pads: Sequence[tuple[Row, Point, Point]], least: int) -> list[AngleView]:
-    """The views that explain most first pads. All views, if too few rows agree.
+    """Return the views that explain most first pads, or all views if too few rows agree.
 
     Each row comes with its first pad as seen from below, and as it lies at 0°.
     """
@@ -73,7 +73,10 @@ def _views_that_fit(pads: Sequence[tuple[Row, Point, Point]], least: int) -> lis
 def how_to_check(
     assumed: AngleView, others: Sequence[AngleView], polarised: Sequence[tuple[str, float]]
 ) -> str:
-    """Names parts that would show each error. `polarised` has refs with the file's angles."""
+    """Return advice that names the parts that would show each wrong view.
+
+    `polarised` has the refs of polarised parts, with the angles that the file gives them.
+    """
     witnesses: dict[str, tuple[str, float]] = {}
     for ref, angle in polarised:
         witnesses.setdefault({0: "x", 90: "y"}.get(round(angle) % 180, "askew"), (ref, angle))
@@ -83,10 +86,9 @@ def how_to_check(
     for view in others:
         wrong = (r for r, a in witnesses.values() if from_below(a, view) != from_below(a, assumed))
         cures[tuple(wrong)].append(view)
+    only = "only " if len(witnesses) > 1 else ""
     cases = [
-        f"if {'only ' * (len(witnesses) > 1)}{listed(refs)} is turned wrongly"
-        if len(refs) == 1
-        else "if both are"
+        f"if {only}{listed(refs)} is turned wrongly" if len(refs) == 1 else "if both are"
         for refs in cures
         if refs
     ]

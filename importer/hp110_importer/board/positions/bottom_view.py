@@ -1,4 +1,4 @@
-"""How a file shows the bottom side: as seen through the board from the top, or from below.
+"""Works out whether a file shows the bottom side through the board from the top, or from below.
 
 One answer holds for all of a file's rows, so a side is mirrored whole or not at all.
 """
@@ -26,7 +26,10 @@ class BottomView:
 def bottom_view(
     source: Source, rows: Sequence[Row], positions: View | None, angles: AngleView | None
 ) -> BottomView:
-    """For one file among the board's `rows`. `positions` and `angles` are the user's flags."""
+    """Return how one file shows the bottom side.
+
+    `rows` are those of all files. `positions` and `angles` are the user's flags, which win.
+    """
     top = [row for row in rows if row.side == "top"]
     bottom = [row for row in rows if row.side == "bottom" and row.source == source]
     warnings = []
@@ -42,7 +45,7 @@ def bottom_view(
 def _angles(
     dialect: Dialect, top: Sequence[Row], bottom: Sequence[Row], positions: View
 ) -> list[AngleView]:
-    """The likeliest view, then any others that may hold and would turn some part differently."""
+    """Return the likeliest view, then others that may hold and would turn a part differently."""
     views = views_by_top(top, bottom, positions)
     if dialect.angles_known and dialect.bottom_angles in views:
         return [dialect.bottom_angles]
@@ -57,7 +60,7 @@ def _angles(
 
 
 def _positions(source: Source, top: Sequence[Row], bottom: Sequence[Row]) -> tuple[View, str]:
-    """The likelier view, and why it wants checking if it does."""
+    """Return the likelier view of the positions, and the reason to check it, if there is one."""
     xs, may_negate = [row.x_mm for row in bottom], source.dialect.may_negate_x
     if not xs or source.dialect.is_board:
         return "from-top", ""
@@ -74,7 +77,7 @@ def _positions(source: Source, top: Sequence[Row], bottom: Sequence[Row]) -> tup
 
 
 def _share_under(top: Sequence[Row], xs: Sequence[float]) -> float:
-    """The share of `xs` that lies within the width of the top side's parts, or nearly."""
+    """Return the share of `xs` that lies within the width of the top side's parts, or nearly so."""
     if not top:
         return 0.0
     low, high = min(row.x_mm for row in top), max(row.x_mm for row in top)

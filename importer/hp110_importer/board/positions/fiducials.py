@@ -1,4 +1,4 @@
-"""Fiducials that no row of this side gives: points that the user names, and holes."""
+"""Adds the fiducials that no row of this side gives: points that the user names, and holes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -14,7 +14,7 @@ _GIVEN = Source("(given)", Dialect("given"))
 
 
 def serving_both_sides(others: Iterable[Item], ours: Sequence[Item]) -> list[Item]:
-    """The other side's holes that are fiducials, unless this side lists them too."""
+    """Return the other side's holes that are fiducials, unless this side lists them too."""
     refs = {item.row.ref for item in ours}
     return [
         item
@@ -27,7 +27,7 @@ def serving_both_sides(others: Iterable[Item], ours: Sequence[Item]) -> list[Ite
 def given_fiducials(
     given: Mapping[str, GivenFiducial], side: BoardSide, frame: Frame, items: Sequence[Item]
 ) -> list[Item]:
-    """The user's fiducials for this side, in the machine's frame."""
+    """Return the user's fiducials for this side, in the machine's frame."""
     refs = {item.ref for item in items}
     found = []
     for ref, fiducial in given.items():

@@ -1,4 +1,4 @@
-"""From a file's frame to the machine's."""
+"""Converts points and angles from a file's frame to the machine's."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,11 +15,11 @@ Flip = Literal["none", "x", "y"]
 @dataclass(frozen=True)
 class Frame:
     origin: Point
-    """In the board's frame as seen from the top."""
+    """The point that becomes zero, in the board's frame as seen from the top."""
     flip: Flip
 
     def along(self, step: Point) -> Point:
-        """A distance on the board, as the machine sees it."""
+        """Return a step on the board as the machine sees it."""
         return -step[0] if self.flip == "x" else step[0], -step[1] if self.flip == "y" else step[1]
 
     def place(self, point: Point) -> Point:
@@ -41,11 +41,15 @@ class Frame:
             if offset is None and item.body:
                 offset = plus(origin, item.body.centre)
             item.pattern_origin = minus(origin, offset or (0, 0))
-        pad = row.first_pad and minus(row.first_pad, row.point)
-        if pad := pad_from_below(row, view.positions) if view else pad:
+        if view:
+            pad = pad_from_below(row, view.positions)
+        else:
+            pad = row.first_pad and minus(row.first_pad, row.point)
+        if pad:
             item.first_pad = minus(rotated(pad, -angle), rule.offset_mm or (0, 0))
         if self.flip == "y":
-            angle += 180  # turning it over top to bottom is left to right, and half a turn
+            # Turning it over top to bottom equals turning it left to right, plus half a turn.
+            angle += 180
         point = self.place((x_mm, row.y_mm))
         if offset:
             point = plus(point, rotated(offset, angle))

@@ -1,7 +1,7 @@
-"""Telling apart the circuits of a file that holds a panel, in which each ref stands several times.
+"""Tells apart the circuits of a file that holds a panel, in which each ref stands several times.
 
-The copies of one ref are the *anchors*, one for each circuit. Any other ref belongs to the panel
-if each of its copies lies at the same offset from an anchor, turned as that anchor is.
+The copies of one ref are the *anchors*, one for each circuit. Any other ref belongs to the panel if
+each of its copies lies at the same offset from an anchor, turned as that anchor is.
 """
 
 from collections import Counter, defaultdict
@@ -43,9 +43,9 @@ class _Match(NamedTuple):
     """One way to give each circuit one of a ref's copies."""
 
     offset: Point
-    """From the first anchor to its copy."""
+    """The step from the first anchor to its copy."""
     items: list[Item]
-    """In the order of the anchors."""
+    """The ref's copies, in the order of the anchors."""
 
 
 def _assign_circuits(groups: list[list[Item]], frame: Frame) -> None:
@@ -91,7 +91,7 @@ def _matches(group: list[Item], anchors: list[Item]) -> Iterator[_Match]:
 
 
 def _most_compact(choices: list[list[_Match]]) -> list[_Match]:
-    """One match for each ref, such that together they cover the least area.
+    """Choose one match for each ref, such that together they cover the least area.
 
     Where circuits are turned by 180°, a ref matches both in its anchor's own circuit and in the
     turned twin. The true matches all lie to one side, so each of the four sides is tried.
@@ -110,7 +110,10 @@ def _most_compact(choices: list[list[_Match]]) -> list[_Match]:
 
 
 def make_refs_unique(items: Sequence[Item]) -> None:
-    """`R1#2` is R1 of circuit 2; `R1~2` is a second R1 that no circuit explains."""
+    """Give each item a ref of its own.
+
+    `R1#2` is R1 of circuit 2. `R1~2` is a second R1 that no circuit explains.
+    """
     for item in items:
         if item.circuit:
             item.ref = f"{item.ref}#{item.circuit}"

@@ -1,4 +1,4 @@
-"""Making a panel from a single circuit."""
+"""Makes a panel from a single circuit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,12 +16,12 @@ _LEAST_GAP_MM = 2.0
 
 
 class Circuit(NamedTuple):
-    """One copy, in the board's frame as seen from the top."""
+    """One copy of the circuit, in the board's frame as seen from the top."""
 
     at_mm: Point
     """Where its origin lies."""
     angle_deg: float = 0.0
-    """Anticlockwise about its origin."""
+    """How far it is turned, anticlockwise about its origin."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Panel:
     columns: int = 1
     rows: int = 1
     step_mm: Point = (0.0, 0.0)
-    """From one cell to the next, in the board's frame as seen from the top."""
+    """The step from one cell to the next, in the board's frame as seen from the top."""
     cell: Sequence[Circuit] = (Circuit((0.0, 0.0)),)
 
     @property
@@ -39,7 +39,7 @@ class Panel:
         return self.columns * self.rows * len(self.cell)
 
     def circuits(self) -> list[Circuit]:
-        """Numbered within the cell, and then along the rows."""
+        """Return the circuits in the order of their numbers: within a cell, then along the rows."""
         return [
             Circuit(plus(at_mm, (column * self.step_mm[0], row * self.step_mm[1])), angle)
             for row in range(self.rows)
@@ -56,9 +56,8 @@ def step_and_repeat(items: Sequence[Item], panel: Panel, frame: Frame) -> list[I
         # Seen from below, a turn runs the other way.
         angle = angle if frame.flip == "none" else -angle
         for item in items:
-            copies.append(
-                copy := replace(item, circuit=number if panel.count > 1 else item.circuit)
-            )
+            copy = replace(item, circuit=number if panel.count > 1 else item.circuit)
+            copies.append(copy)
             move(copy, plus(rotated(item.point, angle), frame.along(at_mm)))
             copy.rotation_deg = turn(item.rotation_deg + angle)
     placed = [item for item in copies if item.fate is Fate.PLACED]
@@ -92,7 +91,10 @@ def _check_step(placed: Sequence[Item], panel: Panel) -> None:
 
 
 def _check_gaps(placed: Sequence[Item]) -> None:
-    """Turned circuits may interlock, so their parts are compared and not their extents."""
+    """Refuse circuits whose parts come too close to each other.
+
+    Turned circuits may interlock, so their extents would prove nothing.
+    """
     grid = Grid(_LEAST_GAP_MM, ((item.point, item) for item in placed))
     for item in placed:
         if other := next((i for i in grid.near(item.point) if i.circuit != item.circuit), None):

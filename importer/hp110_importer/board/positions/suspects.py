@@ -1,4 +1,4 @@
-"""Rows whose point cannot be the centre of a part, judged among their neighbours."""
+"""Finds the rows whose point cannot be the centre of a part, judged among their neighbours."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ from hp110_importer.rows import Row
 SAME_POINT_MM = 0.1
 _MOST_STACKED_MM = 0.5
 _ROUNDING_MM = 0.02
-# More than half the length of any part that the machine can lift.
+# This is more than half the length of any part that the machine can lift.
 MAX_CENTRE_TO_ORIGIN_MM = 50.0
 LEAST_GAP_TO_OUTLIER_MM = 75.0
 MAX_PIN_PITCH_MM = 3.0
@@ -22,7 +22,7 @@ _PIN_REF = re.compile(r"(.+?)[_.-][A-Za-z]{0,2}\d+")
 
 
 def drop_repeats(items: Sequence[Item]) -> None:
-    """A row that stands twice, as when two files overlap, is still one part."""
+    """Mark the second copy of a row as a repeat. A row stands twice when two files overlap."""
     seen = set()
     for item in items:
         row = item.row
@@ -33,7 +33,10 @@ def drop_repeats(items: Sequence[Item]) -> None:
 
 
 def find_pins(items: Sequence[Item]) -> None:
-    """Some libraries make a row of each pin of a connector: J1, J1_2, J1_3 and so on."""
+    """Mark the rows that are only pins of a connector, and hold that connector.
+
+    Some libraries make a row of each pin: J1, J1_2, J1_3 and so on.
+    """
     families: defaultdict[tuple[str, str], list[Item]] = defaultdict(list)
     for item in items:
         nameless = item.fate is Fate.HELD and not item.value and not item.rule.fit
@@ -51,38 +54,46 @@ def find_pins(items: Sequence[Item]) -> None:
 
 
 def hold_suspects(items: Sequence[Item], board: Box | None) -> None:
-    """`board` is the box around the board's edge, if a file draws that."""
+    """Hold the parts that lie off the board, on their first pad, or on top of another part.
+
+    `board` is the box around the board's edge, if a file draws that.
+    """
     for item in items:
         row = item.row
-        if (
-            row.anchor
-            and not row.pattern
-            and math.dist(row.anchor, row.point) > MAX_CENTRE_TO_ORIGIN_MM
-        ):
+        is_far = row.anchor and math.dist(row.anchor, row.point) > MAX_CENTRE_TO_ORIGIN_MM
+        if is_far and not row.pattern:
             _hold_astray(item, "its centre lies far from its footprint's origin")
         has_one_pad = item.package and item.package.pin_1 == "centre"
         if _is_on_first_pad(row) and not (has_one_pad or item.rule.offset_mm):
             item.hold(Need.OFFSET, "its point is its first pad, not its centre")
     if board is None:
         _hold_outliers(items)
-    for item in items if board else ():
-        # A connector may overhang the edge, but not by more than its own length.
-        if board and not board.grown(max(item.body.size_mm) / 2 if item.body else 0).holds(
-            item.point
-        ):
-            _hold_astray(item, "it lies outside the board's edge")
+    else:
+        _hold_beyond_edge(items, board)
     _hold_stacked([item for item in items if item.fate is Fate.PLACED])
 
 
+def _hold_beyond_edge(items: Sequence[Item], board: Box) -> None:
+    for item in items:
+        # A connector may overhang the edge, but not by more than its own length.
+        overhang_mm = max(item.body.size_mm) / 2 if item.body else 0
+        if not board.grown(overhang_mm).holds(item.point):
+            _hold_astray(item, "it lies outside the board's edge")
+
+
 def _is_on_first_pad(row: Row) -> bool:
-    """A centre that is not the origin was worked out, and may lie near a middle pad."""
+    """Say whether the file's point is the part's first pad.
+
+    A centre that is not the origin was worked out, and may lie near a middle pad. It must therefore
+    match the pad more closely.
+    """
     is_origin = row.anchor is None or math.dist(row.anchor, row.point) < _ROUNDING_MM
     reach = SAME_POINT_MM if is_origin else _ROUNDING_MM
     return row.first_pad is not None and math.dist(row.first_pad, row.point) < reach
 
 
 def _hold_outliers(items: Sequence[Item]) -> None:
-    """Parts that were parked beside the board: past a gap that is wider than the board's middle."""
+    """Hold the parts that were parked beside the board, past a gap wider than its middle."""
     if len(items) < 10:
         return
     # The board's middle is what is left without the outermost tenth of the rows on each side.
@@ -107,7 +118,7 @@ def _hold_astray(item: Item, reason: str) -> None:
 
 
 def _hold_stacked(placed: Sequence[Item]) -> None:
-    """Two parts at one point are alternatives, of which the files do not choose one."""
+    """Hold parts that share a point. They are alternatives, and the files do not choose one."""
     grid = Grid(_MOST_STACKED_MM, ((item.point, item) for item in placed))
     for item in placed:
         if other := next((near for near in grid.near(item.point) if _share(item, near)), None):
