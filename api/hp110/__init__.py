@@ -1,4 +1,7 @@
-"""Load a job, plan it, read the schedule. `docs/api.md` describes every name."""
+"""The Python API, which loads a job, plans it and gives the schedule.
+
+`docs/api.md` describes every name.
+"""
 
 from hp110_base.errors import InputError
 from hp110_protocol.job import Feeder, Head, Job, Nozzle, Package, Placement

@@ -18,9 +18,14 @@ from hp110_protocol.link.pairs import LinkHead
 
 
 class Controller(Session):
-    """Adds to `Session` the board, its sub-tours and the refills: R3 to R10, and R12."""
+    """The controller's end of the link.
+
+    It adds the board, its sub-tours and the refills to `Session`. These are the rules R3 to R10,
+    and R12.
+    """
 
     def receive(self, message: m.Message) -> None:
+        """Act on a message from the daemon. Until a `sync` is answered, only that answer counts."""
         ram = self.ram
         match message:
             case m.Synced() if (message.boot, message.number) == (ram.boot, ram.syncs):
@@ -52,15 +57,17 @@ class Controller(Session):
         disabled: Iterable[str] = (),
         hardware_ids: Mapping[str, str] | None = None,
     ) -> None:
-        """A board is in the machine, at rest. The id of the present one goes on with that board.
+        """Note that a board is in the machine, with the head at rest.
 
-        Without `stock`, the counts of the feeders that the job names stay as they are. `placed`
-        is what the board already has, and `serial` is what the machine has read from it.
-        `disabled` names the feeders that are switched off, and `hardware_ids` has the ids that
-        feeders themselves carry.
+        Giving the present board's id again goes on with that board. Without `stock`, the counts of
+        the feeders that the job names stay as they are. `placed` is what the board already has, and
+        `serial` is what the machine has read from it. `disabled` names the feeders that are
+        switched off, and `hardware_ids` has the ids that feeders themselves carry.
         """
         assert not self.ram.running
-        refs = tuple(placed) if placed is not None else self._placed if board == self.board else ()
+        if placed is None:
+            placed = self._placed if board == self.board else ()
+        refs = tuple(placed)
         if len(refs) > m.MAX_LISTED_REFS:
             raise InputError(f"the link can list {m.MAX_LISTED_REFS:,} parts as already placed")
         self._placed = refs
@@ -81,7 +88,7 @@ class Controller(Session):
             self._announce_board()
 
     def board_left(self) -> None:
-        """The board is out of the machine, whether on `Eject` or because somebody took it."""
+        """Note that the board is out, whether after `Eject` or because somebody took it."""
         assert not self.ram.running
         board, ordered = self.board, self.ram.ejecting
         self.board, self.started, self.ram.ejecting = None, False, False
@@ -108,7 +115,7 @@ class Controller(Session):
             self._sync_again()
 
     def finish(self, ending: Ending) -> None:
-        """The sub-tour that the machine was told to start has ended, well or badly."""
+        """Note that the sub-tour that the machine was told to start has ended, well or badly."""
         run = self._end_running()
         outcomes = {pipette: ending.outcomes.get(pipette, "unknown") for pipette in run.by_pipette}
         self.head, self.head_unknown = ending.head, ending.head is None
@@ -118,21 +125,30 @@ class Controller(Session):
         self._go_on()
 
     def refuse(self, reason: str, empty: Iterable[int] = ()) -> None:
-        """The machine will not do the sub-tour that it was told to start, and has not moved."""
+        """Note that the machine will not do the sub-tour that it was told to start.
+
+        It must not have moved. `empty` has the pipettes whose feeders it knows to be empty.
+        """
         run, pipettes = self._end_running(), list(empty)
         self.stock.update({run.by_pipette[pipette].feeder: 0 for pipette in pipettes})
         self._answer(run, "refused", dict.fromkeys(pipettes, "empty"), reason=reason)
         self._go_on()
 
     def emergency_stop(self, ending: Ending | None = None) -> None:
-        """A sub-tour that was running ends with `ending`, or with a later `finish`."""
+        """Note an emergency stop.
+
+        A sub-tour that was running ends with `ending`, or with a later call of `finish`.
+        """
         self.ram.stop = "estop"
         self._sync_again()
         if ending:
             self.finish(ending)
 
     def raise_fault(self, fault: m.Fault) -> None:
-        """Replaces any with the same code. No sub-tour begins while a fault stands."""
+        """Report a fault, in place of any that has the same code.
+
+        No sub-tour begins while a fault stands.
+        """
         if self.ram.faults.get(fault.code) != fault:
             self.ram.faults[fault.code] = fault
             if fault.latch:
@@ -252,7 +268,11 @@ class Controller(Session):
             self._effects.orders.append(Restock(feeder, count, refill.same_tape))
 
     def _release(self, release: m.Release) -> None:
-        """The board is forgotten only once it is out: forgotten but still in, it would look new."""
+        """Order the board out of the machine.
+
+        The board is forgotten only once it is out. If it were forgotten while still in, it would
+        look like a new one.
+        """
         if not self.ram.ejecting:
             self.ram.ejecting = True
             self._drop_queue()

@@ -22,7 +22,10 @@ class HeldJob:
         self._refs = {placement.ref for placement in job.placements}
 
     def objection(self, run: Run) -> str | None:
-        """Say why the run cannot be done. A ref that is already placed can be placed again."""
+        """Say why the run cannot be done, if it cannot.
+
+        A ref that is already placed is no objection.
+        """
         if not run.picks:
             return "the sub-tour carries no part"
         if reason := misfit(self.job, run.head):

@@ -52,7 +52,7 @@ class Eject:
     board: str
     outcome: BoardOutcome
     unplaced: tuple[str, ...] = ()
-    """What a partial board lacks. Empty if the daemon did not say."""
+    """The refs that a partial board lacks. It is empty if the daemon did not say."""
 
 
 Order = Start | Recall | Restock | Eject
@@ -63,10 +63,10 @@ class Ending:
     """How a sub-tour that began has ended."""
 
     outcomes: Mapping[int, m.Outcome]
-    """By pipette. A pick that is left out counts as `unknown`."""
+    """Each pick's outcome, by its pipette. A pick that is left out counts as `unknown`."""
     time_ms: int
     head: LinkHead | None
-    """None if the machine cannot tell."""
+    """The nozzles that the head carries now, or None if the machine cannot tell."""
     details: Mapping[int, m.Detail] = field(default_factory=dict)
     stock: Mapping[str, int] = field(default_factory=dict)
     """The machine's own counts, where it has any. They replace the controller's."""
@@ -79,6 +79,6 @@ class ControllerEffects:
     """What the shell must do, in this order."""
 
     store: Kept | None = None
-    """Must be safely stored before anything moves or is sent."""
+    """The state that must be safely stored before anything moves or is sent."""
     orders: list[Order] = field(default_factory=list)
     messages: list[m.Message] = field(default_factory=list)

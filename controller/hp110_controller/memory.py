@@ -19,7 +19,8 @@ class Kept(Model):
     head_unknown: Flag = False
     stock: dict[Name, Count] = {}  # noqa: RUF012 (pydantic copies it)
     stock_lags: Flag = False
-    """Picks may have followed since this was stored."""
+    """Whether the counts may be too high, because picks may have followed since they were stored.
+    """
     last_refill: Count = 0
     disabled: frozenset[Name] = frozenset()
     """The feeders that are switched off."""
@@ -35,18 +36,21 @@ class Volatile:
     """The power loss or emergency stop that no daemon has journaled yet."""
     last_id: int = 0
     closed_epoch: int = 0
-    """A sub-tour of this epoch or a lower one is dropped (R6)."""
+    """The highest epoch that is closed. A sub-tour of this or a lower epoch is dropped (R6)."""
     syncs: int = 0
     """How many `sync` messages this boot has sent."""
     declared_pipettes: int = PAIR
     """How many pipettes the last of them has declared."""
     results: dict[int, m.Result] = field(default_factory=dict)
-    """By id, until the daemon has journaled them (R8)."""
+    """The results that the daemon has not journaled yet, by their ids (R8)."""
     running: m.Run | None = None
     queue: list[m.Run] = field(default_factory=list)
-    """Taken and not begun: one behind the running sub-tour, or two behind a fault."""
+    """The sub-tours that were accepted and have not begun.
+
+    One may wait behind the running sub-tour, or two behind a fault.
+    """
     refills: list[m.Refill] = field(default_factory=list)
-    """Received, and waiting for the head to come to rest."""
+    """The refills that were received, and wait for the head to come to rest."""
     faults: dict[str, m.Fault] = field(default_factory=dict)
     latched: dict[str, m.Fault] = field(default_factory=dict)
     """The faults with `latch`, until a daemon has journaled them."""
@@ -58,5 +62,5 @@ class Volatile:
     synced: bool = False
     """The daemon has answered the latest `sync`, so its commands count (R1)."""
     lost_at: float | None = None
-    """When a synced session was last heard, until the next is synced."""
+    """When the daemon was last heard in a synced session. It is kept until the next is synced."""
     outage_ms: int = 0

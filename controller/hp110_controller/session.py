@@ -53,7 +53,7 @@ class Session(ABC):
         )
 
     def take_effects(self) -> ControllerEffects:
-        """What the calls since the last time ask for. A new count alone asks for no store."""
+        """Return what the calls since the last time ask for. A new count alone is not stored."""
         effects, self._effects = self._effects, ControllerEffects()
         if (vital := self._vital()) != self._stored:
             self._stored = vital
@@ -77,7 +77,10 @@ class Session(ABC):
         self._stand_down()
 
     def _vital(self) -> tuple[str | None, bool, tuple[str, ...], LinkHead | None, bool, int]:
-        """What must be stored as soon as it changes. During a nozzle change the head is unknown."""
+        """Return the state that must be stored as soon as it changes.
+
+        During a nozzle change the head counts as unknown.
+        """
         running = self.ram.running
         changing = running is not None and running.head != self.head
         head, unknown = (None, True) if changing else (self.head, self.head_unknown)

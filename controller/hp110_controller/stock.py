@@ -1,4 +1,4 @@
-"""The feeders' counts (R9)."""
+"""Keeps the feeders' counts (R9)."""
 
 from collections import Counter
 

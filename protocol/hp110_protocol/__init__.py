@@ -17,7 +17,7 @@ The docstrings of the job's, the schedule's and the payloads' models are publish
 Its words:
 
 - A *ref* is a reference designator, such as R1. A *placement* puts one *part* at one ref.
-- The *head* has two *pipettes*, and each carries a *nozzle* from the *tool bank*.
+- The *head* has one to eight *pipettes*, and each carries a *nozzle* from the *tool bank*.
 - A *sub-tour* is one trip of the head: feeders, cameras, board.
 - A *lot* is a reel's manufacturing lot. A *panel* is a board made of equal *circuits*.
 """

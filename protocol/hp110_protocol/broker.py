@@ -30,7 +30,7 @@ class Broker:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}"
 
     def client(self, **options: Any) -> aiomqtt.Client:
-        """A new client; aiomqtt needs one for each connection."""
+        """Return a new client. aiomqtt needs one for each connection."""
         return self.client_of(aiomqtt.Client, **options)
 
     def client_of(self, kind: type[_Client], **options: Any) -> _Client:
@@ -45,7 +45,7 @@ class Broker:
 
 
 def broker_from(url: str, password_file: Path | None = None, ca_file: Path | None = None) -> Broker:
-    """The broker at `mqtt://[USER@]HOST[:PORT]`, or `mqtts://` for TLS."""
+    """Return the broker at `mqtt://[USER@]HOST[:PORT]`, or at `mqtts://…` for TLS."""
     # The URL is never quoted back, as it may hold a password.
     bad_url = InputError("--mqtt: expected mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS")
     try:

@@ -26,7 +26,10 @@ class ReelChange(Model):
     """What the sheets call the reel."""
     part: Name
     source: Text | None = Field(alias="from")
-    """The place as an operator says it, such as `front 12`. Null for a reel that is put on."""
+    """The place that the reel leaves, as an operator says it: `front 12`.
+
+    It is null for a reel that is put on.
+    """
     target: Text | None = Field(alias="to")
     note: Text
 
@@ -49,19 +52,20 @@ class PlannedRun(Model):
     job: Name
     """The name of the job's file, in the day's folder."""
     job_hash: Name
-    """As a controller that holds this file gives it on the link."""
+    """The job's hash, as a controller that holds this file gives it on the link."""
     job_name: Text
     side: BoardSide
     pass_number: Positive = Field(alias="pass")
     boards: Positive
-    """Those that are still to be built."""
+    """How many boards are still to be built."""
     built: Count
-    """Those that were built before the plan was made. They are not among `boards`."""
+    """How many boards were built before the plan was made. They are not among `boards`."""
     cycle_time_ms: Count
     takt_ms: Count
-    """From one board to the next: the line's longest cycle, and moving a board in and out."""
+    """The time from one board to the next: the line's longest cycle, and moving a board in and out.
+    """
     changes: tuple[ReelChange, ...]
-    """In the order of the work."""
+    """The steps of the changeover, in the order of the work."""
     tool_bank: tuple[NozzleChange, ...]
     changeover_ms: Count
     start: AwareDatetime | None
@@ -77,9 +81,15 @@ class MachineDay(Model):
     """One machine's part of the day."""
 
     name: Name | None
-    """As in `hp110 serve --name`. It is null in a plan for a single machine, whichever that is."""
+    """The machine's name, as in `hp110 serve --name`.
+
+    It is null in a plan for a single machine, whichever that is.
+    """
     line: Name | None
-    """Null for a machine that works alone. A line's machines are listed in the boards' order."""
+    """The line that it stands in, or null if it works alone.
+
+    A line's machines are listed in the order in which boards pass them.
+    """
     runs: tuple[PlannedRun, ...]
 
 
@@ -93,10 +103,11 @@ class PlannedDay(Model):
     """The `start` of the day's first plan. It dates the orders' names and due times."""
     start: AwareDatetime
     breaks: tuple[Break, ...]
-    """They come every day, in local time."""
+    """The breaks that come every day, in local time."""
     machines: tuple[MachineDay, ...]
     arguments: tuple[Text, ...]
-    """Those of `hp110 plan` that name the orders and the shop, for planning the rest again."""
+    """The arguments of `hp110 plan` that name the orders and the shop, for planning the rest again.
+    """
 
     def of_machine(self, name: str) -> MachineDay:
         """Return this machine's part. Raises `InputError` if the day has none."""

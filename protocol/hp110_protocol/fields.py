@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 MAX_NAME_CHARS = 500
-# The largest whole number that every JSON reader holds exactly.
+# This is the largest whole number that every JSON reader holds exactly.
 MAX_WHOLE = 2**53 - 1
 MAX_MM = 1_000_000
 MAX_PIPETTES = 8
 
 
 class Model(BaseModel):
-    """Immutable, and refuses keys that it does not know."""
+    """The base of the stored models. It is immutable, and refuses keys that it does not know."""
 
     model_config = ConfigDict(
         extra="forbid",

@@ -44,7 +44,7 @@ class Head(Model):
 
     @classmethod
     def of(cls, fitted: Fitted) -> "Head":
-        """The head with these one or two nozzles."""
+        """Return the head that has these one or two nozzles."""
         left, right = fitted if len(fitted) > 1 else (*fitted, None)
         return cls(left=left, right=right)
 
@@ -65,9 +65,9 @@ class Package(Model):
 
     id: Name
     nozzles: tuple[Name, ...]
-    """Any of these can hold it. They need not all be in this tool bank."""
+    """The nozzles that can hold it. They need not all be in this tool bank."""
     alignment: Annotated[tuple[Alignment, ...], Field(min_length=1)]
-    """Any of these can centre it."""
+    """The ways in which it can be centred. Any one of them will do."""
     height_mm: Length | None = None
     """How far it stands above the board."""
 
@@ -76,7 +76,7 @@ class Part(Model):
     """What is known of a part beyond its name."""
 
     id: Name
-    """As in a feeder's or a placement's `part`."""
+    """The part's name, as in a feeder's or a placement's `part`."""
     numbers: tuple[Name, ...]
     """The maker's, distributors' and house numbers by which a reel of it may be labelled."""
     msl: MoistureLevel | None = None
@@ -89,26 +89,27 @@ class Feeder(Model):
     id: Name
     bank: Name
     x_mm: Coordinate
-    """The pickup point."""
+    """The x of the pickup point."""
     y_mm: Coordinate
     part: Name
     package: Name
     quantity: Count | None = None
-    """Parts left. Without it the feeder never runs out."""
+    """How many parts are left. Without this key, the feeder never runs out."""
     tape_width_mm: Length | None = None
-    """Decides how many slots it covers. Without it, 8 mm."""
+    """The tape's width, which decides how many slots the feeder covers. The default is 8 mm."""
     tray: Flag = False
-    """It is a tray, and `tape_width_mm` is the room that it takes along its bank."""
+    """Whether it is a tray. `tape_width_mm` is then the room that it takes along its bank."""
     tape_angle_deg: Angle = 0.0
     """How the part lies in its tape, anticlockwise from its zero angle on the board."""
     fixed: Flag = False
-    """The set-up optimiser never moves it."""
+    """Whether it must stay where it is. The set-up optimiser then never moves it."""
     advance_ms: Milliseconds | None = None
-    """The time that it takes to present a part. Without it, `timing_ms.feeder_advance`. This key
-    and the next need `machine.pipette_offsets`."""
+    """The time that it takes to present a part. The default is `timing_ms.feeder_advance`. This key
+    needs `machine.pipette_offsets`."""
     feeding: Feeding = "ahead"
-    """`ahead`: a part is waiting. `on_approach`: it starts to feed as the head sets off towards
-    it. `on_arrival`: it feeds while the head stands there."""
+    """When it feeds. With `ahead`, a part is waiting. With `on_approach`, it starts to feed as the
+    head sets off towards it. With `on_arrival`, it feeds while the head stands there. The last two
+    need `machine.pipette_offsets`."""
 
 
 class Placement(Model):
@@ -121,7 +122,7 @@ class Placement(Model):
     rotation_deg: Angle
     """The angle on the board, anticlockwise as the machine sees it."""
     priority: Whole = 0
-    """Lower numbers are placed first."""
+    """Its place in the order of building. Lower numbers are placed first."""
     circuit: Positive | None = None
     """Which circuit of a panel it belongs to."""
 
@@ -160,13 +161,14 @@ class Job(Model):
     format: Literal["hp110-job/1"]
     name: Text
     side: BoardSide | None = None
-    """The side that faces the head. Without it, history counts the job as the top."""
+    """The side that faces the head. Without this key, the trace counts the job as the top."""
     pass_number: Positive = Field(default=1, alias="pass")
     """Which trip through the machine this is, for a side that needs several."""
     passes: Passes | None = None
-    """All that the board needs to be whole. Without it, this pass and those before it."""
+    """All the passes that the board needs to be whole. Without this key, it needs this pass and
+    those before it."""
     revision: Name | None = None
-    """Shared by the jobs of one import, and different once the design has changed."""
+    """A name that the jobs of one import share. It differs once the design has changed."""
     origin: Point | None = None
     """The point of the CAD file's frame that is (0, 0) here."""
     flip: Literal["none", "x", "y"] | None = None
@@ -175,14 +177,16 @@ class Job(Model):
     machine: Machine = Machine()
     nozzles: Annotated[tuple[Nozzle, ...], Field(max_length=MAX_LISTED_NOZZLES)]
     head: _EitherHead | None = None
-    """What the head carries now: a list with `machine.pipette_offsets`, else `left` and `right`.
-    Without it, the first nozzles are fitted before the clock starts."""
+    """The nozzles that the head carries now. With `machine.pipette_offsets` this is a list, and
+    otherwise it has `left` and `right`. Without this key, the first nozzles are fitted before the
+    clock starts."""
     packages: tuple[Package, ...]
     feeders: Annotated[tuple[Feeder, ...], Field(max_length=MAX_FEEDERS)]
     placements: Annotated[tuple[Placement, ...], Field(max_length=MAX_PLACEMENTS)]
     parts: tuple[Part, ...] = ()
     held: tuple[Held, ...] = ()
-    """Not placements and no shortage, but a board that has any is `partial`."""
+    """The rows that the importer held. They are neither placements nor a shortage, but a board
+    that has any is `partial`."""
 
     @property
     def fitted(self) -> Fitted | None:
@@ -192,7 +196,7 @@ class Job(Model):
         return None if self.head is None else tuple(self.head)
 
     def with_head(self, fitted: Fitted | None) -> "Job":
-        """The same job, starting with these nozzles on the head."""
+        """Return the same job, starting with these nozzles on the head."""
         is_pair = fitted is not None and not self.machine.pipette_offsets
         return self.model_copy(update={"head": Head.of(fitted or ()) if is_pair else fitted})
 

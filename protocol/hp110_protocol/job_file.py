@@ -1,4 +1,4 @@
-"""Jobs to and from JSON."""
+"""Reads and writes jobs as JSON."""
 
 import json
 from collections import Counter
@@ -38,7 +38,7 @@ def save_job(job: Job, path: str | PathLike[str]) -> None:
 
 
 def parse_job(data: bytes) -> Job:
-    """A job from JSON in UTF-8, UTF-16 or UTF-32."""
+    """Return the job in this JSON, which may be in UTF-8, UTF-16 or UTF-32."""
     if data.count(b"{") + data.count(b"[") > MAX_CONTAINERS:
         raise InputError(f"has more than the limit of {MAX_CONTAINERS:,} objects and lists")
     repeats: list[str] = []
@@ -72,7 +72,7 @@ def parse_job(data: bytes) -> Job:
 
 
 def validate_job(raw: object) -> Job:
-    """A job from parsed JSON. Raises `InputError` with all of its problems."""
+    """Return the job in this parsed JSON. Raises `InputError` with all of its problems."""
     if not isinstance(raw, dict):
         raise InputError(f'is not a job: expected an object with "format": "{JOB_FORMAT}"')
     if isinstance(found := raw.get("format"), str) and found.startswith("hp110-schedule/"):
@@ -89,12 +89,12 @@ def validate_job(raw: object) -> Job:
 
 
 def job_to_dict(job: Job) -> dict[str, Any]:
-    """The job as plain JSON data, without the keys that have their default."""
+    """Return the job as plain JSON data, without the keys that have their default."""
     return job.model_dump(mode="json", exclude_defaults=True)
 
 
 def format_job(job: Job, *, as_given: bool = False) -> str:
-    """The job as JSON with one row a line, which reads and diffs well.
+    """Return the job as JSON with one row on each line, which reads and diffs well.
 
     `as_given` writes the keys that the job was made from, even those that have their default.
     """

@@ -13,10 +13,10 @@ from hp110_protocol.fields import PIPETTES
 MAX_PLACEMENTS = 50_000
 MAX_FEEDERS = 256
 MAX_NOZZLES = 12
-# The limit for a job with `machine.pipette_offsets`.
+# This is the limit for a job with `machine.pipette_offsets`.
 MAX_LISTED_NOZZLES = 48
 MAX_JOB_BYTES = 32 * 1024 * 1024
-# Far above any job within the other limits. It bounds the memory that parsing can take.
+# This is far above any job within the other limits. It bounds the memory that parsing can take.
 MAX_CONTAINERS = 500_000
 
 _LIMITS = {
@@ -34,7 +34,7 @@ _KEYS_WITH_OFFSETS = {
 
 
 def exceeded_limits(job: object) -> list[str]:
-    """The lists that are too long to be worth checking."""
+    """Return a problem for each list that is too long to be worth checking."""
     return [
         f"{key}: has {len(_rows(job, key)):,} entries; the limit is {limit:,}"
         for key, limit in (_LIMITS | {"nozzles": _most_nozzles(job)}).items()
@@ -43,7 +43,7 @@ def exceeded_limits(job: object) -> list[str]:
 
 
 def broken_rules(job: object) -> list[str]:
-    """Every repeated id, unknown package and impossible head or tool bank."""
+    """Return a problem for each repeated id, unknown package and impossible head or tool bank."""
     return [
         *_repeats("nozzles", _rows(job, "nozzles"), "id"),
         *_repeats("packages", _rows(job, "packages"), "id"),
@@ -73,7 +73,7 @@ def _names(rows: Sequence[object], key: str) -> Iterator[tuple[int, str]]:
 
 
 def _repeats(place: str, rows: Sequence[object], key: str) -> Iterator[str]:
-    # A quick way out for a parsed job (its lists are tuples), as a machine may be waiting.
+    # A parsed job, whose lists are tuples, takes this quick way out, as a machine may be waiting.
     if isinstance(rows, tuple) and len({getattr(row, key, None) for row in rows}) == len(rows):
         return
     first: dict[str, int] = {}
@@ -100,18 +100,18 @@ def _most_nozzles(job: object) -> int:
 
 
 def _is_given(row: object, key: str) -> bool:
-    """Whether the row sets a key that only a head with offsets may have.
+    """Say whether the row sets a key that only a head with offsets may have.
 
-    A dump of a parsed job has every key at its default, and must read back.
+    A default does not count, because a dump of a parsed job has every key and must read back.
     """
     return _field(row, key) not in (None, "ahead")
 
 
 def _without_offsets(job: object) -> Iterator[str]:
-    """The keys that mean something only with `machine.pipette_offsets`."""
+    """Yield a problem for each key that means something only with `machine.pipette_offsets`."""
     machine, needs = _field(job, "machine"), "needs machine.pipette_offsets"
     if _field(machine, "pipette_offsets") is not None:
-        # They are malformed, which their own field reports.
+        # The offsets are there but malformed, which their own field reports.
         return
     if _is_given(_field(machine, "motion"), "rotation"):
         yield f"machine.motion.rotation: {needs}"
@@ -123,7 +123,7 @@ def _without_offsets(job: object) -> Iterator[str]:
 
 
 def _with_offsets(job: object) -> Iterator[str]:
-    """The keys that must agree with `machine.pipette_offsets`."""
+    """Yield a problem for each key that disagrees with `machine.pipette_offsets`."""
     machine, head, count = _field(job, "machine"), _field(job, "head"), len(_offsets(job))
     if _field(machine, "motion") is None:
         yield "machine.pipette_offsets: needs machine.motion"
@@ -140,7 +140,7 @@ def _with_offsets(job: object) -> Iterator[str]:
 
 
 def _carried(job: object) -> Iterator[tuple[str, int, str]]:
-    """Each nozzle on the job's head, as its place in the file, its pipette's number and its id."""
+    """Yield each nozzle on the job's head: its place in the file, its pipette and its id."""
     head = _field(job, "head")
     if isinstance(head, list | tuple):
         entries = [(f"head[{index}]", nozzle) for index, nozzle in enumerate(head)]
@@ -152,7 +152,7 @@ def _carried(job: object) -> Iterator[tuple[str, int, str]]:
 
 
 def _tool_bank(job: object) -> Iterator[str]:
-    """A tool bank that is too large, and a head that it cannot supply."""
+    """Yield the problems of a tool bank that is too large, or cannot supply the head."""
     rows = _rows(job, "nozzles")
     nozzles = {name: rows[index] for index, name in _names(rows, "id")}
     bank: Counter[str] = Counter()
@@ -177,7 +177,7 @@ def _tool_bank(job: object) -> Iterator[str]:
 
 
 def _misfit(nozzle: object, number: int) -> str | None:
-    """Where the nozzle does fit, in words, if it does not fit the pipette with this number."""
+    """Return where the nozzle does fit, in words, if it does not fit this pipette."""
     side, numbers = _field(nozzle, "pipette"), _rows(nozzle, "pipettes")
     if side in PIPETTES and (side, number) not in zip(PIPETTES, (1, 2), strict=True):
         return f"the {side} pipette"

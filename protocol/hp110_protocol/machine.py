@@ -75,7 +75,7 @@ class Rotation(Model):
     speed_deg_s: Annotated[float, Field(strict=True, ge=1, le=1e6)]
     acceleration_deg_s2: Annotated[float, Field(strict=True, ge=1, le=1e9)]
     together: Flag = False
-    """All pipettes turn during the first move of a phase, and not each during its own move."""
+    """Whether all pipettes turn during a phase's first move, and not each during its own move."""
 
 
 class Motion(Model):
@@ -84,36 +84,36 @@ class Motion(Model):
     x: Axis
     y: Axis
     settle_ms: Annotated[float, Field(strict=True, ge=0, le=3_600_000)]
-    """Added to every move that has a length."""
+    """The time that is added to every move that has a length."""
     board: Point
     """Where the placements' zero lies."""
     small_camera: Point
     large_camera: Point
-    """The same as `small_camera` on a machine with one."""
+    """Where the large camera is. A machine with one camera gives the same point for both."""
     tool_bank: Point
     bin: Point
     """Where rejected parts are dropped."""
     park: Point
     """The head's position when a board starts."""
     rotation: Rotation | None = None
-    """Only with `pipette_offsets`. Without it, turning takes no time."""
+    """How fast the pipettes turn. It needs `pipette_offsets`. Without it, turning takes no time."""
 
 
 class BoardTable(Point):
     """The area in which a board can be built, from its corner of least x and y."""
 
     width_mm: Annotated[Length, Field(gt=0)]
-    """Along x."""
+    """The table's size along x."""
     depth_mm: Annotated[Length, Field(gt=0)]
-    """Along y."""
+    """The table's size along y."""
 
 
 class SimultaneousPickup(Model):
     """When two feeders of one bank can be picked from at once."""
 
     rule: Literal["within", "aligned", "none"] = "within"
-    """`within`: at most `gap_mm` apart. `aligned`: the right point is `gap_mm` along x.
-    `none`: never."""
+    """The rule that decides. Under `within`, the pickup points are at most `gap_mm` apart. Under
+    `aligned`, the right point is `gap_mm` further along x. Under `none`, no two picks share."""
     gap_mm: Length = 45.0
     """The distance between the pipettes."""
     tolerance_mm: Length = 0.5
@@ -128,7 +128,7 @@ class Bank(Model):
 
     id: Name
     x_mm: Coordinate
-    """The pickup point of slot 1."""
+    """The x of the pickup point of slot 1."""
     y_mm: Coordinate
     along: Literal["x", "y"]
     """The axis along which the slot numbers rise."""
@@ -145,58 +145,61 @@ class Bank(Model):
         return self
 
     def point(self, slot: int) -> tuple[float, float]:
-        """The pickup point of a feeder whose first slot is `slot`."""
+        """Return the pickup point of a feeder whose first slot is `slot`."""
         offset = (slot - 1) * self.pitch_mm
         dx, dy = (offset, 0.0) if self.along == "x" else (0.0, offset)
         return round(self.x_mm + dx, 6), round(self.y_mm + dy, 6)
 
     def offset_mm(self, x_mm: float, y_mm: float) -> float:
-        """How far along the bank a point is from slot 1."""
+        """Return how far along the bank a point is from slot 1."""
         return x_mm - self.x_mm if self.along == "x" else y_mm - self.y_mm
 
     def offset_slots(self, x_mm: float, y_mm: float) -> float:
-        """The same in slots, with a fraction for a point between two."""
+        """Return how many slots a point is from slot 1, with a fraction if it lies between two."""
         return self.offset_mm(x_mm, y_mm) / self.pitch_mm
 
     def slot_at(self, x_mm: float, y_mm: float) -> int | None:
-        """The slot with this pickup point, if the bank has one."""
+        """Return the slot with this pickup point, if the bank has one."""
         slot = round(self.offset_slots(x_mm, y_mm)) + 1
         on_grid = math.dist(self.point(slot), (x_mm, y_mm)) < 0.01
         return slot if on_grid and 1 <= slot <= self.slots else None
 
     def slots_for(self, tape_width_mm: float | None) -> int:
-        """How many slots a feeder for this tape covers."""
+        """Return how many slots a feeder for this tape covers."""
         return max(1, math.ceil(feeder_width_mm(tape_width_mm) / self.pitch_mm - 1e-9))
 
     def first_slots(self, tape_width_mm: float | None) -> range:
-        """The slots from which a feeder for this tape lies wholly on the bank."""
+        """Return the slots from which a feeder for this tape lies wholly on the bank."""
         return range(1, self.slots - self.slots_for(tape_width_mm) + 2)
 
     def extent_mm(
         self, x_mm: float, y_mm: float, tape_width_mm: float | None
     ) -> tuple[float, float]:
-        """The offsets at which a feeder's room starts and ends. Neighbours' do not meet."""
+        """Return the offsets at which a feeder's room starts and ends.
+
+        The room ends a little early, so that those of two neighbours do not meet.
+        """
         start_mm = self.offset_mm(x_mm, y_mm)
         return start_mm, start_mm + self.slots_for(tape_width_mm) * self.pitch_mm - _TOUCHING_MM
 
     def holds(self, start_mm: float, end_mm: float) -> bool:
-        """Whether this extent lies wholly on the bank."""
+        """Say whether this extent lies wholly on the bank."""
         return start_mm > -_TOUCHING_MM and end_mm < self.slots * self.pitch_mm
 
     def slots_covered(self, x_mm: float, y_mm: float, tape_width_mm: float | None) -> range:
-        """The slots that a feeder takes. One that stands between slots takes one more."""
+        """Return the slots that a feeder takes. One that stands between slots takes one more."""
         start_mm, end_mm = self.extent_mm(x_mm, y_mm, tape_width_mm)
         first = math.floor((start_mm + _TOUCHING_MM) / self.pitch_mm) + 1
         return range(first, math.ceil(end_mm / self.pitch_mm) + 1)
 
 
 def feeder_width_mm(tape_width_mm: float | None) -> float:
-    """The width of the body of a feeder for this tape."""
+    """Return the width of the body of a feeder for this tape."""
     return (tape_width_mm or DEFAULT_TAPE_WIDTH_MM) + _FEEDER_MARGIN_MM
 
 
 def bank_through(name: str, points: Sequence[tuple[float, float]]) -> Bank:
-    """A guess at a bank that no job lists: a row from its first pickup point to its last."""
+    """Guess a bank that no job lists, as a row from its first pickup point to its last."""
     xs, ys = zip(*points, strict=True)
     along_x = max(xs) - min(xs) >= max(ys) - min(ys)
     offsets = sorted(set(xs if along_x else ys))
@@ -212,7 +215,7 @@ def bank_through(name: str, points: Sequence[tuple[float, float]]) -> Bank:
 
 
 def _pitch_mm(offsets: Sequence[float]) -> float:
-    """The standard pitch, unless only the smallest gap puts every feeder in a slot."""
+    """Return the standard pitch, unless only the smallest gap puts every feeder in a slot."""
     gaps = [round(b - a, 6) for a, b in pairwise(offsets)]
     for pitch_mm in (_STANDARD_PITCH_MM, min(gaps, default=0)):
         if 1 <= pitch_mm <= 1000 and all(abs(math.remainder(g, pitch_mm)) < 1e-3 for g in gaps):
@@ -234,7 +237,7 @@ class Nozzle(Model):
 
     id: Name
     copies: Positive = 1
-    """So many pipettes can carry it at once."""
+    """How many pipettes can carry it at once."""
     pipette: Pipette | None = None
     """The only pipette that it fits, on a head without `pipette_offsets`."""
     pipettes: (
@@ -258,15 +261,16 @@ class Machine(Model):
     banks: Annotated[tuple[Bank, ...], Field(max_length=MAX_BANKS)] = ()
     """Where feeders may stand."""
     motion: Motion | None = None
-    """With it, moves are timed by their length, and not by the averages in `timing_ms`."""
+    """How the head moves. With it, moves are timed by their length, and not by averages."""
     table: BoardTable | None = None
     """Where the importer may put a board, in the feeders' frame."""
     alignment: Annotated[tuple[Alignment, ...], Field(min_length=1)] | None = None
     """The only ways in which it can centre a part. Only the importer reads it."""
     pipettes: Annotated[Positive, Field(le=2)] = 2
-    """A head with one has only the left."""
+    """How many pipettes a head without `pipette_offsets` has. A single one is the left."""
     nozzle_changer: Flag = True
-    """Without one, a person changes the nozzles, and takes `timing_ms.nozzle_change` for each."""
+    """Whether it changes nozzles by itself. Otherwise a person changes them, and takes
+    `timing_ms.nozzle_change` for each."""
     pipette_offsets: (
         Annotated[tuple[Point, ...], Field(min_length=1, max_length=MAX_PIPETTES)] | None
     ) = None
@@ -291,6 +295,6 @@ class Machine(Model):
         )
 
     def pipettes_for(self, nozzle: Nozzle) -> tuple[int, ...]:
-        """The numbers of the pipettes that this nozzle fits."""
+        """Return the numbers of the pipettes that this nozzle fits."""
         only = (PIPETTES.index(nozzle.pipette) + 1,) if nozzle.pipette else nozzle.pipettes
         return tuple(n for n in range(1, self.pipette_count + 1) if not only or n in only)

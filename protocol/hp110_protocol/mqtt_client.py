@@ -14,7 +14,7 @@ import aiomqtt
 
 from hp110_protocol.broker import Broker
 
-# The fixed header, the topic's length, the packet's id and the properties' length, at the most.
+# The fixed header, the packet's id and the lengths of topic and properties take at most this much.
 _PACKET_OVERHEAD = 10
 _UNSUPPORTED_VERSION = 0x84
 _TIMED_OUT = "Operation timed out"
@@ -25,7 +25,7 @@ class Refused(Exception):
 
 
 class TooLarge(Refused):
-    pass
+    """The message is larger than the broker takes."""
 
 
 class Dropped(aiomqtt.MqttError):
@@ -112,7 +112,7 @@ class Connector:
             yield client
 
     async def _try_5(self) -> bool:
-        # With no will, which an older broker may misread and then wait for more bytes.
+        # The trial has no will, because an older broker may misread one and wait for more bytes.
         try:
             async with self._client(True, identifier=f"hp110try{secrets.token_hex(6)}"):
                 return True

@@ -17,7 +17,7 @@ NAME_TAKEN = "name_taken"
 
 
 class Payload(BaseModel):
-    """Readers ignore keys that they do not know, since later releases may add some."""
+    """The base of all payloads. Readers ignore unknown keys, since later releases may add some."""
 
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, extra="ignore"
@@ -30,9 +30,9 @@ class Stamp(Payload):
     time: datetime
     """When it was published, in UTC."""
     boot: str
-    """Differs for each start of the daemon."""
+    """An id that differs for each start of the daemon."""
     seq: int
-    """Rises with each message of one boot, over all topics."""
+    """A number that rises with each message of one boot, over all topics."""
 
 
 class State(Payload):
@@ -43,7 +43,7 @@ class State(Payload):
     action: str = ""
     """What the operator should do next; empty if nothing."""
     advice: str = ""
-    """`action` for someone with no terminal: it names no command."""
+    """The same as `action`, for someone with no terminal. It names no command."""
     alarm_id: str | None = None
     """The alarm that `reason`, `action` and `advice` repeat; null if they are the state's own."""
 
@@ -52,22 +52,22 @@ class BoardStatus(Payload):
     """The board in the machine or, between boards, the last one."""
 
     id: str | None
-    """Null before the first board."""
+    """The board's id. It is null before the first board."""
     job: str | None
     placed: int
     total: int
     eta_s: float | None
-    """Machine time that the rest needs; estimated for parts that are not yet planned."""
+    """The machine time that the rest needs. It is estimated for parts that are not yet planned."""
     serial: str | None = None
     outcome: BoardOutcome | None = None
-    """Set once the board is released."""
+    """How the board ended. It is set once the board is released."""
     planned_ms: int | None = None
     """The cycle time that was planned at its start, as if no reel were short."""
     planned_cph: int | None = None
     forecast_ms: int | None = None
     """The cycle time that it is on course for."""
     stops_in_s: float | None = None
-    """Machine time until it stands at a shortage; null if it has none."""
+    """The machine time until it stops at a shortage, or null if it has no shortage."""
 
 
 class Layout(Payload):
@@ -80,11 +80,11 @@ class Layout(Payload):
     y_mm: list[float]
     rotation_deg: list[float]
     parts: list[int] = []
-    """Indices into `part_names`."""
+    """The part of each placement, as an index into `part_names`."""
     part_names: list[str] = []
-    """Each once, so not parallel to the others."""
+    """The names of the parts. Each stands once, so this list is not parallel to the others."""
     circuits: list[int | None] = []
-    """Which circuit of a panel each is in; empty if the board is no panel."""
+    """The circuit of a panel that each placement is in. It is empty if the board is no panel."""
 
 
 class Progress(Payload):
@@ -95,7 +95,7 @@ class Progress(Payload):
 
     board: str
     job_hash: str
-    """Valid only with the layout that has the same hash."""
+    """The job's hash. The sets are valid only with the layout that has the same hash."""
     placed: str
     unknown: str
     skipped: str
@@ -109,7 +109,8 @@ class Source(Payload):
     lots: list[str]
     """The reel's lot, or more than one near a splice."""
     placements: list[int] | None
-    """Indices into the layout. Null: every placed one of this part that no other source lists."""
+    """The placements that came from it, as indices into the layout. Null stands for every placed
+    one of this part that no other source lists."""
 
 
 class Sources(Payload):
@@ -121,7 +122,7 @@ class Sources(Payload):
 
 
 class Counters(Payload):
-    """Totals over the life of the journal, but for `cph`."""
+    """The totals over the life of the journal. Only `cph` is not a total."""
 
     boards: int
     placed: int
@@ -129,7 +130,7 @@ class Counters(Payload):
     rejects: int
     nozzle_changes: int
     cph: int
-    """Parts an hour of machine time: what this board is on course for, or the last one made."""
+    """Parts an hour of machine time, as this board is on course for or the last one achieved."""
     outcomes: dict[BoardOutcome, int] = {}
     came_back: int = 0
     """Boards that vanished and then ended after all. Each was taken out of `aborted`."""
@@ -145,7 +146,7 @@ class Loss(Payload):
     """Time in which no part was placed."""
 
     cause: str
-    """As in `hp110 report`, or `slow` for running time beyond the plan's."""
+    """The cause as `hp110 report` names it, or `slow` for running time beyond the plan's."""
     text: str
     """The cause, for people."""
     seconds: int
@@ -162,13 +163,16 @@ class Shift(Payload):
     """Parts an hour of wall time, lost time included."""
     planned_ms: int
     actual_ms: int
-    """As in `counters`, for the complete boards of this shift."""
+    """The measured cycle times of this shift's complete boards, summed.
+
+    `planned_ms` sums their plans.
+    """
     oee: float | None
     """Overall equipment effectiveness, as a share."""
     productive_s: int
-    """With the losses, it adds up to the shift's time so far."""
+    """The time that was not lost. With the losses, it adds up to the shift's time so far."""
     losses: list[Loss]
-    """The largest first."""
+    """The lost time by its cause, the largest first."""
 
 
 class DayProgress(Payload):
@@ -180,12 +184,15 @@ class DayProgress(Payload):
     """The name of its job's file, in the day's folder."""
     built: int
     boards: int
-    """Both count the boards that were built before the plan was made."""
+    """The boards ordered. This and `built` include those built before the plan was made."""
     finish: datetime | None = None
     """When its last board is expected to leave this machine."""
     due: datetime | None = None
     late_s: int = 0
-    """How long after `due` that is; 0 if it is in time, or has no due time."""
+    """How long after `due` it is expected to finish.
+
+    It is 0 if it is in time, or has no due time.
+    """
     next: str | None = None
     """The work order of the run after it."""
     next_job: str | None = None
@@ -195,7 +202,7 @@ class DayProgress(Payload):
     late: list[str] = []
     """The work orders that lack boards, and are expected to end after their due time."""
     done: bool = False
-    """Nothing is left to build."""
+    """Whether nothing is left to build."""
 
 
 class HeadStatus(Payload):
@@ -206,7 +213,7 @@ class HeadStatus(Payload):
     right: str | None
     """The nozzle on pipette 2."""
     unknown: bool = False
-    """The controller has said that it cannot tell."""
+    """Whether the controller has said that it cannot tell what the head carries."""
     nozzles: Annotated[tuple[str | None, ...], Field(max_length=MAX_PIPETTES)] = ()
     """An entry for each pipette of the machine, from pipette 1 on."""
 
@@ -219,7 +226,7 @@ class PickRecord(Payload):
     mispicks: int = 0
     rejects: int = 0
     error_rate: float = 0.0
-    """Mispicks and rejects over picks."""
+    """The share of the picks that were mispicks or rejects."""
     mispick_rate: float = 0.0
 
 
@@ -239,16 +246,17 @@ class FeederStatus(PickRecord):
     x_mm: float = 0.0
     y_mm: float = 0.0
     stock: int | None = None
-    """Null if the controller has no count."""
+    """How many parts are left, or null if the controller has no count."""
     lot: str | None = None
     per_board: int = 0
     """How many of its part one board takes."""
     boards_left: float | None = None
-    """How long its own stock lasts."""
+    """For how many boards its own stock lasts."""
     minutes_left: float | None = None
-    """Machine time until the plan draws its last part; for a spare, the part's last.
+    """The machine time until the plan draws its last part.
 
-    It is rounded to whole minutes from 10, and to tens from 120.
+    For a spare reel, it is the time until the last of that part is drawn. It is rounded to whole
+    minutes from 10, and to tens from 120.
     """
     low: bool = False
     """Its part runs out soon, counting the spare reels."""
@@ -279,7 +287,7 @@ class FeederStatus(PickRecord):
     """Its last splice can still be taken back."""
 
     def lasts(self) -> str:
-        """How long a counted feeder's stock lasts, for a person."""
+        """Say in words how long a counted feeder's stock lasts."""
         if not self.stock:
             return "empty"
         boards = f"{self.boards_left or 0:.1f} boards"
@@ -293,11 +301,11 @@ class Alarm(Payload):
 
     id: str
     severity: Literal["stop", "warning"] = "stop"
-    """`stop`: the machine stands, or will, until someone acts."""
+    """How urgent it is. With `stop`, the machine stands, or soon will, until someone acts."""
     cause: str
     action: str
     advice: str = ""
-    """`action` for someone with no terminal: it names no command."""
+    """The same as `action`, for someone with no terminal. It names no command."""
     remedies: list[str] = []
     """The `hp110 ctl` commands that mend it, such as `resume`, the usual one first."""
     feeders: list[str] = []
@@ -316,20 +324,23 @@ class BoardSummary(Payload):
     """The sum of the sub-tour times that the controller measured."""
     total: int = 0
     on_board: int | None = None
-    """The parts that it left with. `placed` counts only those of this visit."""
+    """How many parts it left with. `placed` counts only those of this visit."""
     serial: str | None = None
     planned_ms: int | None = None
     ended: datetime | None = None
     edition: int = 1
-    """Rises if a board that vanished comes back under its id and ends again."""
+    """A number that rises if a board that vanished comes back under its id and ends again."""
     bad_circuits: list[int] = []
     """The circuits of a panel that were skipped as bad."""
     otherwise_complete: bool = False
-    """It is `partial` only for its bad circuits."""
+    """Whether it is `partial` only because of its bad circuits."""
 
 
 class BoardDone(BoardSummary):
-    """Sent at least once for each board; for each `id`, keep the highest `edition`."""
+    """The event that a board has ended.
+
+    It is sent at least once for each board. For each `id`, keep the highest `edition`.
+    """
 
     unplaced: list[Unplaced]
     """Every ref that the board lacks, held rows included."""
@@ -341,7 +352,8 @@ class Recent(Payload):
     boards: list[BoardSummary]
 
 
-# Each JSON topic below the machine's prefix; `+` is an id. All but events are retained.
+# These are the JSON topics below the machine's prefix, in which `+` stands for an id. All but the
+# events are retained.
 TOPICS: dict[str, type[Payload]] = {
     "state": State,
     "board": BoardStatus,

@@ -12,13 +12,13 @@ _BANK_AND_SLOT = re.compile(r"(.+?)\s*(?:slot\s*)?([0-9]{1,3})", re.IGNORECASE)
 
 
 def bank_of(job: Job, feeder: Feeder) -> Bank | None:
-    """The listed or else the standard bank of that name, if the feeder stands in a slot of it."""
+    """Return the feeder's bank, listed or else standard, if the feeder stands in a slot of it."""
     bank = next((b for b in (*job.machine.banks, *STANDARD_BANKS) if b.id == feeder.bank), None)
     return bank if bank and bank.slot_at(feeder.x_mm, feeder.y_mm) else None
 
 
 def slots_of(job: Job, feeder: Feeder) -> range:
-    """The slots of its bank that it covers; none if it stands between slots."""
+    """Return the slots that the feeder covers. There are none if it stands between slots."""
     bank = bank_of(job, feeder)
     return bank.slots_covered(feeder.x_mm, feeder.y_mm, feeder.tape_width_mm) if bank else range(0)
 
@@ -36,7 +36,7 @@ def numbered_slot(bank: Bank | None, slot: int | None) -> str | None:
 
 
 def place_name(bank: str, x_mm: float, y_mm: float, slot: int | None) -> str:
-    """`front 2`, or the coordinates where there is no slot."""
+    """Return a place such as `front 2`, with the coordinates instead where there is no slot."""
     return f"{bank} {slot or f'({x_mm:g}, {y_mm:g})'}"
 
 
@@ -45,7 +45,11 @@ def is_slot_barcode(scanned: str) -> bool:
 
 
 def feeder_at(job: Job, text: str) -> Feeder:
-    """The feeder meant by `F2`, `front 2`, a slot's own number, or any of them after `SLOT`."""
+    """Return the feeder that a text means.
+
+    The text may be an id such as `F2`, a place such as `front 2`, or a slot's own number. Any of
+    these may follow the word `SLOT`.
+    """
     barcode = _BARCODE.fullmatch(text.strip())
     found = _feeders_called(job, text) or (_feeders_called(job, barcode[1]) if barcode else [])
     if len(found) > 1:
@@ -58,7 +62,7 @@ def feeder_at(job: Job, text: str) -> Feeder:
 
 
 def _feeders_called(job: Job, name: str) -> list[Feeder]:
-    """By the first reading that fits: an id as written, an id in any case, a place."""
+    """Return the feeders by the first reading that fits: exact id, id in any case, or place."""
     folded = " ".join(name.casefold().split())
     numbered = _BANK_AND_SLOT.fullmatch(folded)
     bank, slot = (numbered[1], int(numbered[2])) if numbered else ("", 0)

@@ -25,7 +25,7 @@ from hp110_protocol.machine import Machine
 
 SCHEDULE_FORMAT: Final = "hp110-schedule/1"
 
-# Written only when it is `right`, so that it stays out of schedules where order does not matter.
+# This is written only when it is `right`, so it stays out of schedules where order does not matter.
 FirstPipette = Annotated[Pipette, Field(exclude_if=lambda pipette: pipette == "left")]
 
 
@@ -51,7 +51,7 @@ class Subtour(Model):
     kind: str
     """The name in the paper's Table 2, such as `MA+SP`."""
     time_ms: int
-    """Includes the nozzle changes before it."""
+    """The sub-tour's time, including the nozzle changes before it."""
     left: Pick | None
     right: Pick | None
     pick_first: FirstPipette = "left"
@@ -89,13 +89,13 @@ class ListedSubtour(Model):
     head: ListedHead
     """The nozzle on each pipette during the trip."""
     picks: tuple[NumberedPick, ...]
-    """In the order of picking, which is also the order at the cameras."""
+    """The picks in the order of picking, which is also the order at the cameras."""
     place_order: tuple[PipetteNumber, ...]
     kind: str = ""
     """With one or two pipettes, the name in the paper's Table 2. With more, the number of parts
     and of the stops that pick them, such as `6 in 2`."""
     time_ms: int
-    """Includes the nozzle changes before it."""
+    """The sub-tour's time, including the nozzle changes before it."""
 
     @property
     def picking(self) -> tuple[NumberedPick, ...]:
@@ -117,7 +117,9 @@ class ListedPair(ListedSubtour):
 
 def _form(subtour: object) -> str:
     keys = subtour if isinstance(subtour, dict) else getattr(subtour, "__dict__", {})
-    return "<pair>" if "picks" not in keys else "<both>" if "nozzles" in keys else "<list>"
+    if "picks" not in keys:
+        return "<pair>"
+    return "<both>" if "nozzles" in keys else "<list>"
 
 
 AnySubtour = Subtour | ListedSubtour
@@ -172,9 +174,9 @@ class Schedule(Model):
     cycle_time_ms: int
     nozzle_changes: int
     lower_bound_ms: int | None = None
-    """No valid schedule is shorter. Only the optimiser gives one."""
+    """A cycle time that no valid schedule can beat. Only the optimiser gives one."""
     solve_ms: float = 0.0
-    """From the parsed job to the finished schedule."""
+    """The time that planning took, from the parsed job to the finished schedule."""
     subtours: tuple[_Written, ...]
     unplaced: tuple[Unplaced, ...] = ()
 
@@ -192,5 +194,5 @@ class Schedule(Model):
 
 
 def parts_per_hour(parts: int, time_ms: float) -> int:
-    """The paper's cph: components per hour."""
+    """Return the paper's cph: components per hour."""
     return round(parts * 3_600_000 / time_ms) if time_ms else 0

@@ -17,7 +17,10 @@ def _is_reserved(char: str) -> bool:
 
 
 def level(name: str) -> str:
-    """`name` as one topic level: what MQTT reserves is percent-encoded, all else is kept."""
+    """Return a name as one topic level.
+
+    What MQTT reserves is percent-encoded, and all else kept.
+    """
     return "".join(
         quote(char, safe="", errors="surrogatepass") if _is_reserved(char) else char
         for char in name
@@ -25,10 +28,10 @@ def level(name: str) -> str:
 
 
 def name_of(topic_level: str) -> str:
-    """The name that `level` encoded."""
+    """Return the name that `level` encoded."""
     return unquote(topic_level)
 
 
 def prefix(line: str, machine: str) -> str:
-    """What all of a machine's topics start with, the last slash included."""
+    """Return what all of a machine's topics start with, the last slash included."""
     return f"{ROOT}/{level(line)}/{level(machine)}/"

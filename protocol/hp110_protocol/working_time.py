@@ -24,7 +24,7 @@ def read_break(text: str) -> str:
 
 
 Break = Annotated[str, Field(strict=True, max_length=40), AfterValidator(read_break)]
-"""From one time of day to another. `17:00-08:00` lasts through the night."""
+"""A break from one time of day to another. `17:00-08:00` lasts through the night."""
 
 
 def _minutes(text: str) -> tuple[int, int]:
@@ -42,7 +42,10 @@ class WorkingTime:
     """Converts between moments and milliseconds of work since a start."""
 
     def __init__(self, start: datetime, breaks: Sequence[str] = ()) -> None:
-        """`start` has a time zone. Raises `ValueError` if the breaks leave no time to work."""
+        """Count work from `start`, which has a time zone.
+
+        Raises `ValueError` if the breaks leave no time to work.
+        """
         self.start, self._breaks = start, sorted(map(_minutes, breaks))
         if len({at % _DAY_MINUTES for span in self._breaks for at in range(*span)}) == _DAY_MINUTES:
             raise ValueError("the breaks leave no time to work")

@@ -1,4 +1,4 @@
-"""Link URLs."""
+"""Parses a link's URL into an address."""
 
 import re
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class SerialAddress:
     path: str
     baud: int = DEFAULT_BAUD
     pty: bool = False
-    """The emulator makes a pseudo-terminal, and a symlink to it at `path`."""
+    """Whether the emulator is to make a pseudo-terminal, and a symlink to it at `path`."""
 
     @property
     def byte_s(self) -> float:
@@ -54,7 +54,7 @@ Address = TcpAddress | SerialAddress | InternalAddress
 
 
 def byte_time_s(baud: int) -> float:
-    """How long one byte takes on a serial line. The link calls this `byte_s`."""
+    """Return how long one byte takes on a serial line. The link calls this `byte_s`."""
     return _BITS_A_BYTE / baud
 
 

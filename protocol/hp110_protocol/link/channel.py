@@ -1,4 +1,7 @@
-"""One session's messages, in order and once each, over frames that may be lost (go-back-N)."""
+"""Delivers one session's messages in order and once each, over frames that may be lost.
+
+The method is go-back-N.
+"""
 
 from collections import deque
 
@@ -20,7 +23,10 @@ class LinkError(Exception):
 
 
 class Channel:
-    """Has no clock: each call that needs the time is told it, in seconds."""
+    """The sending and the receiving half of one session.
+
+    It has no clock. Each call that needs the time is told it, in seconds.
+    """
 
     def __init__(self, session: int, now: float, byte_s: float = 0.0, first_seq: int = 0) -> None:
         self.session = session
@@ -45,7 +51,7 @@ class Channel:
 
     @property
     def all_sent(self) -> bool:
-        """Every byte has gone out at least once."""
+        """Whether every byte has gone out at least once."""
         return not self._unsent
 
     @property
@@ -61,7 +67,7 @@ class Channel:
         self._unsent.append(memoryview(message))
 
     def receive(self, frame: Frame, now: float) -> bytes | None:
-        """The message that this frame completes, if it does."""
+        """Take a frame in, and return the message that it completes, if any."""
         self._take_ack(frame, now)
         if frame.kind not in (Kind.MORE, Kind.LAST):
             return None
@@ -87,8 +93,9 @@ class Channel:
             self._owed, self._nak_sent = Kind.NAK, True
 
     def outgoing(self, now: float) -> list[Frame]:
-        """The frames to send now: any resends, then new ones, or else an ACK as a heartbeat."""
-        # The index of the first frame to send: only new ones, unless it is time to go back.
+        """Return the frames to send now: any resends, then new ones, or else a heartbeat ACK."""
+        # This is the index of the first frame to send. Only new ones go, unless it is time to
+        # resend.
         first = len(self._unacked)
         if now >= self._resend_at:
             # An ACK cannot say which copy it answers, so neither is timed (Karn's algorithm).
@@ -146,7 +153,7 @@ class Channel:
                 self._round_trip_s += (now - sent_at - self._round_trip_s) / 4
 
     def _resend_timeout_s(self) -> float:
-        """By the smoothed round trip, with exponential backoff."""
+        """Return how long to wait for an ACK, by the smoothed round trip and with backoff."""
         wait_s = (MIN_RESEND_S + 2 * self._round_trip_s) * 2.0 ** min(self._resends, 3)
         on_the_wire_s = (len(self._unacked) + 1) * MAX_WIRE_BYTES * self._byte_s
         return min(wait_s, MAX_RESEND_S) + on_the_wire_s

@@ -1,4 +1,4 @@
-"""Messages to msgpack and back, in bounded memory."""
+"""Turns messages into msgpack and back, in bounded memory."""
 
 from typing import TypeVar, get_args
 
@@ -21,7 +21,10 @@ def encode(message: Message) -> bytes:
 
 
 def decode(data: bytes) -> Message | None:
-    """None for a type that this version does not know. Raises `LinkError` for all else."""
+    """Return the message, or None if this version does not know its type.
+
+    Raises `LinkError` if the data is malformed.
+    """
     raw = unpack(data, _MAX_MESSAGE_ITEMS)
     if not isinstance(raw, dict) or not isinstance(name := raw.get("type"), str):
         raise LinkError('a message is not a map with a "type"')
@@ -34,7 +37,10 @@ def decode(data: bytes) -> Message | None:
 
 
 def unpack(data: bytes, max_items: int) -> object:
-    """One byte of msgpack can become a 64-byte object, so the items are counted as they come."""
+    """Parse msgpack that has at most `max_items` items. Raises `LinkError`.
+
+    One byte of msgpack can become a 64-byte object, so the items are counted as they come.
+    """
     items = 0
 
     def count(container: _Container) -> _Container:

@@ -1,4 +1,7 @@
-"""A job on the link: without head and stock, hashed, deflated and cut into chunks."""
+"""Packs a job for the link, and unpacks it.
+
+The job loses its head and its stock. It is then hashed, deflated and cut into chunks.
+"""
 
 import hashlib
 import zlib
@@ -46,7 +49,10 @@ def pack_job(job: Job) -> PackedJob:
 
 @collection_paused()
 def unpack_job(packed: PackedJob) -> Job:
-    """Raises `InputError` unless the bytes are whole, within the limits and a valid job."""
+    """Return the job in a download.
+
+    Raises `InputError` unless the bytes are whole, within the limits and a valid job.
+    """
     inflater = zlib.decompressobj()
     try:
         data = inflater.decompress(packed.deflated, MAX_JOB_BYTES + 1)
@@ -70,12 +76,15 @@ class Download:
         self._data = bytearray()
 
     def add(self, chunk: Chunk) -> PackedJob | None:
-        """The job once it is whole. Raises `InputError` for a chunk that does not fit."""
+        """Add a chunk, and return the job once it is whole.
+
+        Raises `InputError` for a chunk that does not fit.
+        """
         if chunk.size > MAX_JOB_BYTES:
             raise InputError(f"the download is over the limit of {MAX_JOB_BYTES:,} bytes")
         if chunk.offset != len(self._data) or chunk.offset + len(chunk.data) > chunk.size:
             raise InputError(f"the download's chunk at byte {chunk.offset:,} is out of place")
         self._data += chunk.data
-        return (
-            PackedJob(self.job_hash, bytes(self._data)) if len(self._data) == chunk.size else None
-        )
+        if len(self._data) < chunk.size:
+            return None
+        return PackedJob(self.job_hash, bytes(self._data))

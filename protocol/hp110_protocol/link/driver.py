@@ -12,7 +12,10 @@ from hp110_protocol.link.wires import Wire
 
 
 class Driver:
-    """`deliver` gets each event in order; while it waits, the wire is not read."""
+    """Runs one endpoint over one wire.
+
+    `deliver` gets each event in order. While it waits, the wire is not read.
+    """
 
     def __init__(
         self, endpoint: Endpoint, wire: Wire, deliver: Callable[[LinkEvent], Awaitable[None]]
@@ -41,7 +44,7 @@ class Driver:
         self._wake_at(0.0)
 
     async def run(self) -> str:
-        """Until the wire is gone or hung up. Says why."""
+        """Run until the wire is gone or hung up, and return the reason."""
         try:
             while self._ending is None:
                 self._flush()

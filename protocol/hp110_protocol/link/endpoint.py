@@ -1,4 +1,7 @@
-"""The two ends of the link: greeting, sessions and silence. Bytes and time in, events out."""
+"""The two ends of the link, which open sessions and end them after silence.
+
+They are given bytes and the time, and they return events.
+"""
 
 import struct
 from abc import ABC, abstractmethod
@@ -60,12 +63,18 @@ class Endpoint(ABC):
         self.channel: Channel | None = None
 
     def send(self, message: bytes) -> None:
-        """Dropped if there is no session: the next one's `sync` makes up for it."""
+        """Queue a message.
+
+        It is dropped if there is no session, because the next session's `sync` makes up for it.
+        """
         if self.channel:
             self.channel.send(message)
 
     def receive(self, data: bytes, now: float) -> list[LinkEvent]:
-        """Call with no bytes when `deadline` has passed."""
+        """Take bytes in, and return the events.
+
+        Call it with no bytes once `deadline` has passed.
+        """
         events: list[LinkEvent] = []
         # Silence comes first: bytes that waited while this process stood still are stale.
         if self.channel and now >= self._heard_at + SILENCE_S:
@@ -87,7 +96,7 @@ class Endpoint(ABC):
         return b"".join(map(encode_frame, frames))
 
     def deadline(self, now: float) -> float:
-        """When to call `receive` and `outgoing` at the latest."""
+        """Return when to call `receive` and `outgoing` at the latest."""
         if self.channel:
             return min(self.channel.deadline, self._heard_at + SILENCE_S)
         return now + HELLO_EVERY_S
@@ -117,7 +126,7 @@ class Endpoint(ABC):
 
 
 class DaemonEnd(Endpoint):
-    """Greets until it is welcomed."""
+    """The daemon's end of the link. It greets until it is welcomed."""
 
     _nonce: int | None = None
     _hello_at = float("-inf")
@@ -147,7 +156,10 @@ class DaemonEnd(Endpoint):
 
 
 class ControllerEnd(Endpoint):
-    """Answers each greeting, and resets whoever uses a session that it does not know."""
+    """The controller's end of the link.
+
+    It answers each greeting, and resets whoever uses a session that it does not know.
+    """
 
     _nonce: int | None = None
 

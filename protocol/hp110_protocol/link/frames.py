@@ -1,4 +1,7 @@
-"""Bytes to frames and back: a header, a payload and a CRC-32, in COBS between zero bytes."""
+"""Turns bytes into frames and back.
+
+A frame is a header, a payload and a CRC-32, in COBS between two zero bytes.
+"""
 
 import math
 import struct
@@ -9,7 +12,7 @@ from typing import NamedTuple
 from hp110_protocol.link import cobs
 
 MAX_PAYLOAD = 240
-# Kind, session, seq, ack.
+# The header holds the kind, the session, `seq` and `ack`.
 _HEADER = struct.Struct(">BIHH")
 _CRC = struct.Struct(">I")
 # Under 254 bytes, COBS adds exactly one.
@@ -19,7 +22,7 @@ _RECENT_BYTES = 6000
 
 
 class Kind(IntEnum):
-    """The first three open and end sessions. Those from `ACK` on travel within one."""
+    """A frame's kind. The first three open and end sessions, and the others travel within one."""
 
     HELLO = 1
     WELCOME = 2
@@ -70,15 +73,15 @@ class FrameReader:
 
     @property
     def noisy(self) -> bool:
-        """Of late, more than one frame in 500 bytes has been damaged."""
+        """Whether more than one frame in 500 bytes has been damaged of late."""
         return self._damaged > _RECENT_BYTES / 500
 
     def feed(self, data: bytes) -> list[Frame | None]:
-        """The frames that `data` completes; None stands for a damaged one."""
+        """Return the frames that `data` completes. None stands for a damaged one."""
         *whole, rest = (self._rest + data).split(b"\0")
         # One byte too many is enough to have an oversized frame refused when it ends.
         self._rest = rest[: _MAX_ENCODED + 1]
         frames = [_decode(encoded) for encoded in whole if encoded]
-        # A count of damaged frames that fades as bytes pass.
+        # The count of damaged frames fades as bytes pass, so that only recent damage matters.
         self._damaged = self._damaged * math.exp(-len(data) / _RECENT_BYTES) + frames.count(None)
         return frames

@@ -14,7 +14,7 @@ _MAX_UNREAD_BYTES = 65_536
 
 
 class InternalWire:
-    """One of two ends, both in the same event loop."""
+    """One end of a wire whose other end is in the same event loop."""
 
     def __init__(self, other: "InternalWire | None" = None) -> None:
         self._unread, self._news, self._is_closed = bytearray(), asyncio.Event(), False

@@ -22,7 +22,10 @@ _POLL_S = 0.005
 
 
 class Listener:
-    """`hear` gets each event in order. `wrap` may put something between it and each wire."""
+    """Waits for a daemon at an address, and exchanges messages with it.
+
+    `hear` gets each event in order. `wrap` may put something between the listener and each wire.
+    """
 
     def __init__(
         self,
@@ -43,11 +46,11 @@ class Listener:
         return self._driver.endpoint.channel if self._driver else None
 
     def open(self) -> contextlib.AbstractAsyncContextManager[None]:
-        """Listens for as long as it is entered. Raises `RunError` if it cannot."""
+        """Return a context that listens while it is entered. It raises `RunError` if it cannot."""
         return listening(self._address, self._serve)
 
     def send(self, *messages: Message) -> None:
-        """Dropped if there is no session."""
+        """Send messages to the daemon. They are dropped if there is no session."""
         if self._driver and messages:
             self._driver.send(*messages)
 
@@ -57,7 +60,7 @@ class Listener:
             self._driver.hang_up(reason)
 
     async def drain(self, timeout_s: float) -> None:
-        """Until the daemon has acknowledged all that was sent, or the time is up."""
+        """Wait until the daemon has acknowledged all that was sent, or the time is up."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
                 while self.channel and not self.channel.all_acknowledged:

@@ -37,12 +37,12 @@ HardwareIds = Annotated[dict[Name, Name], Field(max_length=MAX_FEEDERS)]
 Refs = Annotated[tuple[Name, ...], Field(max_length=MAX_LISTED_REFS)]
 Status = Literal["done", "withdrawn", "dropped", "refused"]
 Stop = Literal["power_loss", "estop"]
-# Marks a key that is left off the wire when it has nothing to say.
+# This marks a key that is left off the wire when it has nothing to say.
 _OPTIONAL = Field(exclude_if=lambda value: not value)
 
 
 class Message(BaseModel):
-    """Unknown keys are ignored, so that a later version can add some."""
+    """The base of all messages. It ignores unknown keys, so that a later version can add some."""
 
     model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False)
 
@@ -74,7 +74,10 @@ class Result(Message):
     id: Positive
     status: Status
     outcomes: Annotated[tuple[Outcome | None, ...], Field(min_length=PAIR, max_length=MAX_PIPETTES)]
-    """An entry for each pipette of the `run`'s head. None if it had no pick, or never moved."""
+    """The outcome for each pipette of the `run`'s head.
+
+    It is None for a pipette that had no pick, or never moved.
+    """
     time_ms: Annotated[Count, Field(lt=2**32)]
     head: LinkHead | None
     stock: Stock
@@ -84,7 +87,7 @@ class Result(Message):
     """The feeders that this sub-tour found switched off."""
     head_unknown: Annotated[Flag, _OPTIONAL] = False
     details: Annotated[dict[int, Detail], _OPTIONAL] = {}
-    """By pipette."""
+    """What else is known of each pick, by its pipette."""
 
     pair_keys = tuple(pairs.PairResult.model_fields)
 
@@ -123,7 +126,7 @@ class Fault(Message):
 
 
 class Sync(Message):
-    """The controller at rest. It takes no command from now until the matching `Synced`."""
+    """The controller's state at rest. It takes no command until the matching `Synced` comes."""
 
     type: Literal["sync"] = "sync"
     boot: Name
@@ -188,11 +191,15 @@ class TooLate(Message):
 
 
 class Refilled(Message):
+    """The controller has carried out the `Refill` with this number."""
+
     type: Literal["refilled"] = "refilled"
     number: Positive
 
 
 class Released(Message):
+    """The board that the daemon released is out of the machine."""
+
     type: Literal["released"] = "released"
     board: Name
 
@@ -230,7 +237,7 @@ class Run(Message):
     head: LinkHead
     """What the head is to carry during the sub-tour."""
     picks: tuple[Annotated[NumberedPick, BeforeValidator(_known_keys)], ...]
-    """In the order of picking, which is also the order at the cameras."""
+    """The picks in the order of picking, which is also the order at the cameras."""
     place_order: tuple[Positive, ...]
     """The picks' pipettes, in the order of placing."""
 
@@ -273,12 +280,14 @@ class Recorded(Message):
 
 
 class Withdraw(Message):
+    """Asks the controller to give this sub-tour back, unless it has begun."""
+
     type: Literal["withdraw"] = "withdraw"
     id: Positive
 
 
 class Refill(Message):
-    """Sets a feeder's count, once for each number. No count: it is unknown."""
+    """Sets a feeder's count, once for each number. Without a count, the stock is unknown."""
 
     type: Literal["refill"] = "refill"
     number: Positive

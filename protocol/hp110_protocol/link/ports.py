@@ -20,7 +20,7 @@ _REOPEN_S = 0.2
 
 @contextlib.asynccontextmanager
 async def listening(address: Address, serve: Serve) -> AsyncIterator[None]:
-    """Calls `serve` with each wire on which a daemon may be."""
+    """Call `serve` with each wire on which a daemon may be, while this context is entered."""
     async with contextlib.AsyncExitStack() as stack:
         tasks: set[asyncio.Future[None]] = set()
 

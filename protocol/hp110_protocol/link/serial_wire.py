@@ -6,7 +6,10 @@ from hp110_base.host.interface import SerialPort
 
 
 class SerialWire:
-    """Never blocks. What the port does not take is lost, and the link sends it again."""
+    """A wire over a serial port. It never blocks.
+
+    What the port does not take is lost, and the link sends it again.
+    """
 
     def __init__(self, port: SerialPort) -> None:
         self._port = port

@@ -16,7 +16,7 @@ from hp110_protocol.link.frames import Frame, FrameReader, Kind
 from hp110_protocol.link.messages import Message
 
 if TYPE_CHECKING:
-    # Only for the type: reading a log needs no asyncio.
+    # This is imported only for its type, so that reading a log needs no asyncio.
     from hp110_protocol.link.wires import Wire
 
 # A line holds one read of at most 64 KiB, in hex.
@@ -24,6 +24,8 @@ MAX_LINE_CHARS = 200_000
 
 
 class LoggedWire:
+    """A wire that records every byte that passes through it."""
+
     def __init__(self, wire: "Wire", log: logging.Handler) -> None:
         self._wire, self._log = wire, log
 
@@ -49,7 +51,7 @@ class Entry:
     time: str
     direction: str
     frame: Frame | None
-    """None if it was damaged."""
+    """The frame, or None if it was damaged."""
     message: Message | None = None
     """The message that the frame completes."""
     problem: str = ""

@@ -14,10 +14,10 @@ _MAX_BUFFERED_BYTES = 65_536
 
 
 class Wire(Protocol):
-    """May lose bytes, as a cable may; the link sends them again."""
+    """A stream of bytes. It may lose some, as a cable may, and the link sends them again."""
 
     async def read(self) -> bytes:
-        """Some bytes. Raises `OSError` once the wire is gone."""
+        """Wait for some bytes. Raises `OSError` once the wire is gone."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -25,6 +25,8 @@ class Wire(Protocol):
 
 
 class StreamWire:
+    """A wire over a TCP connection."""
+
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader, self._writer = reader, writer
 
@@ -39,7 +41,7 @@ class StreamWire:
             self._writer.write(data)
 
     async def close(self) -> None:
-        # Not close(), which waits for a peer that may never read.
+        # The transport is aborted, because close() would wait for a peer that may never read.
         if not self._writer.transport.is_closing():
             self._writer.transport.abort()
         # A lost connection raises again here.
@@ -49,7 +51,7 @@ class StreamWire:
 
 
 async def connect(address: Address) -> Wire:
-    """Raises `OSError` if there is no connection to be had now."""
+    """Open a wire to this address. Raises `OSError` if there is no connection to be had now."""
     if isinstance(address, TcpAddress):
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
