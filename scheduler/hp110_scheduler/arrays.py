@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 
-# In an array of indices: nothing. As an index, it names the last entry.
+# In an array of indices, this stands for nothing. Used as an index, it names the last entry.
 NONE = -1
 
 
@@ -24,7 +24,7 @@ class Located(Protocol):
 
 
 def record(floats: str, ints: str, **arrays: tuple[str, tuple[int, ...]]) -> np.dtype[Any]:
-    """A type of record with these fields, which Python too can read as attributes.
+    """Make a type of record with these fields, which Python too can read as attributes.
 
     Each of `arrays` is a field that holds an array, given by its type and its shape.
     """
@@ -35,5 +35,5 @@ def record(floats: str, ints: str, **arrays: tuple[str, tuple[int, ...]]) -> np.
 
 
 def points_of(things: Sequence[Located]) -> Floats:
-    """A row of x and y for each."""
+    """Return an array with a row of x and y for each thing."""
     return np.column_stack([[t.x_mm for t in things], [t.y_mm for t in things]]).astype(np.float64)

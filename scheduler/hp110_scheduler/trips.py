@@ -22,7 +22,7 @@ class Load(NamedTuple):
     """What one pipette carries."""
 
     pipette: int
-    """Its number, from 1."""
+    """The pipette's number, from 1."""
     ref: str
     feeder: str
     alignment: Alignment
@@ -33,18 +33,21 @@ class Trip(NamedTuple):
 
     head: Fitted
     picking: Sequence[Load]
-    """In the order of picking."""
+    """The loads, in the order of picking."""
     place_order: Sequence[int]
 
     @classmethod
     def in_turn(cls, head: Fitted, loads: Sequence[Load]) -> "Trip":
-        """The trip that places its parts in the order in which it picks them."""
+        """Make the trip that places its parts in the order in which it picks them."""
         return cls(head, loads, [load.pipette for load in loads])
 
 
 @dataclass(frozen=True)
 class Trips:
-    """Arrays have a row for each trip, and a column for each pipette. Pipettes count from 0."""
+    """Trips as arrays, with a row for each trip and a column for each pipette.
+
+    Pipettes count from 0 here.
+    """
 
     fitted: Fitted | None
     """The head before the first trip."""
@@ -53,22 +56,25 @@ class Trips:
     feeders: Sequence[Feeder]
     heads: Sequence[Fitted]
     placement: Ints
-    """A place in `placements`, or NONE for a pipette that carries no part. So are the next two."""
+    """A place in `placements`.
+
+    A pipette that carries no part has NONE, here and in the next two.
+    """
     feeder: Ints
     alignment: Ints
     """A place in `ALIGNMENTS`."""
     pick_order: Ints
-    """The pipettes that carry a part, in the order of picking. NONE fills the row up."""
+    """The pipettes that carry a part, in the order of picking. The row is padded with NONE."""
     place_order: Ints
 
     @cached_property
     def counts(self) -> Ints:
-        """The parts of each trip."""
+        """The number of parts in each trip."""
         return np.asarray((self.placement != NONE).sum(axis=1))
 
     @cached_property
     def changes(self) -> Ints:
-        """The nozzle changes before each trip."""
+        """The number of nozzle changes before each trip."""
         changes = [
             0 if a == b or a is None or b is None else sum(map(ne, a, b))
             for a, b in pairwise([self.fitted, *self.heads])
@@ -81,7 +87,7 @@ class Trips:
 
 
 def order_by_number(placement: Ints) -> Ints:
-    """For each trip, the pipettes that carry a part, from the lowest number to the highest."""
+    """Return each trip's pipettes that carry a part, from the lowest number to the highest."""
     pipettes = np.argsort(placement == NONE, axis=1, kind="stable")
     return np.where(np.take_along_axis(placement, pipettes, axis=1) == NONE, NONE, pipettes)
 

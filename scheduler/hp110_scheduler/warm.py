@@ -1,7 +1,7 @@
 """Warming up the optimiser: making Numba compile it, or load it from the cache.
 
-Each step takes a toy job through one part of the compiled code, so that `jit/compiling.py` can
-compile the parts separately. Steps that run side by side may both compile a small entry that they
+Each `WarmUp` takes a toy job through one part of the compiled code, so that `jit/compiling.py` can
+compile the parts separately. Two that run side by side may both compile a small entry that they
 share.
 """
 
@@ -40,14 +40,19 @@ _NAMES = "abc"
 
 
 def steps_for(jobs: Sequence[Job]) -> list[WarmUp]:
-    """The steps that planning these jobs needs; without any jobs, all."""
+    """Return the warm-ups that planning these jobs needs. Without any jobs, return all."""
     moving = [job.machine for job in jobs if job.machine.motion]
     if jobs and not moving:
         return _AVERAGES
     # The daemon may take nozzles out or bring them back, so their number decides nothing here.
     needs_pairs = not jobs or len(moving) < len(jobs) or any(m.pipette_count <= 2 for m in moving)
     needs_any = not jobs or any(machine.pipette_offsets for machine in moving)
-    return [_MOVES, *(_AVERAGES + _PAIRS) * needs_pairs, *_ANY_HEAD * needs_any, PRICING]
+    warm_ups = [_MOVES]
+    if needs_pairs:
+        warm_ups += _AVERAGES + _PAIRS
+    if needs_any:
+        warm_ups += _ANY_HEAD
+    return [*warm_ups, PRICING]
 
 
 def _price() -> None:

@@ -32,7 +32,7 @@ _TRIED_OF_A_KIND = 8
 class Saving(NamedTuple):
     change: Change
     saved_ms: int
-    """With this change alone. Savings do not add up."""
+    """What this change saves by itself. The savings of several changes do not add up."""
 
 
 def savings(job: Job, schedule: Schedule, planner: Callable[[Job], Schedule]) -> list[Saving]:
@@ -51,7 +51,7 @@ def savings(job: Job, schedule: Schedule, planner: Callable[[Job], Schedule]) ->
 def _unchanged_ms(job: Job, change: Change, schedule: Schedule) -> float:
     """Return the time of a changed job's schedule without the change, if it can run so.
 
-    What it gains even then is the luck of a search, and no saving.
+    Whatever it gains even then is the luck of a search, and is no saving.
     """
     bank, trips = ToolBank(job), trips_of(change.job, schedule.subtours)
     if not all(bank.can_carry(*head) for head in trips.distinct_heads):

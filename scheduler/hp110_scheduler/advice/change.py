@@ -10,7 +10,7 @@ class Change(NamedTuple):
     action: str
     """What to do, as a sentence."""
     job: Job
-    """The job once it is done. If it has lost its `head`, the planner chooses the tips."""
+    """The job as it is after the change. If it has no `head`, the planner chooses the tips."""
     doubles: str | None = None
     """For a second reel, which is the job's last feeder: the id of the first."""
 

@@ -1,4 +1,4 @@
-"""Feeders made neighbours, so that several pipettes can pick at once."""
+"""Advice to make feeders neighbours, so that several pipettes can pick at once."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -23,16 +23,16 @@ _BUSIEST_FEEDERS = 12
 
 class _Move(NamedTuple):
     promise: int
-    """Simultaneous pickups that it may win, less those that it breaks up."""
+    """The simultaneous pickups that the move may win, less those that it breaks up."""
     anchor: Feeder
     moved: Feeder
-    """At its new place."""
+    """The feeder that moves, at its new place."""
     displaced: Feeder | None
     """The feeder that stood there, at the moved one's old place."""
 
 
 def neighbour_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
-    """One for each pair of busy feeders, the most promising first."""
+    """Yield a change for each pair of busy feeders, the most promising first."""
     by_id = {feeder.id: feeder for feeder in job.feeders}
     at_once: Counter[str] = Counter()
     alone: Counter[str] = Counter()
@@ -66,7 +66,7 @@ def neighbour_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
 def _places_beside(
     job: Job, anchor: Feeder, feeder: Feeder
 ) -> Iterator[tuple[Feeder, Feeder | None]]:
-    """`feeder` on each free point beside `anchor`, and in each swap that puts it there."""
+    """Yield `feeder` on each free point beside `anchor`, and in each swap that puts it there."""
     others = [other for other in job.feeders if other.bank == anchor.bank and other != feeder]
     for x_mm, y_mm in _points_for(job, anchor, feeder):
         moved = put_at(feeder, anchor.bank, x_mm, y_mm)
@@ -78,7 +78,7 @@ def _places_beside(
 
 
 def _points_for(job: Job, anchor: Feeder, feeder: Feeder) -> list[tuple[float, float]]:
-    """The slots of the anchor's bank or, if those are unknown, the pipettes' gap to each side."""
+    """Return the slots of the anchor's bank, or if unknown, the pipettes' gap to each side."""
     if bank := bank_of(job, anchor):
         return slot_points(bank, feeder)
     gap_mm = job.machine.offsets[-1].x_mm - job.machine.offsets[0].x_mm

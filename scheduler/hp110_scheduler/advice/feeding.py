@@ -1,4 +1,4 @@
-"""Shorter waits for the tape on a head with offsets: feeding ahead, and second reels."""
+"""Advice that shortens the waits for tape on a head with offsets: feeding ahead, second reels."""
 
 import math
 from collections import Counter
@@ -17,7 +17,7 @@ _BUSIEST_FEEDERS = 3
 
 
 def ahead_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
-    """Yield the change by which each feeder in use has its next part waiting, if any does not."""
+    """Yield one change that makes all the feeders in use feed ahead, unless they do already."""
     used = {pick.feeder for subtour in schedule.subtours for pick in subtour.picks}
     if late := {f.id for f in job.feeders if f.id in used and f.feeding != "ahead"}:
         feeders = tuple(
@@ -52,7 +52,7 @@ def spare_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
 
 
 def _nearby(job: Job, feeder: Feeder) -> Feeder | None:
-    """Return the feeder at a free slot that can share its stop, or else at the nearest."""
+    """Return a copy of the feeder at a free slot that can share its stop, or else the nearest."""
     bank = bank_of(job, feeder)
     there = [other for other in job.feeders if other.bank == feeder.bank]
     copies = (

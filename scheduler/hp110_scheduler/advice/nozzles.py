@@ -1,4 +1,4 @@
-"""Further copies of nozzles, and the tips to fit on a machine without a changer."""
+"""Advice on further copies of nozzles, and on the tips to fit where there is no changer."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -60,9 +60,11 @@ def _most_at_once(job: Job, schedule: Schedule) -> Counter[str | None]:
 def tips_to_fit(job: Job, schedule: Schedule) -> list[tuple[int, Fitted]]:
     """Return each head that a person must fit, after the number of its first sub-tour.
 
-    The first is always among them. A machine with a changer needs none.
+    The first head is always among them. For a machine with a changer, the list is empty.
     """
-    heads = [subtour.head for subtour in schedule.subtours] * (not job.machine.nozzle_changer)
+    if job.machine.nozzle_changer:
+        return []
+    heads = [subtour.head for subtour in schedule.subtours]
     return [(n + 1, head) for n, head in enumerate(heads) if not n or head != heads[n - 1]]
 
 

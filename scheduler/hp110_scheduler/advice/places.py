@@ -32,7 +32,7 @@ def can_swap(feeder: Feeder, other: Feeder) -> bool:
 
 
 def slot_points(bank: Bank, feeder: Feeder) -> list[tuple[float, float]]:
-    """The pickup points at which the feeder lies wholly on the bank."""
+    """Return the pickup points at which the feeder lies wholly on the bank."""
     return [bank.point(slot) for slot in bank.first_slots(feeder.tape_width_mm)]
 
 

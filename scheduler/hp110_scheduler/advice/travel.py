@@ -1,4 +1,4 @@
-"""Busy feeders brought nearer to the board and the cameras, on a machine with motion."""
+"""Advice to bring busy feeders nearer to the board and the cameras, on a machine with motion."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ _BUSIEST_FEEDERS = 16
 
 
 def nearer_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
-    """The best place for each busy feeder, the most promising first."""
+    """Yield the best move for each busy feeder, the most promising first."""
     gantry = model_of(job.machine)
     if not isinstance(gantry, Gantry) or not schedule.subtours:
         return
@@ -31,7 +31,7 @@ def nearer_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
     by_id = dict(zip((feeder.id for feeder in job.feeders), picks, strict=True))
 
     def travel_ms(feeders: list[Feeder]) -> Floats:
-        """As if each pick were a trip of its own, from the board's middle."""
+        """Estimate each feeder's travel as if each pick were a trip from the board's middle."""
         points = points_of(feeders)[:, None]
         each_ms = gantry.between_ms(middle, points) + gantry.between_ms(points, onward)
         return np.asarray((each_ms * [by_id[feeder.id] for feeder in feeders]).sum(axis=1))
@@ -51,7 +51,7 @@ def nearer_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
 
 
 def _places(job: Job, feeder: Feeder) -> Iterator[tuple[Feeder, Feeder | None]]:
-    """On each free slot of a bank that is known, and in each swap."""
+    """Yield the feeder on each free slot of the banks that are known, and in each swap."""
     others = [other for other in job.feeders if other is not feeder]
     banks = job.machine.banks or dict.fromkeys(b for f in job.feeders if (b := bank_of(job, f)))
     for bank in banks:

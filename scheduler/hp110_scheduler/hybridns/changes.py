@@ -44,7 +44,11 @@ def step9_sort_pairs(tours: Tours, head: Pair) -> Tours:
 
 
 def _effort(head: Pair, pair: Pair) -> tuple[bool, int, bool, int]:
-    """Fewest changes first; then full sub-tours before singles, and bare pipettes before others."""
+    """Return a key that sorts the pairs by how readily the head can go on to each.
+
+    The fewest changes come first. Then full sub-tours go before singles, and a change on a bare
+    pipette goes before one that drops a nozzle. A wholly bare head takes a full pair first.
+    """
     dropped = [old for old, new in zip(head, pair, strict=True) if new not in (None, old)]
     single = None in pair
     return single and not any(head), len(dropped), single, sum(map(bool, dropped))
@@ -55,7 +59,7 @@ def _runs_on(tour: Tour, pair: Pair) -> bool:
 
 
 def _rehomed(rig: Rig, tours: Tours, strays: list[Tour], homes: list[Pair]) -> Tours | None:
-    """All sub-tours, with each of `strays` moved to a nozzle pair of `homes`, if that can be."""
+    """Return all sub-tours with each of `strays` moved to a nozzle pair of `homes`, or None."""
     nozzles = {nozzle for pair in homes for nozzle in pair}
     feeders = {grip.feeder for tour in strays for grip in tour.grips}
     if not all(any(rig.holds(nozzle, feeder) for nozzle in nozzles) for feeder in feeders):
@@ -89,7 +93,7 @@ def _swap_away(rig: Rig, tours: Tours, stray: Tour, housed: Callable[[Tour], Tou
 
 
 def _on(rig: Rig, tour: Tour, pair: Pair) -> Tour | None:
-    """The same components on this pair's nozzles, if those hold them."""
+    """Return the same components on this pair's nozzles, or None if those cannot hold them."""
     grips: list[Grip | None] = []
     for grip, nozzle in zip(tour, pair, strict=True):
         if grip and not rig.holds(nozzle, grip.feeder):

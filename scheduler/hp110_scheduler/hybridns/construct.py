@@ -32,7 +32,7 @@ STAGES = (STEP_3_1_1, STEP_3_1_2, STEP_3_1_3)
 
 
 def step3_schedule(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
-    """Step 3. A later stage opens only when no pair can do an earlier one."""
+    """Step 3: make all the sub-tours. A stage opens only when no pair can do an earlier one."""
     tours = Tours()
     used = Counter([head])
     while pending.q:
@@ -45,7 +45,7 @@ def step3_schedule(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
 
 
 def _first_stage(candidate: Candidate) -> int:
-    """The earliest of `STAGES` in which the pair can make a sub-tour."""
+    """Return the earliest of `STAGES` in which the pair can make a sub-tour."""
     c, same_feeder = candidate.counted
     if c.m or c.sp or c.sv or c.sf > same_feeder:
         return 0
@@ -53,7 +53,7 @@ def _first_stage(candidate: Candidate) -> int:
 
 
 def schedule_kind(pending: Pending, pair: Pair, kind: Kind) -> dict[Tour, int]:
-    """Every sub-tour of one operation type that the pair can still make."""
+    """Take from `pending` every sub-tour of one operation type that the pair can still make."""
     rig, (left, right), (vision, pickup) = pending.rig, pair, kind
     made: dict[Tour, int] = {}
     for lefts, left_mechanical, rights, right_mechanical in _sides(rig, vision):
@@ -71,7 +71,7 @@ def schedule_kind(pending: Pending, pair: Pair, kind: Kind) -> dict[Tour, int]:
 
 
 def _sides(rig: Rig, vision: Vision) -> list[tuple[FeederSet, bool, FeederSet, bool]]:
-    """The feeders that suit each pipette, and whether it aligns them mechanically."""
+    """Return the feeders that suit each pipette, and whether it aligns them mechanically."""
     match vision:
         case "MA" | "M":
             return [(rig.mechanical, True, rig.mechanical, True)]

@@ -19,7 +19,7 @@ class Counters(NamedTuple):
     mv: int = 0
     sv: int = 0
     sf: int = 0
-    """Includes the SP and SC sub-tours, as in the paper."""
+    """As in the paper, this counter includes the SP and SC sub-tours."""
     df: int = 0
     v: int = 0
 
@@ -32,7 +32,7 @@ class Count(NamedTuple):
 
 
 def count(pending: Pending, lefts: FeederSet, rights: FeederSet) -> tuple[Count, Count]:
-    """For two nozzles that reach these feeders: as given, and the other way round."""
+    """Work out the counters of two nozzles that reach these feeders, both ways round."""
     rig = pending.rig
     # -1 has every bit set, so with `anywhere` any feeder is a partner of any other.
     mechanical, camera, anywhere = rig.mechanical, rig.camera, [-1] * len(rig.feeders)

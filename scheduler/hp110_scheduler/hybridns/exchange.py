@@ -12,14 +12,14 @@ class Exchange(NamedTuple):
 
     tours: tuple[Tour, Tour]
     like_for_like: bool
-    """Both components are mechanically aligned, or neither is."""
+    """Whether both components are mechanically aligned, or neither is."""
 
 
 def exchanges(rig: Rig, one: Tour, other: Tour, with_nozzles: bool = False) -> Iterator[Exchange]:
-    """Each way to swap a component of `one` with a component of `other`.
+    """Yield each way to swap a component of `one` with a component of `other`.
 
-    A component goes onto the nozzle that it finds, or brings its own if that one does not fit.
-    `with_nozzles`, it always brings its own.
+    A component goes onto the nozzle that it finds, or brings its own if that one does not fit. If
+    `with_nozzles` is set, it always brings its own.
     """
 
     def moved(grip: Grip, nozzle: str) -> Grip:
@@ -42,5 +42,5 @@ def _with(tour: Tour, side: int, grip: Grip) -> Tour:
 
 
 def new_pairs(tours: tuple[Tour, ...], used: Container[Pair]) -> int:
-    """How many nozzle pairs these sub-tours would add."""
+    """Count the nozzle pairs that these sub-tours would add to those in use."""
     return len({tour.pair for tour in tours if tour.pair not in used})

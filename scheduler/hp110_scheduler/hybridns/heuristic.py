@@ -27,7 +27,10 @@ _Loaded = tuple[Pair, list[Load]]
 
 
 def plan_hybridns(job: Job, ranking: Ranking) -> Schedule:
-    """Each priority is planned as a board of its own, from the head and stock that it finds."""
+    """Plan a job with the paper's heuristic.
+
+    Each priority is planned as a board of its own, from the head and the stock that it finds.
+    """
     supply = supply_of(job)
     rig = Rig(job, supply.feeders)
     stock = [len(job.placements) if f.quantity is None else f.quantity for f in rig.feeders]
@@ -45,7 +48,7 @@ def plan_hybridns(job: Job, ranking: Ranking) -> Schedule:
 
 
 def sequence(pending: Pending, ranking: Ranking, head: Pair) -> Tours:
-    """Steps 2 to 9. Step 3 runs step 2 before each choice of a nozzle pair."""
+    """Run steps 2 to 9. Step 3 runs step 2 before each choice of a nozzle pair."""
     rig = pending.rig
     tours = step3_schedule(pending, ranking, head)
     tours = step4_merge_singles(rig, tours)
@@ -70,7 +73,10 @@ def _loads(rig: Rig, tour: Tour, count: int, points: Points) -> list[list[Load]]
 
 
 def _trips(loaded: list[_Loaded], fitted: bool) -> Iterator[Trip]:
-    """A head that is not yet fitted starts with the first nozzle that each pipette needs."""
+    """Make trips of the loaded sub-tours.
+
+    A head that is not yet fitted starts with the first nozzle that each pipette needs.
+    """
     first = BARE
     if not fitted:
         for head, _ in reversed(loaded):

@@ -13,7 +13,7 @@ M_HOSTS: tuple[Kind, ...] = (("MA", "SC"), ("MA", "DF"), ("MA", "SF"), ("MV", "D
 
 
 def step4_merge_singles(rig: Rig, tours: Tours) -> Tours:
-    """Step 4: M with M, V with V, a last V with an M, then two singles with a full sub-tour."""
+    """Step 4: merge M with M, V with V, a last V with an M, then two singles with a host."""
     tours = tours.copy()
     _merge(rig, tours, list(combinations(_m_list(tours), 2)))
     _merge(rig, tours, list(combinations(_v_list(tours), 2)))

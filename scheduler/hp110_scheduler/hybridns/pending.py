@@ -76,7 +76,7 @@ class Pending:
 
 
 def _first(feeders: FeederSet) -> int:
-    """The lowest member. `x & -x` clears all bits but the lowest that is set."""
+    """Return the set's lowest member. `x & -x` clears all bits but the lowest that is set."""
     return (feeders & -feeders).bit_length() - 1
 
 

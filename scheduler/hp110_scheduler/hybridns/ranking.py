@@ -16,7 +16,7 @@ Rank = tuple[int, ...]
 
 
 def subtour_counts(c: Counters) -> tuple[int, ...]:
-    """W_zs, row by row of Table 3."""
+    """Return the paper's W_zs: a count of sub-tours for each row of Table 3."""
     return (
         min(c.ma, c.sp),
         min(c.ma, c.sf),
@@ -36,18 +36,18 @@ def subtour_counts(c: Counters) -> tuple[int, ...]:
 
 
 def r0(counters: Counters) -> Rank:
-    """The ordered ranking: by MAcounter, then SPcounter, and so on."""
+    """Rank a pair in order: by MAcounter, then by SPcounter, and so on."""
     return tuple(counters)
 
 
 def r1(counters: Counters) -> Rank:
-    """Equation 5, in thousandths."""
+    """Rank a pair by equation 5, in thousandths."""
     rows = zip(WEIGHTS.values(), subtour_counts(counters), strict=True)
     return (sum(delta * w for delta, w in rows),)
 
 
 def r2(counters: Counters) -> Rank:
-    """Equation 6, in millionths."""
+    """Rank a pair by equation 6, in millionths."""
     rows = zip(WEIGHTS.values(), subtour_counts(counters), strict=True)
     return (sum(delta**2 * w for delta, w in rows),)
 
@@ -64,7 +64,7 @@ class Candidate(NamedTuple):
 
 
 def step2_rank_pairs(pending: Pending, ranking: Ranking, used: Counter[Pair]) -> list[Candidate]:
-    """Step 2: Z, best first. Of pairs with equal rank, the one that was used most leads."""
+    """Step 2: return the list Z, best first. Of pairs with equal rank, the most used leads."""
     rig = pending.rig
     reach = {nozzle: feeders & pending.live for nozzle, feeders in rig.reach.items()}
     useful = [nozzle for nozzle, feeders in reach.items() if feeders]

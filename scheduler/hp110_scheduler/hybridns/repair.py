@@ -11,7 +11,10 @@ Swap = tuple[tuple[Tour, ...], tuple[Tour, ...]]
 
 
 def step6_avoid_same_feeder(rig: Rig, tours: Tours) -> Tours:
-    """Step 6: never with an SP sub-tour, nor a mechanical component with a vision one."""
+    """Step 6: swap components so that no sub-tour picks twice from one feeder, where that pays.
+
+    It never swaps with an SP sub-tour, nor a mechanical component for a vision one.
+    """
     tours = tours.copy()
     for tour in [tour for tour in tours if rig.pickup(tour) == "SC"]:
         _apply(rig, tours, list(_same_feeder_swaps(rig, tours, tour)))

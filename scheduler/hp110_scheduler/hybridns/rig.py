@@ -20,7 +20,7 @@ def feeder_set(members: Iterable[bool]) -> FeederSet:
 
 
 class Rig:
-    """`feeders` is the paper's P, and the keys of `copies` are its T."""
+    """The machine as tables. `feeders` is the paper's P, and the keys of `copies` are its T."""
 
     def __init__(self, job: Job, feeders: Sequence[Feeder]) -> None:
         self.feeders = feeders
@@ -60,12 +60,15 @@ class Rig:
         return bool(self.reach[nozzle] >> feeder & 1)
 
     def feasible(self, pair: Pair) -> bool:
-        """Whether the tool bank has the copies for it."""
+        """Whether the tool bank has enough copies for this pair of nozzles."""
         left, right = pair
         return left is None or left != right or self.copies[left] > 1
 
     def alignments(self, tour: Tour) -> tuple[Alignment | None, Alignment | None]:
-        """The small camera stands on the left, so each pipette takes its own side's if it can."""
+        """Return how each pipette's part is aligned.
+
+        The small camera stands on the left, so each pipette takes its own side's camera if it can.
+        """
         left, right = tour
         return (
             self._alignment(left, on_left=True) if left else None,
@@ -86,7 +89,10 @@ class Rig:
         return timing.vision_kind(*self.alignments(tour)), self.pickup(tour)
 
     def time_ms(self, *tours: Tour) -> int:
-        """Without nozzle changes, and by the paper's averages, as the heuristic is the paper's."""
+        """Return the time of these sub-tours, without nozzle changes.
+
+        It is always by the paper's averages, because the heuristic is the paper's.
+        """
         total = 0
         for kind in map(self.kind, tours):
             if kind not in self._times:

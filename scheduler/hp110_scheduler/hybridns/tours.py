@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-# (L_z, R_z). On the head, None is a bare pipette; in a sub-tour, one that carries no part.
+# A pair is the paper's (L_z, R_z). On the head, None is a bare pipette. In a sub-tour, it is a
+# pipette that carries no part.
 Pair = tuple[str | None, str | None]
 BARE: Pair = (None, None)
 
@@ -16,11 +17,11 @@ class Grip(NamedTuple):
     feeder: int
     """An index into `Rig.feeders`."""
     mechanical: bool
-    """Aligned on the fly rather than by a camera."""
+    """Whether the part is aligned on the fly, and not by a camera."""
 
 
 class Tour(NamedTuple):
-    """A sub-tour."""
+    """A sub-tour that has its grips, but no PCB points yet."""
 
     left: Grip | None
     right: Grip | None
@@ -60,7 +61,7 @@ def replace(tours: Tours, old: Iterable[Tour], new: Iterable[Tour]) -> None:
 
 
 def by_pair(tours: Tours) -> dict[Pair, Tours]:
-    """The sub-tours of each nozzle pair. A reverse pair is mirrored into the earlier one."""
+    """Group the sub-tours by nozzle pair. A reverse pair is mirrored into the earlier one."""
     groups: dict[Pair, Tours] = {}
     for tour, count in tours.items():
         left, right = pair = tour.pair
@@ -72,7 +73,7 @@ def by_pair(tours: Tours) -> dict[Pair, Tours]:
 
 
 def pair_uses(tours: Tours) -> Counter[Pair]:
-    """How many sub-tours use each nozzle pair, whichever way round."""
+    """Count the sub-tours that use each nozzle pair, whichever way round."""
     uses: Counter[Pair] = Counter()
     for tour, count in tours.items():
         left, right = tour.pair
@@ -82,5 +83,5 @@ def pair_uses(tours: Tours) -> Counter[Pair]:
 
 
 def refitted(head: Pair, pair: Pair) -> Pair:
-    """The head during a sub-tour of `pair`: an idle pipette keeps its nozzle."""
+    """Return the head during a sub-tour of `pair`. An idle pipette keeps its nozzle."""
     return pair[0] or head[0], pair[1] or head[1]

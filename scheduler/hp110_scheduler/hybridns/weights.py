@@ -26,12 +26,13 @@ TABLE_2: tuple[Kind, ...] = (
 
 
 def throughput(kind: Kind) -> float:
-    """E_s, in parts an hour with Table 1's times."""
+    """Return the paper's E_s, in parts an hour with Table 1's times."""
     vision, pickup = kind
     return (2 if pickup else 1) * 3_600_000 / subtour_ms(Timing(), vision, pickup)
 
 
-# Equation 4, δ_s, in thousandths as Table 3 prints it. Whole numbers make equal ranks equal.
+# The weights δ_s of equation 4, in thousandths as Table 3 prints them. With whole numbers, equal
+# ranks compare as equal.
 WEIGHTS: dict[Kind, int] = {
     kind: round(1000 * throughput(kind) / throughput(TABLE_2[0]))
     for kind in TABLE_2

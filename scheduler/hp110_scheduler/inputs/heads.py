@@ -45,12 +45,13 @@ def suited(job: Job, trips: Iterable[Trip]) -> Iterable[Trip]:
     can_pair = job.machine.pipette_count > 1
 
     def run_of(held: _Held) -> tuple[object, int]:
-        """A run is the trips of one priority that use the same nozzles."""
+        """Return what the trips of one run share: their nozzles and their priority."""
         nozzles = Counter(nozzle for nozzle, _ in held) if can_pair else None
         return nozzles, priority[held[0][1].ref]
 
     needs = ([(trip.head[load.pipette - 1], load) for load in trip.picking] for trip in trips)
-    return _suited_runs(bank, job.fitted or bank.bare, (list(r) for _, r in groupby(needs, run_of)))
+    runs = (list(run) for _, run in groupby(needs, run_of))
+    return _suited_runs(bank, job.fitted or bank.bare, runs)
 
 
 def _suited_runs(bank: ToolBank, head: Fitted, runs: Iterable[list[_Held]]) -> Iterator[Trip]:
@@ -65,7 +66,7 @@ def _suited_runs(bank: ToolBank, head: Fitted, runs: Iterable[list[_Held]]) -> I
 
 
 def _split(run: list[_Held]) -> list[_Held]:
-    """A trip for each part. One nozzle's parts are finished before the next one's."""
+    """Give each part a trip of its own. One nozzle's parts are finished before the next one's."""
     by_nozzle: dict[str | None, list[_Held]] = {}
     for nozzle, load in (each for held in run for each in held):
         by_nozzle.setdefault(nozzle, []).append([(nozzle, load)])
@@ -73,7 +74,7 @@ def _split(run: list[_Held]) -> list[_Held]:
 
 
 def _pipettes_for(bank: ToolBank, head: Fitted, held: _Held) -> tuple[int, ...] | None:
-    """The pipettes that can take these nozzles with the fewest changes, if any can."""
+    """Return the pipettes that can take these nozzles with the fewest changes, or None."""
     nozzles = [nozzle for nozzle, _ in held]
     changes = {
         numbers: sum(
@@ -86,7 +87,10 @@ def _pipettes_for(bank: ToolBank, head: Fitted, held: _Held) -> tuple[int, ...] 
 
 
 def _carrying(bank: ToolBank, head: Fitted, needed: dict[int, str | None]) -> Fitted:
-    """The head with these nozzles. An idle pipette keeps its own, unless another one needs it."""
+    """Return the head with the `needed` nozzles on it.
+
+    An idle pipette keeps its nozzle, unless another pipette needs that one.
+    """
     nozzles = [needed.get(number) for number in range(1, len(head) + 1)]
     for place, kept in enumerate(head):
         if place + 1 not in needed and kept and nozzles.count(kept) < bank.copies[kept]:

@@ -18,18 +18,21 @@ _UNPLACED = TypeAdapter(tuple[Unplaced, ...])
 
 @dataclass(frozen=True)
 class Supply:
-    """Short stock goes to the earliest priority, and within it to the job's first refs."""
+    """What can be placed of a job, from which feeders, and what cannot.
+
+    Short stock goes to the earliest priority, and within it to the job's first refs.
+    """
 
     feeders: tuple[Feeder, ...]
-    """Those with stock, a nozzle in the tool bank and a part that the board needs."""
+    """The feeders that have stock, a nozzle in the tool bank and a part that the board needs."""
     tiers: tuple[tuple[Placement, ...], ...]
     """What can be placed: a tier for each priority, in order, each in the job's order."""
     unplaced: tuple[Unplaced, ...]
     short: tuple[Placement, ...]
-    """Those that `unplaced` names."""
+    """The placements that `unplaced` names."""
     parts: tuple[str, ...]
     part: Ints = field(compare=False)
-    """For the placements of all tiers in turn: a place in `parts`."""
+    """For each placement of all the tiers in turn: its part's place in `parts`."""
 
 
 def supply_of(job: Job) -> Supply:
@@ -69,7 +72,7 @@ def supply_of(job: Job) -> Supply:
 
 
 def _earlier_equals(values: Ints) -> Ints:
-    """For each value, how many equal ones come before it."""
+    """Count, for each value, the equal ones that come before it."""
     order = np.argsort(values, kind="stable")
     counts = np.empty_like(values)
     counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])

@@ -22,7 +22,7 @@ _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}"
 
 
 class Entry:
-    """Loaded, or else compiled, at its first call."""
+    """A compiled function that Python calls. It is loaded, or else compiled, at its first call."""
 
     def __init__(self, function: Callable[..., Any], options: Mapping[str, Any]) -> None:
         self._function, self._options = function, options
@@ -39,7 +39,7 @@ class Entry:
 
     @cached_property
     def functions(self) -> frozenset[Callable[..., Any]]:
-        """Itself, and all that it reaches."""
+        """The entry's own function, and all the functions that it can reach."""
         reached, waiting = {self._function}, [self._function]
         while waiting:
             for value in _globals_of(waiting.pop()).values():
@@ -59,7 +59,7 @@ class Entry:
 
     @property
     def folder(self) -> Path | None:
-        """Where it is cached; None if no folder can be written to."""
+        """The folder in which it is cached, or None if no folder can be written to."""
         return Path(path) if (path := self.dispatcher.stats.cache_path) else None
 
     @property
@@ -75,7 +75,7 @@ class Entry:
     def _load(self, signature: tuple[Any, ...]) -> None:
         folder = self.folder
         if folder and not self.is_ready:
-            # With the files of earlier versions of the source.
+            # Delete the files that cannot be trusted, and those of earlier versions of the source.
             for path in folder.glob(f"{self._stem[:-10]}{'[0-9a-f]' * 10}-*.{_PYTHON}.*"):
                 with contextlib.suppress(OSError):
                     path.unlink()
@@ -103,7 +103,7 @@ class Entry:
         return hashlib.sha256(b"".join(data)).hexdigest().encode()
 
     def _digest(self) -> str:
-        """Of its functions' files, and of what they take from others."""
+        """Return a digest of its functions' files, and of what they take from other files."""
         facts = {f"{k}={sorted(v) if isinstance(v, set) else v}" for k, v in self._options.items()}
         for function in self.functions:
             facts.add(_file_digest(inspect.getfile(function)))

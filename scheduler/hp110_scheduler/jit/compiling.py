@@ -1,7 +1,7 @@
 """Compiles what the cache lacks, on all processors, and says how far it has got.
 
-Each step is compiled by a process of its own, which takes the compiler's memory with it. Whatever
-those leave undone, for any reason, is compiled in this one.
+Each `WarmUp` is run by a process of its own, which takes the compiler's memory with it. Whatever
+those processes leave undone, for any reason, is compiled in this one.
 """
 
 import contextlib
@@ -21,7 +21,7 @@ from numba.core import event
 from hp110_base.host import host
 from hp110_scheduler.jit.cache import Entry
 
-# A compiler takes about 300 MB.
+# There are no more processes than this, because each compiler takes about 300 MB.
 _MOST_PROCESSES = 4
 _watcher: ContextVar[Callable[[float], None]] = ContextVar("watcher", default=lambda share: None)
 _done: set["WarmUp"] = set()
@@ -29,8 +29,10 @@ _done: set["WarmUp"] = set()
 
 @dataclass(frozen=True)
 class WarmUp:
+    """One part of the compiled code, and a way to make Numba compile or load it."""
+
     run: Callable[[], None]
-    """A function of a module. It calls every entry of `modules`."""
+    """A function at the top level of a module. It calls every entry of `modules`."""
     modules: tuple[ModuleType, ...]
 
     @property
@@ -40,7 +42,10 @@ class WarmUp:
 
 @contextlib.contextmanager
 def watched(watcher: Callable[[float], None]) -> Iterator[None]:
-    """While this thread has to compile, `watcher` is told the share that is done, by any thread."""
+    """Tell `watcher` the share that is done whenever this thread has to compile.
+
+    The calls may come from any thread.
+    """
     token = _watcher.set(watcher)
     try:
         yield
@@ -48,33 +53,33 @@ def watched(watcher: Callable[[float], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def prepare(steps: Sequence[WarmUp], *, in_this_process: bool = False) -> None:
-    """Load or compile the steps. The longest should come first."""
-    steps = [step for step in steps if step not in _done]
-    missing = [step for step in steps if not all(entry.is_ready for entry in step.entries)]
+def prepare(warm_ups: Sequence[WarmUp], *, in_this_process: bool = False) -> None:
+    """Load or compile the code of these warm-ups. The longest should come first."""
+    warm_ups = [each for each in warm_ups if each not in _done]
+    missing = [each for each in warm_ups if not all(entry.is_ready for entry in each.entries)]
     progress = _Progress(missing)
     if missing and missing[0].entries[0].folder and not in_this_process:
         _compile_elsewhere(missing, progress)
-    for step in steps:
-        with event.install_listener("numba:compile", _Listener(step, progress.count)):
-            step.run()
-        _done.add(step)
+    for warm_up in warm_ups:
+        with event.install_listener("numba:compile", _Listener(warm_up, progress.count)):
+            warm_up.run()
+        _done.add(warm_up)
     progress.finish()
 
 
 class _Progress:
     """Counts the functions that have been compiled."""
 
-    def __init__(self, steps: Sequence[WarmUp]) -> None:
+    def __init__(self, warm_ups: Sequence[WarmUp]) -> None:
         self._watcher, self._lock = _watcher.get(), threading.Lock()
-        self._total = sum(len(_names_in(step)) for step in steps)
+        self._total = sum(len(_names_in(warm_up)) for warm_up in warm_ups)
         self._seen: set[tuple[WarmUp, str]] = set()
-        if steps:
+        if warm_ups:
             self._watcher(0.0)
 
-    def count(self, step: WarmUp, name: str) -> None:
+    def count(self, warm_up: WarmUp, name: str) -> None:
         with self._lock:
-            self._seen.add((step, name))
+            self._seen.add((warm_up, name))
             self._watcher(len(self._seen) / (max(self._total, len(self._seen)) + 1))
 
     def finish(self) -> None:
@@ -83,32 +88,32 @@ class _Progress:
 
 
 class _Listener(event.Listener):
-    def __init__(self, step: WarmUp, count: Callable[[WarmUp, str], None]) -> None:
-        self._step, self._count, self._names = step, count, _names_in(step)
+    def __init__(self, warm_up: WarmUp, count: Callable[[WarmUp, str], None]) -> None:
+        self._warm_up, self._count, self._names = warm_up, count, _names_in(warm_up)
 
     def on_start(self, event: event.Event) -> None:
         pass
 
     def on_end(self, event: event.Event) -> None:
         if (name := _name(event.data["dispatcher"].py_func)) in self._names:
-            self._count(self._step, name)
+            self._count(self._warm_up, name)
 
 
-def _names_in(step: WarmUp) -> set[str]:
-    return {_name(function) for entry in step.entries for function in entry.functions}
+def _names_in(warm_up: WarmUp) -> set[str]:
+    return {_name(function) for entry in warm_up.entries for function in entry.functions}
 
 
 def _name(function: Callable[..., object]) -> str:
     return f"{function.__module__}:{function.__name__}"
 
 
-def _compile_elsewhere(steps: Sequence[WarmUp], progress: _Progress) -> None:
+def _compile_elsewhere(warm_ups: Sequence[WarmUp], progress: _Progress) -> None:
     children: list[subprocess.Popen[str]] = []
 
-    def compile_step(step: WarmUp) -> None:
+    def compile_one(warm_up: WarmUp) -> None:
         # With -P, no module in the working folder can stand in for one of ours.
-        command = [sys.executable, "-P", "-m", __name__, _name(step.run)]
-        command += [module.__name__ for module in step.modules]
+        command = [sys.executable, "-P", "-m", __name__, _name(warm_up.run)]
+        command += [module.__name__ for module in warm_up.modules]
         pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
         with (
             contextlib.suppress(OSError),
@@ -116,11 +121,11 @@ def _compile_elsewhere(steps: Sequence[WarmUp], progress: _Progress) -> None:
         ):
             children.append(child)
             for line in child.stdout or ():
-                progress.count(step, line.strip())
+                progress.count(warm_up, line.strip())
 
     pool = ThreadPoolExecutor(min(host.cores(), _MOST_PROCESSES), "compiler")
     try:
-        list(pool.map(compile_step, steps))
+        list(pool.map(compile_one, warm_ups))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for child in children:
@@ -135,10 +140,10 @@ def _main(run: str, *modules: str) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     module, _, name = run.partition(":")
     function = getattr(importlib.import_module(module), name)
-    step = WarmUp(function, tuple(map(importlib.import_module, modules)))
-    listener = _Listener(step, lambda _, name: print(name, flush=True))
+    warm_up = WarmUp(function, tuple(map(importlib.import_module, modules)))
+    listener = _Listener(warm_up, lambda _, name: print(name, flush=True))
     with event.install_listener("numba:compile", listener):
-        step.run()
+        warm_up.run()
     # Freeing the compiler's objects one by one would take a second.
     os._exit(0)
 

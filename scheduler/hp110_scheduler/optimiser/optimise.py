@@ -12,15 +12,17 @@ from hp110_scheduler.optimiser.output.layout import Layout, joined
 from hp110_scheduler.optimiser.rolling_horizon import solve_stretches, stretch_sources
 from hp110_scheduler.optimiser.search import solve
 
+# This share of the limit goes to the bound that ignores priorities, where that one is needed.
 _MERGED_SHARE = 0.15
-# Beyond this and two a placement, merely listing the sources would overrun the budget.
+# A job may have this many sources, and two more for each placement. Beyond that, merely listing
+# them would overrun the budget.
 _SPARE_SOURCES = 10_000
 
 
 def optimise(
     tables: Tables, demand: Demand, fitted: Fitted | None, limit: Limit, seed: int
 ) -> tuple[Layout | None, int]:
-    """The layout, as `lay_out_all` gives it, and a time that no valid schedule can beat."""
+    """Return the layout, as `lay_out_all` gives it, and a time that no valid schedule can beat."""
     bound_ms, stretches = 0, stretches_within(tables, demand, limit)
     is_long = len(stretches) > 1
     # The search's own bound holds only for its choice of what each tier gets.
@@ -35,7 +37,10 @@ def optimise(
 def merged_bound_ms(
     tables: Tables, demand: Demand, fitted: Fitted | None, limit: Limit, seed: int
 ) -> int:
-    """Any valid schedule is also one for the same placements without their priorities."""
+    """Return a lower bound from solving the job without its priorities.
+
+    It holds because any valid schedule is also valid for the same placements without priorities.
+    """
     merged = problem_of(tables, [demand.merged], tables.numbered(fitted))
     return solve(merged, limit, seed).bound_ms
 
@@ -47,7 +52,10 @@ def lay_out_all(
     limit: Limit,
     seed: int,
 ) -> tuple[Layout | None, int]:
-    """With the bound of `solve_stretches`. No layout if the job has too many sources to search."""
+    """Return the layout of all stretches, and the bound of `solve_stretches`.
+
+    The layout is None if the job has too many sources to search.
+    """
     tiers = [tier for stretch in stretches for tier in stretch]
     placements = sum(sum(tier.values()) for tier in tiers)
     if sum(sources_by_tier(tables, tiers)) > _SPARE_SOURCES + 2 * placements:

@@ -20,12 +20,12 @@ from hp110_scheduler.optimiser.search import solve
 
 # A short stretch's steps are far cheaper, which outweighs the changes lost between stretches.
 _SHORT_SOURCES = 40
-# With this much for each source, long stretches do better.
+# With this much time or this many steps for each source, long stretches do better.
 _AMPLE_S, _AMPLE_ITERATIONS = 0.005, 1000
 # Each stretch takes time even without a search, so beyond about this many they are made longer.
 _MANY_STRETCHES = 100
 # The first few stretches are searched even past the deadline, if they are short or there are no
-# more. Unsearched, a short one may leave a pipette bare for all the rest.
+# more. A short one that is not searched may leave a pipette bare for all the rest.
 _SURE_STRETCHES = 4
 # A stretch's first plan and its layout take at most about this many times as long as its problem.
 _PLAN_TO_PROBLEM = 3
@@ -40,7 +40,7 @@ class _Pass(NamedTuple):
 
 
 def stretch_sources(sources: int, limit: Limit) -> int:
-    """How many of a job's sources to take into one problem."""
+    """Return how many of a job's sources to take into one problem."""
     is_ample = (
         limit.seconds_left() > _AMPLE_S * sources and limit.iterations > _AMPLE_ITERATIONS * sources
     )
@@ -56,7 +56,9 @@ def solve_stretches(
     limit: Limit,
     seed: int,
 ) -> tuple[list[Layout], int]:
-    """Returns the layouts, and a bound that holds if no stretch's draw narrows another's choice.
+    """Solve the stretches in turn, and return their layouts and a lower bound.
+
+    The bound holds only if the stock that one stretch draws narrows no other's choice of feeder.
 
     If short stretches are settled with time to spare, long ones may still save changes.
     """
@@ -77,7 +79,7 @@ def _solve_each(
     limit: Limit,
     seed: int,
 ) -> _Pass:
-    """Each stretch starts from the head and the stock that the last one left."""
+    """Solve each stretch from the head and the stock that the one before it left."""
     layouts: list[Layout] = []
     drawn = ints(len(tables.feeders) + 1)
     needs = time_ms = bound_ms = 0

@@ -34,11 +34,11 @@ class Solution(NamedTuple):
     batches: Ints
     time_ms: int
     bound_ms: int
-    """No plan for the problem is quicker."""
+    """A lower bound: no plan for the problem is quicker."""
 
 
 def solve(problem: Problem, limit: Limit, seed: int = 0) -> Solution:
-    """The best plan found within the limit; at once, if it is proven optimal."""
+    """Return the best plan found within the limit, or sooner if it is proven optimal."""
     best = first_incumbent(problem)
     bound_ms = _plain_bound_ms(problem)
     if bound_ms < best.time_ms[0] and limit.iterations:
@@ -52,7 +52,7 @@ def solve(problem: Problem, limit: Limit, seed: int = 0) -> Solution:
 
 
 def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> float:
-    """Returns the lower bound that was reached."""
+    """Improve `best` until it is proven or the limit is reached. Return the lower bound."""
     rounding = new_rounding(problem)
     annealing, branching = new_annealing(problem, seed), new_branching(problem)
     tree, steps, turn = branching.tree, 0, 0
@@ -71,7 +71,10 @@ def _improve(problem: Problem, best: Incumbent, limit: Limit, seed: int) -> floa
 
 
 def _plain_bound_ms(problem: Problem) -> float:
-    """Every placement at its quickest: alone or, if its tier has another, as half of any pair."""
+    """Return a bound from every placement at its quickest.
+
+    A placement counts alone or, if its tier has another, as half of the quickest pair.
+    """
     needs = problem.amounts[: len(problem.need_fits)]
     first = np.searchsorted(problem.need_row, np.arange(len(needs)))
     alone_ms, tier = problem.single_ms[first], problem.tier[first]

@@ -126,10 +126,10 @@ def _listed(trips: Trips, kinds: list[str], times_ms: list[int]) -> list[_Fields
 
 
 def _constructor(model: type[_Model]) -> Callable[[dict[str, object]], _Model]:
-    """Makes models from a value for every field, as `model_construct` does but without its checks.
+    """Return a maker of models that takes a value for every field, and checks nothing.
 
-    For 10,000 placements, validating what came from a valid job takes over twice the memory and
-    more time, and `model_construct` more still.
+    For 10,000 placements, validating what came from a valid job takes more time and over twice the
+    memory. Pydantic's own `model_construct` takes more still.
     """
     fields, new, put = set(model.model_fields), object.__new__, object.__setattr__
 

@@ -14,7 +14,7 @@ class Cost(NamedTuple):
 
 
 def costs(job: Job, schedule: Schedule) -> list[Cost]:
-    """The largest first; they add up to the cycle time."""
+    """Return the time of each activity, the largest first. They add up to the cycle time."""
     model, trips = model_of(job.machine), trips_of(job, schedule.subtours)
     spent = {
         activity: round(times_ms.sum()) for activity, times_ms in model.spent_ms(trips).items()
@@ -27,4 +27,4 @@ def costs(job: Job, schedule: Schedule) -> list[Cost]:
 
 def _name(job: Job, activity: Activity) -> str:
     by_hand = activity is Activity.CHANGING and not job.machine.nozzle_changer
-    return activity.value + " by hand" * by_hand
+    return f"{activity.value} by hand" if by_hand else activity.value

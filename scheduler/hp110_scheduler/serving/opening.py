@@ -19,24 +19,27 @@ from hp110_scheduler.trips import trips_of
 _LARGE_PLACEMENTS = 2000
 # With more parts than this, counted once in each priority, the optimiser splits the job anyway.
 _CROWDED_NEEDS = 400
-# Enough to keep the machine busy, yet a small share of the job.
+# An opening has at least so many placements, to keep the machine busy, and at most this share of
+# the job's.
 _LEAST_PLACEMENTS, _LARGEST_SHARE = 100, 0.5
-# Those priorities are a small part of the job, and get this share of the budget.
+# The first priorities are a small part of the job, and get this share of the budget.
 _OPENING_SHARE = 0.5
-# So much of a draft is run as it is.
+# This share of a draft is run as it is.
 _DRAFT_SHARE = 0.05
 
 
 class Start(NamedTuple):
+    """What the machine can begin with."""
+
     schedule: Schedule
-    """The whole job's, or else its opening."""
+    """The schedule of the whole job, or else of its opening."""
     is_opening: bool = False
     draft: Schedule | None = None
     """Sub-tours that could follow the opening."""
 
 
 def first_priorities(job: Job) -> Job | None:
-    """None unless the job is crowded."""
+    """Return the job with only its first priorities, or None if it is not large and crowded."""
     if len(job.placements) < _LARGE_PLACEMENTS:
         return None
     priorities = [placement.priority for placement in job.placements]
@@ -57,7 +60,7 @@ def _has_many_needs(job: Job) -> bool:
 
 
 def plan_start(job: Job, *, budget_s: float, seed: int) -> Start:
-    """What the machine can begin with, within the budget."""
+    """Plan what the machine can begin with, within the budget."""
     if first := first_priorities(job):
         return Start(plan(first, budget_s=budget_s * _OPENING_SHARE, seed=seed), is_opening=True)
     draft = plan(job, budget_s=budget_s, seed=seed)
@@ -70,14 +73,15 @@ def plan_start(job: Job, *, budget_s: float, seed: int) -> Start:
 def plan_rest(
     job: Job, start: Start, *, budget_s: float, seed: int, interlude: Callable[[], None]
 ) -> Schedule:
-    """The whole job's schedule, which begins with the opening's sub-tours."""
+    """Plan what follows the opening, and return the whole job's schedule with both."""
     opening = start.schedule
     settled = {pick.ref for subtour in opening.subtours for pick in subtour.picks}
     settled.update(entry.ref for entry in opening.unplaced)
     rows = tuple(placement for placement in job.placements if placement.ref not in settled)
     left = job_after(job, opening).model_copy(update={"placements": rows})
     rest = improve(left, start.draft, budget_s=budget_s, seed=seed, interlude=interlude)
-    # Priced again as one, since the rest begins where the opening ends and not at `park`.
+    # The two are priced again as one, since the rest begins where the opening ends and not at
+    # `park`.
     trips = trips_of(job, opening.subtours + rest.subtours)
     return assemble(job, trips, opening.unplaced + rest.unplaced)
 

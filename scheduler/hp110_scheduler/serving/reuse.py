@@ -10,7 +10,8 @@ from hp110_protocol.job import Job
 from hp110_protocol.schedule import Schedule
 
 MAX_PLANS = 32
-# About 30 MB. The newest plan is kept whatever its size.
+# The plans kept have at most this many sub-tours, which take about 30 MB. The newest plan is kept
+# whatever its size.
 MAX_SUBTOURS = 20_000
 
 
@@ -34,11 +35,14 @@ class PlanCache:
         self._lock = threading.Lock()
 
     def get(self, key: str, job: Job) -> Schedule | None:
-        """A plan made for this head, if the stock allows it and allows nothing that is new."""
+        """Return a plan that was made for this head, or None.
+
+        The stock must be enough for the plan, and must allow nothing that its planner could not do.
+        """
         return entry.schedule if (entry := self._find(key, job)) else None
 
     def effort_s(self, key: str, job: Job) -> float:
-        """What has been spent on improving that plan."""
+        """Return the time that has been spent on improving the plan that `get` would give."""
         return entry.effort_s if (entry := self._find(key, job)) else 0.0
 
     def put(self, key: str, job: Job, schedule: Schedule, effort_s: float = 0.0) -> None:
@@ -79,7 +83,7 @@ class PlanCache:
 
 
 def job_after(job: Job, schedule: Schedule) -> Job:
-    """The job with the head and the stock that the schedule leaves."""
+    """Return the job with the head and the stock that the schedule leaves."""
     drawn = _drawn(schedule)
     feeders = tuple(
         f if f.quantity is None else f.model_copy(update={"quantity": f.quantity - drawn[f.id]})
@@ -101,12 +105,12 @@ def _entry(job: Job, schedule: Schedule, effort_s: float) -> _Entry:
 
 
 def _drawn(schedule: Schedule) -> Counter[str]:
-    """Picks by feeder."""
+    """Count a schedule's picks by feeder."""
     return Counter(pick.feeder for subtour in schedule.subtours for pick in subtour.picks)
 
 
 def _useful_stock(job: Job, needed: Counter[str]) -> dict[str, float]:
-    """Stock beyond one board's need of the part changes no plan."""
+    """Return each feeder's stock, up to one board's need of its part. More changes no plan."""
     return {
         feeder.id: min(
             needed[feeder.part], math.inf if feeder.quantity is None else feeder.quantity

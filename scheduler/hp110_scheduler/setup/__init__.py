@@ -14,8 +14,9 @@ sets up the passes of an import, one after another.
 
 Its words:
 
-- A *reel* is one thing to mount. Each job that draws from it lists it as a feeder. Its *home* is
-  where it stands on the machine at the start.
+- A *reel* (`PlannedReel`) is one thing to mount. Each job that draws from it lists it as a feeder.
+  Its *home* is where it stands on the machine at the start.
+- A *step* of a changeover (`ReelStep`) takes one reel off, moves it or puts it on.
 - A *stage* is the machine from one changeover to the next, and the jobs that it builds meanwhile.
 - A *stand* is one reel in one stage that needs it. A reel that a stage does not need stays where
   it is, unless it is in the way.

@@ -1,7 +1,6 @@
 """The one search behind a set-up and a day's plan: the reels' sites for stages in a given order."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from threading import Event
 
 import numpy as np
 
+from hp110_base.host import host
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.arrays import NONE, Ints
 from hp110_scheduler.limits import Limit
@@ -24,7 +24,7 @@ from hp110_scheduler.setup.search.objective import Objective
 from hp110_scheduler.setup.search.runs import Watch, search
 
 Progress = Callable[[float], None]
-"""Gets the share of the time that the best arrangement so far saves on the first."""
+"""A callback that gets the share of the first arrangement's time that the best so far saves."""
 
 MAX_THREADS = 4
 # The most of the budget that planning the jobs may take, in all its rounds.
@@ -47,13 +47,13 @@ class Engine:
     workload: Workload
     options: Options
     limit: Limit
-    """For all of its searches and plans together."""
+    """The limit for all of its searches and plans together."""
     stop: Event
     progress: Progress
     due_ms: Sequence[float] = ()
-    """By job, from the start; infinite where there is none."""
+    """By job: its due time, counted from the start. It is infinite where there is none."""
     rounds: int = 2
-    """How often every job will be planned: as given, and for each search."""
+    """How often every job will be planned: once as given, and once for each search."""
     judge: Judge = field(init=False)
 
     def __post_init__(self) -> None:
@@ -65,22 +65,26 @@ class Engine:
 
     @property
     def threads(self) -> int:
-        return min(os.cpu_count() or 1, MAX_THREADS) if self.options.iterations is None else 1
+        return min(host.cores(), MAX_THREADS) if self.options.iterations is None else 1
 
     def share(self, fraction: float) -> Limit:
-        """A limit with this fraction of the time that is left, less a round of plans."""
+        """Return a limit with this fraction of the time that is left, less a round of plans."""
         if self.options.iterations is not None:
             return Limit(iterations=self.options.iterations)
         return Limit(self.limit.share(fraction).deadline_s - self._round_s)
 
     def slack_ms(self, setups: Sequence[Setup]) -> list[float]:
-        """By stage: how long before its due time it ends."""
+        """Return how long before its due time each stage ends."""
         ends_ms = accumulate(setup.total_ms for setup in setups)
         dues_ms = (min(self.due_ms[m.number] for m in setup.members) for setup in setups)
         return [due_ms - end_ms for due_ms, end_ms in zip(dues_ms, ends_ms, strict=True)]
 
     def rank(self, setups: Sequence[Setup]) -> tuple[int, float, int]:
-        """The least is best: fewest late, then least time and lateness, then fewest steps."""
+        """Return a key that is least for the best set-ups.
+
+        The fewest late stages come first, then the least time and lateness, and then the fewest
+        steps of changeover.
+        """
         late_ms = [-slack_ms for slack_ms in self.slack_ms(setups) if slack_ms < 0]
         steps = sum(len(setup.changeover.steps) for setup in setups)
         return len(late_ms), sum(setup.total_ms for setup in setups) + sum(late_ms), steps
@@ -88,9 +92,12 @@ class Engine:
     def arrange(
         self, stages: Stages, start: Ints, limit: Limit, searched: Sequence[Ints] = ()
     ) -> Ints:
-        """The best arrangement found from a valid `start`, and none worse than the jobs' own.
+        """Return the best arrangement found from a valid `start`.
 
-        `searched` are results of earlier searches. It goes on from one of them if that is better.
+        It is never worse than the jobs' own arrangement, if that one is allowed.
+
+        `searched` holds the results of earlier searches. The search goes on from one of them if
+        that is better than `start`.
         """
         # The annealing only estimates times, so in the end its result is judged against these.
         fallbacks = [stages.listed] if self.can_stand_as_listed(stages) else []
@@ -100,7 +107,7 @@ class Engine:
             seed = self.options.seed * MAX_THREADS
             annealers = [objective.annealer(seed + n) for n in range(self.threads)]
             first = min(map(annealers[0].priced, [*starts, *self._near_the_board(objective)]))
-            # With one stage, the quickest is also the least late.
+            # With a single stage, the quickest arrangement is also the least late.
             if min(self.due_ms) < math.inf and len(stages) > 2:
                 fallbacks.append(first.arrangement)
                 slack_ms = self.slack_ms(self.judge(stages, first.arrangement))
@@ -131,7 +138,7 @@ class Engine:
         return fits(stages, stages.listed) and self._is_within_max_moves(stages, stages.listed)
 
     def _near_the_board(self, objective: Objective) -> list[Ints]:
-        """Arrangements in which the busiest reels had the first choice of sites."""
+        """Return arrangements in which the busiest reels had the first choice of sites."""
         stages, travel_ms = objective.stages, objective.travel_ms.astype(np.float64)
         if not objective.has_travel:
             return []

@@ -33,7 +33,7 @@ def warm_up(*jobs: Job) -> None:
 
 
 def steps_for(jobs: Sequence[Job]) -> list[WarmUp]:
-    """Return the steps that setting these jobs up needs; without any jobs, all."""
+    """Return the warm-ups that setting these jobs up needs. Without any jobs, return all."""
     has_offsets = {bool(job.machine.pipette_offsets) for job in jobs} or {False, True}
     searches = {False: WarmUp(_warm_pairs, (by_pairs,)), True: WarmUp(_warm_trips, (by_trips,))}
     return [*(searches[each] for each in sorted(has_offsets)), *warm.steps_for(jobs)]
@@ -62,11 +62,11 @@ def optimise_setup(
     stop: Event | None = None,
     progress: Progress = lambda saving: None,
 ) -> list[Setup]:
-    """One set-up for all the jobs or, if they cannot fit together, one for each group that can.
+    """Return one set-up for all the jobs or, if they do not fit together, one for each group.
 
-    Each starts from the one before it. Setting `stop` ends the search with the best so far. The
-    first use calls `warm_up`, outside the budget. Raises `InputError` for bad options, and for a
-    job that does not fit by itself.
+    Each set-up starts from the one before it. Setting `stop` ends the search with the best so far.
+    The first use calls `warm_up`, outside the budget. Raises `InputError` for bad options, and for
+    a job that does not fit by itself.
     """
     options = options or Options()
     options.check(len(jobs))
@@ -77,10 +77,11 @@ def optimise_setup(
     limit = Limit(time.perf_counter() + left_s)
     engine = Engine(stages.workload, options, limit, stop or Event(), progress)
     may_add = options.tries_a_spare and not (options.spare_reels or options.keep_positions)
-    tries = may_add and bool(jobs[0].machine.pipette_offsets)
-    best = engine.arrange(stages, start, engine.share(1 - _SPARE_SHARE * tries))
+    tries_a_spare = may_add and bool(jobs[0].machine.pipette_offsets)
+    main_share = 1 - _SPARE_SHARE if tries_a_spare else 1
+    best = engine.arrange(stages, start, engine.share(main_share))
     setups = engine.judge(stages, best)
-    if not tries or engine.stop.is_set():
+    if not tries_a_spare or engine.stop.is_set():
         return setups
     return list(map(_with_advice, setups, engine.with_a_spare(stages, best)))
 
@@ -95,7 +96,7 @@ def _with_advice(setup: Setup, richer: Setup) -> Setup:
 
 
 def _stages(workload: Workload, options: Options) -> tuple[Stages, Ints]:
-    """The stages, and an arrangement to start from."""
+    """Return the stages, and an arrangement to start from."""
     stages = Stages(workload, _groups(workload), options.spare_reels)
     start = first_arrangement(stages)
     moves = 0 if options.max_moves is None else stages.most_moves(start)
@@ -108,7 +109,7 @@ def _stages(workload: Workload, options: Options) -> tuple[Stages, Ints]:
 
 
 def _groups(workload: Workload) -> list[list[int]]:
-    """The jobs of each stage: all in one if they fit together, and else by first fit."""
+    """Return the jobs of each stage: all in one if they fit together, and else by first fit."""
     numbers = list(range(len(workload.jobs)))
     if fit_together(workload, numbers):
         return [numbers]

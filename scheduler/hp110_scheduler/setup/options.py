@@ -15,7 +15,7 @@ MAX_REEL_SECONDS = 10**7
 
 
 class OptionError(InputError):
-    """Its problems name fields of `Options` in backticks, and hold no text of the user's."""
+    """Bad options. Its problems name their fields in backticks, and hold no text of the user's."""
 
 
 @dataclass(frozen=True)
@@ -23,27 +23,30 @@ class Options:
     budget_s: float = DEFAULT_BUDGET_S
     """Wall time for all of the work but compiling."""
     keep_positions: bool = False
-    """A reel may take only the positions that its jobs already use."""
+    """Whether a reel may take only the positions that its jobs already use."""
     spare_reels: int = 0
     """The most spares that a stage may have."""
     max_moves: int | None = None
     """The most reels that one changeover may move. Putting one on or taking one off is no move."""
     boards: Sequence[int] = ()
-    """How many of each job are to be built. Left out: one of each."""
+    """How many boards of each job are to be built. The default is one of each."""
     loaded: Sequence[Job] | None = None
-    """The jobs whose reels are on the machine now. Left out: the first to be set up."""
+    """The jobs whose reels are on the machine now. The default is the first job to be set up."""
     reel_seconds: float = 0.0
     """What each reel put on or moved costs."""
     transfer_seconds: float = 0.0
     """What moving each board in and out adds to its cycle."""
     tries_a_spare: bool = False
-    """On a head with offsets, some of the budget goes to finding out if a spare would pay."""
+    """Whether to spend some of the budget on finding out if a spare would pay.
+
+    Only a head with offsets does so.
+    """
     seed: int = 0
     iterations: int | None = None
-    """Ignores the clock, so that the same seed gives the same set-up."""
+    """A number of steps to take in place of the budget, so that a seed always gives one set-up."""
 
     def check(self, jobs: int, most_jobs: int = MAX_JOBS) -> None:
-        """Raises `OptionError` with all that is wrong for this many jobs."""
+        """Raise `OptionError` with all that is wrong for this many jobs."""
         rules = {
             f"takes from 1 to {most_jobs} jobs, not {jobs:,}": 1 <= jobs <= most_jobs,
             f"`loaded`: takes at most {MAX_JOBS} jobs": len(self.loaded or ()) <= MAX_JOBS,

@@ -16,7 +16,10 @@ def set_up_passes(
     budget_s: float,
     search: Callable[[Sequence[Job], Options], list[Setup]],
 ) -> list[Setup]:
-    """The passes share the budget. Loaded reels stay put, as they do without a set-up."""
+    """Set up each pass, and return the set-ups in order.
+
+    The passes share the budget. Loaded reels stay put, as they do without a set-up.
+    """
     Options(budget_s=budget_s).check(1)
     if not passes:
         return []
@@ -32,6 +35,9 @@ def set_up_passes(
 
 
 def _as_used_by(passes: Sequence[Job], loaded: Job) -> Job:
-    """The import keeps the loaded feeders' ids, but may have given them other packages."""
+    """Return the loaded job with its feeders as the passes list them.
+
+    The import keeps the loaded feeders' ids, but may have given them other packages.
+    """
     used = {feeder.id: feeder for job in passes for feeder in job.feeders}
     return loaded.model_copy(update={"feeders": tuple(used.get(f.id, f) for f in loaded.feeders)})

@@ -35,7 +35,7 @@ class Shape:
     packages: int
     feeders: int
     nozzles: int
-    """Counting copies."""
+    """The number of nozzles, counting copies."""
     banks: int
 
 
@@ -53,7 +53,7 @@ SHAPES: dict[Family, Shape] = {
 
 
 def generate(family: Family, seed: int = 0, placements: int | None = None) -> Job:
-    """A job of the family. `placements` changes the board and leaves the machine as it is."""
+    """Make a job of the family. `placements` changes the board, and leaves the machine as it is."""
     shape = SHAPES[family]
     count = shape.placements if placements is None else placements
     if not 0 <= count <= MAX_PLACEMENTS:
@@ -76,7 +76,7 @@ def generate(family: Family, seed: int = 0, placements: int | None = None) -> Jo
 
 
 def redraw_packages(job: Job, seed: int | str) -> Job:
-    """One of the paper's runs: the same job, with each package's nozzles and alignment redrawn."""
+    """Return the job with each package's nozzles and alignment redrawn, as in the paper's runs."""
     rng = Random(f"packages {seed}")
     packages = tuple(_package(rng, package.id, job.nozzles) for package in job.packages)
     return job.model_copy(update={"packages": packages})

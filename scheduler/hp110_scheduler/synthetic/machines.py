@@ -13,7 +13,7 @@ _MIDDLE_MM = (340, 350)
 
 
 def on_machine(job: Job, model: Model) -> Job:
-    """The job with its board in the middle of the table.
+    """Return the job on a machine with motion, with its board in the middle of the table.
 
     `hp110` moves as the paper's Table 1 implies. `desk` is driven by belts, and has one camera and
     no simultaneous pickup.

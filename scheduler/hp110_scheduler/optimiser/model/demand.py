@@ -12,17 +12,19 @@ from hp110_scheduler.inputs.supply import Supply
 
 
 class Demand(NamedTuple):
+    """A job's placements, grouped into needs and tiers."""
+
     tiers: Sequence[Mapping[str, int]]
     """Each tier's placements, by part."""
     placements: Sequence[Placement]
     """Those that can be supplied, tier by tier."""
     points: Floats
-    """By placement, as are the next two."""
+    """By placement: its x and y. The next two fields are by placement too."""
     need: Ints
-    """Numbered through the whole job."""
+    """The placement's need. Needs are numbered through the whole job."""
     tier: Ints
     left_out: Sequence[Placement]
-    """Those of parts that are supplied but run short. Another schedule might place them."""
+    """The placements left out because a part runs short. Another schedule might place them."""
     merged: Mapping[str, int]
     """The placements by part, whatever their tier."""
     shortage_could_move: bool
@@ -32,7 +34,10 @@ class Demand(NamedTuple):
 def demand_of(supply: Supply) -> Demand:
     placements = [placement for tier in supply.tiers for placement in tier]
     tier = np.repeat(np.arange(len(supply.tiers)), [len(tier) for tier in supply.tiers])
-    _, first, key, counts = np.unique(tier * len(supply.parts) + supply.part, True, True, True)
+    tier_and_part = tier * len(supply.parts) + supply.part
+    _, first, key, counts = np.unique(
+        tier_and_part, return_index=True, return_inverse=True, return_counts=True
+    )
     # Needs are numbered as they first appear.
     order = np.argsort(first)
     names = [supply.parts[part] for part in supply.part[first[order]].tolist()]

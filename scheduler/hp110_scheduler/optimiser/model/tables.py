@@ -12,15 +12,16 @@ from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.inputs.heads import ToolBank
 from hp110_scheduler.timing import PICKUPS, Averages, pick_ms, pickup_kinds, vision_kind
 
-__all__ = ["PICKUPS", "Tables", "tables_of"]
-
 
 @dataclass(frozen=True)
 class Tables:
-    """Nozzles and feeders are known by their places in `nozzles` and `feeders`."""
+    """The tables of one job. Nozzles and feeders are known by their places in those fields."""
 
     nozzles: tuple[str | None, ...]
-    """The last, None, is *idle*: a bare pipette, or a nozzle that fits no feeder."""
+    """The nozzles' ids.
+
+    The last, None, is *idle*: a bare pipette, or a nozzle that fits no feeder.
+    """
     beside: Ints
     """By left nozzle: a bit for each one that the right pipette can carry at the same time."""
     feeders: tuple[Feeder, ...]
@@ -29,16 +30,16 @@ class Tables:
     fits: Ints
     """By feeder: a bit for each nozzle that can pick from it."""
     single_ms: Floats
-    """By feeder: a sub-tour with one part."""
+    """By feeder: the time of a sub-tour with one part."""
     pair_ms: Floats
-    """By the left pipette's feeder and the right one's."""
+    """By the left pipette's feeder and the right one's: the time of a sub-tour with both."""
     change_ms: int
     visit_ms: int = 0
-    """The way round by the tool bank, which changes that are made together share."""
+    """The time of the way round by the tool bank. Changes that are made together share it."""
 
     @cached_property
     def feeders_of(self) -> dict[str, list[int]]:
-        """By part, the quickest first."""
+        """By part: the numbers of its feeders, the quickest first."""
         numbers: dict[str, list[int]] = {}
         for number in np.argsort(self.single_ms, kind="stable").tolist():
             numbers.setdefault(self.feeders[number].part, []).append(number)
@@ -50,7 +51,7 @@ class Tables:
 
     @cached_property
     def part(self) -> Ints:
-        """By feeder: a number that is the same for all of one part."""
+        """By feeder: a number that is the same for all the feeders of one part."""
         return np.array([self.feeders_of[feeder.part][0] for feeder in self.feeders], np.int64)
 
     @cached_property
@@ -58,7 +59,7 @@ class Tables:
         return float(max(self.pair_ms.max(), self.single_ms.max()))
 
     def numbered(self, head: Fitted | None) -> tuple[int, int]:
-        """The head's nozzles, or NONE twice if it is not yet fitted."""
+        """Return the numbers of the head's nozzles, or NONE twice if it is not yet fitted."""
         if head is None:
             return NONE, NONE
         left, right = (
@@ -69,7 +70,7 @@ class Tables:
 
 
 def tables_of(job: Job, feeders: Sequence[Feeder]) -> Tables:
-    """`feeders` are those that can supply the job, as `supply_of` gives them.
+    """Make a job's tables. `feeders` are those that can supply it, as `supply_of` gives them.
 
     The times are the paper's averages. A search with motion replaces them.
     """

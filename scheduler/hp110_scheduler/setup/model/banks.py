@@ -26,18 +26,18 @@ class Position(NamedTuple):
 
 
 class Banks(NamedTuple):
-    """Puts each question about a position to the `Bank` that it is on."""
+    """The machine's banks. It puts each question about a position to the `Bank` that it is on."""
 
     by_id: dict[str, Bank]
     assumed: frozenset[str]
-    """Those that no job lists."""
+    """The ids of the banks that no job lists."""
 
     def slot(self, position: Position) -> int | None:
-        """None for a point between or beside the slots."""
+        """Return the slot at this position, or None for a point between or beside the slots."""
         return self.by_id[position.bank].slot_at(position.x_mm, position.y_mm)
 
     def order(self, position: Position) -> tuple[int, float]:
-        """A key that sorts bank by bank, and along each."""
+        """Return a key that sorts positions bank by bank, and along each."""
         bank, x_mm, y_mm = position
         return list(self.by_id).index(bank), self.by_id[bank].offset_mm(x_mm, y_mm)
 
@@ -63,7 +63,7 @@ def position_of(feeder: Feeder) -> Position:
 
 
 def banks_of(jobs: Sequence[Job]) -> Banks:
-    """Raises `MachineConflictError`."""
+    """Return the banks of these jobs. Raise `MachineConflictError` if two jobs disagree."""
     listed: dict[str, Bank] = {}
     unlisted: dict[str, list[Feeder]] = defaultdict(list)
     for job in jobs:
@@ -83,7 +83,7 @@ def banks_of(jobs: Sequence[Job]) -> Banks:
 
 
 def _assume(name: str, feeders: Sequence[Feeder]) -> Bank:
-    """The standard bank, if the feeders are in its slots; else a row from the first to the last."""
+    """Assume the standard bank if the feeders are in its slots, or else a row through them."""
     standard = _STANDARD.get(name)
     if standard and all(standard.slot_at(f.x_mm, f.y_mm) for f in feeders):
         return standard

@@ -14,6 +14,8 @@ Loading = Mapping[PlannedReel, Position]
 
 
 class ReelStep(NamedTuple):
+    """One thing that the operator does to one reel in a changeover."""
+
     action: Action
     reel: PlannedReel
     source: Position | None
@@ -21,19 +23,21 @@ class ReelStep(NamedTuple):
 
 
 class Changeover(NamedTuple):
+    """The way from one loading of the machine to the next."""
+
     before: Loading
     steps: list[ReelStep]
-    """In an order in which each finds its slots free."""
+    """The steps, in an order in which each finds its slots free."""
     after: Loading
 
     @property
     def reels_handled(self) -> int:
-        """Those put on or moved, which is what takes time."""
+        """How many reels are put on or moved. Only those take time."""
         return sum(step.target is not None for step in self.steps)
 
     @property
     def moved(self) -> list[PlannedReel]:
-        """Those that end up elsewhere, whether in one step or by way of being set aside."""
+        """The reels that end up elsewhere, whether in one step or by way of being set aside."""
         return [reel for reel, at in self.after.items() if self.before.get(reel, at) != at]
 
     @property
@@ -86,7 +90,10 @@ def _changeover(banks: Banks, before: Loading, wanted: Loading) -> Changeover:
 def _moves(
     sources: Loading, targets: Loading, in_the_way: Mapping[PlannedReel, Sequence[PlannedReel]]
 ) -> list[ReelStep]:
-    """A topological order. Of reels that wait for each other in a ring, one is set aside."""
+    """Return the moves in an order in which each finds its slots free (a topological order).
+
+    Of reels that wait for each other in a ring, one is set aside.
+    """
     standing, waiting, steps = dict(sources), list(sources), []
 
     def blocker(reel: PlannedReel) -> PlannedReel | None:
@@ -111,7 +118,7 @@ def _in_order(banks: Banks, loading: Loading) -> list[tuple[PlannedReel, Positio
 
 
 def tool_bank(jobs: Sequence[Job]) -> dict[str, int]:
-    """The copies of each nozzle that the jobs need between them."""
+    """Return how many copies of each nozzle the jobs need between them."""
     copies: dict[str, int] = {}
     for nozzle in (nozzle for job in jobs for nozzle in job.nozzles):
         copies[nozzle.id] = max(copies.get(nozzle.id, 0), nozzle.copies)

@@ -18,10 +18,11 @@ from hp110_scheduler.setup.model.stages import Stages, Workload, workload_of
 from hp110_scheduler.setup.options import Options
 
 Preference = Callable[[int], Floats]
-"""For a stand, by site: what standing there costs, in a unit in which 1 is very much."""
+"""A function that says what each site costs a stand, in a unit in which 1 is very much."""
 
-# Costs of evicting a reel, where having to put it on again costs 1. One that is not needed again
-# costs only the first. The second is divided by the stages until it is, so the latest goes first.
+# The costs of evicting a reel, where having to put it on again costs 1. A reel that is not needed
+# again costs only the first. The second is divided by the number of stages until it is needed, so
+# that the reel needed latest goes first.
 _TAKE_OFF, _SOONER = 1e-3, 0.5
 
 
@@ -33,7 +34,7 @@ class _Packing:
     """One stage's stands at their sites."""
 
     def __init__(self, stages: Stages, eviction: Floats, preference: Preference) -> None:
-        """`eviction` is by site: what it costs to take off the idle reel that is there."""
+        """Start with no reels. `eviction` is the cost, by site, of taking off its idle reel."""
         self._stands, self._preference = stages.stands, preference
         self._evictions = np.concatenate([[0], np.cumsum(eviction)])
         self.site: dict[int, int] = {}
@@ -53,7 +54,7 @@ class _Packing:
         starts = np.flatnonzero(span)
         ends, taken = starts + span[starts], np.concatenate([[0], np.cumsum(self._occupant >= 0)])
         cost = np.round(self._evictions[ends] - self._evictions[starts], 9)
-        # Scaled down so far that the preference only breaks ties between evictions.
+        # The preference is scaled down so far that it only breaks ties between evictions.
         cost += self._preference(stand)[starts] * _TAKE_OFF * _TAKE_OFF
         cost[taken[ends] > taken[starts]] = NEVER
         if cost.min(initial=NEVER) < NEVER:
@@ -96,10 +97,10 @@ def fits(stages: Stages, arrangement: Ints) -> bool:
 def first_arrangement(
     stages: Stages, preference: Preference | None = None, afresh: bool = False
 ) -> Ints:
-    """A site for every stand but the spares. Each stage's jobs must `fit_together`.
+    """Return a site for every stand but the spares. Each stage's jobs must `fit_together`.
 
-    Without a preference, a reel likes the site that its job gives it. `afresh` keeps no reel where
-    it is for the sake of the changeover.
+    Without a preference, a reel likes the site that its job gives it. If `afresh` is set, no reel
+    is kept where it is for the sake of the changeover.
     """
     preference = preference or _as_listed(stages)
     site = np.full(len(stages.stands), NONE, np.int64)
@@ -125,12 +126,12 @@ def first_arrangement(
 def _pack(
     stages: Stages, stage: int, site: Ints, on_machine: Sequence[int], preference: Preference
 ) -> dict[int, int] | None:
-    """A site for each of the stage's stands but the spares, or None if they do not fit."""
+    """Return a site for each of the stage's stands but the spares, or None if they do not fit."""
     needed, standing = _needed(stages, stage), set(on_machine)
-    narrowest = sum(
+    least_sites = sum(
         min(filter(None, set(stages.stands[s].span.tolist())), default=NEVER) for s in needed
     )
-    if len(needed) > MAX_FEEDERS or narrowest > len(stages.sites):
+    if len(needed) > MAX_FEEDERS or least_sites > len(stages.sites):
         return None
     eviction = np.zeros(len(stages.sites))
     for stand in on_machine:
@@ -156,7 +157,8 @@ def _pack(
         packing = _Packing(stages, its_eviction, its_preference)
         for stand, at in (fixed | {s: at for s, at in wanted.items() if s not in fixed}).items():
             packing.try_at(stand, at)
-        # The widest go first, among equals those with the least choice, then with most to gain.
+        # The widest reels go first. Among equals, those with the least choice lead, and then those
+        # with the most to gain.
         waiting = [
             (*difficulty[s], -np.ptp(its_preference(s)), s) for s in needed if s not in packing.site
         ]
@@ -174,7 +176,7 @@ def _covered(stages: Stages, site: Ints, stand: int) -> slice:
 
 
 def _as_listed(stages: Stages) -> Preference:
-    """The listed site, or else one that no other reel of the stage is listed at."""
+    """Prefer a reel's listed site, and then a site that no other reel of the stage lists."""
     claimed = np.zeros((len(stages), len(stages.sites)))
     for stand in stages.stands:
         if stand.listed != NONE:
@@ -190,7 +192,7 @@ def _as_listed(stages: Stages) -> Preference:
 
 
 def _end_to_end(stages: Stages) -> Preference:
-    """No preference, so that each reel takes the first free site and leaves no gap."""
+    """Prefer no site, so that each reel takes the first free one and leaves no gap."""
     return lambda stand: np.zeros(len(stages.sites))
 
 
@@ -201,7 +203,7 @@ def fit_together(workload: Workload, numbers: Sequence[int]) -> bool:
 
 
 def fitting_workload(jobs: Sequence[Job], options: Options) -> Workload:
-    """A workload in which each job fits by itself. Raises `NoRoomError` if there is none."""
+    """Return a workload in which each job fits by itself, or raise `NoRoomError`."""
     # A job may fit only with the narrower of two widths that the jobs give one reel.
     for by_width in (False, True):
         workload = workload_of(jobs, options, by_width)

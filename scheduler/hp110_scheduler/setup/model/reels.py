@@ -19,21 +19,23 @@ _Contents = tuple[str, str, float, float | None]
 
 @dataclass(eq=False)
 class PlannedReel:
-    """Jobs share a reel if their feeders agree on the part, the package and the tape's angle.
+    """A reel to be mounted, with the feeder that stands for it in each job.
 
-    Two jobs that both give the part numbers, and none in common, mean different parts.
+    Jobs share a reel if their feeders agree on the part, the package and the tape's angle.
+
+    If two jobs both give numbers for the part, and none in common, they mean different parts.
     """
 
     feeders: dict[int, Feeder] = field(default_factory=dict)
-    """What each job, by its number, calls it."""
+    """By the job's number: the feeder by which that job lists the reel."""
     loaded: Feeder | None = None
     """The reel as it stands on the machine at the start, if it does."""
     original: "PlannedReel | None" = None
     """For a spare: the reel that it doubles."""
     numbers: tuple[str, ...] = ()
-    """By which its label may name the part."""
+    """The numbers by which the reel's label may name the part."""
     name: str = ""
-    """What every sheet calls it: the part, and as much more as tells it from other reels."""
+    """The reel's name on every sheet: the part, and as much more as tells it from other reels."""
 
     @property
     def listings(self) -> list[Feeder]:
@@ -50,31 +52,32 @@ class PlannedReel:
 
     @property
     def quantity(self) -> int | None:
-        """At the start: the machine's count, or else that of the first job that gives one."""
+        """The count at the start: the machine's, or else that of the first job that gives one."""
         listings = [*filter(None, [self.loaded]), *self.feeders.values()]
         return next((f.quantity for f in listings if f.quantity is not None), None)
 
     @cached_property
     def tape_width_mm(self) -> float | None:
-        """The widest that any job gives. It is cached, so read it only after `reels_of`."""
+        """The widest tape that any job gives. It is cached, so read it only after `reels_of`."""
         return max((f.tape_width_mm or 0 for f in self.listings), default=0) or None
 
     def fixed_at(self, jobs: Iterable[int]) -> Position | None:
-        """Where it must stand while these jobs are built."""
+        """Return where the reel is fixed while these jobs are built, or None if it may move."""
         listings = [self.loaded, *(self.feeders.get(number) for number in jobs)]
         return next((position_of(f) for f in listings if f and f.fixed), None)
 
     def is_needed_by(self, jobs: Iterable[int]) -> bool:
-        """A loaded reel that is fixed keeps its place in every stage."""
+        """Whether one of these jobs lists the reel. A fixed, loaded reel is always needed."""
         return bool(self.loaded and self.loaded.fixed) or any(n in self.feeders for n in jobs)
 
 
 def reels_of(
     jobs: Sequence[Job], loaded: Sequence[Job], banks: Banks, by_width: bool
 ) -> list[PlannedReel]:
-    """The loaded ones, then the jobs'. Of loaded jobs that disagree, the first is right.
+    """Return the loaded reels, and then the further ones that the jobs need.
 
-    A reel is as wide as any job says. `by_width` takes feeders of two widths for two reels.
+    Where loaded jobs disagree, the first is right. A reel is as wide as any job says. If `by_width`
+    is set, feeders of two widths are taken for two reels.
     """
 
     def contents(feeder: Feeder) -> _Contents:
@@ -106,7 +109,7 @@ def _in_one_place(banks: Banks, a: Feeder, b: Feeder) -> bool:
 def _share(
     alike: Callable[[Feeder], list[PlannedReel]], number: int, job: Job
 ) -> list[PlannedReel]:
-    """Enter the job's feeders on the reels that there are. Returns new reels for the rest."""
+    """Enter the job's feeders on the reels that there are, and return new reels for the rest."""
     preferences: list[Callable[[Feeder, Feeder], bool]] = [
         lambda ours, theirs: position_of(ours) == position_of(theirs),
         lambda ours, theirs: ours.id == theirs.id,
@@ -143,7 +146,11 @@ def _numbers(job: Job) -> dict[str, tuple[str, ...]]:
 
 
 def name_reels(reels: Sequence[PlannedReel]) -> None:
-    """`10k 0603` or, where that would name several, `10k 0603 (tape 90°)` or `10k 0603 #2`."""
+    """Give each reel a name of its own.
+
+    The name is the part's, as `10k 0603`. Where that would name several reels, it becomes
+    `10k 0603 (tape 90°)` or `10k 0603 #2`.
+    """
     by_part: dict[str, list[PlannedReel]] = defaultdict(list)
     for reel in reels:
         by_part[reel.feeder.part].append(reel)
@@ -166,7 +173,7 @@ def name_reels(reels: Sequence[PlannedReel]) -> None:
 def spares_for(
     jobs: Mapping[int, Job], boards: Sequence[int], reels: Sequence[PlannedReel], wanted: int
 ) -> list[PlannedReel]:
-    """Second reels of the busiest parts of one stage's jobs, for the search to choose among."""
+    """Return second reels of one stage's busiest parts, for the search to choose among."""
     if not wanted:
         return []
     needs = {n: Counter(placement.part for placement in job.placements) for n, job in jobs.items()}
@@ -183,25 +190,26 @@ def spares_for(
     room = MAX_FEEDERS - sum(reel.is_needed_by(jobs) for reel in reels)
     taken = {feeder.id for reel in reels for feeder in reel.listings}
     names = (f"S{n}" for n in itertools.count(1) if f"S{n}" not in taken)
-    chosen = sorted(busy, key=lambda reel: -busy[reel])
+    offered = max(min(2 * wanted + _EXTRA_CANDIDATES, room), 0)
+    chosen = sorted(busy, key=lambda reel: -busy[reel])[:offered]
     return [
         PlannedReel(
-            {n: _spare(f, name) for n, f in listings[reel].items()}, None, reel, reel.numbers
+            feeders={n: _spare(feeder, name) for n, feeder in listings[reel].items()},
+            original=reel,
+            numbers=reel.numbers,
         )
-        for reel, name in zip(
-            chosen[: max(min(2 * wanted + _EXTRA_CANDIDATES, room), 0)], names, strict=False
-        )
+        for reel, name in zip(chosen, names, strict=False)
     ]
 
 
 def _spare(feeder: Feeder, name: str) -> Feeder:
-    """A copy without the quantity, which is not known until the spare is mounted."""
+    """Copy a feeder without its quantity, which is not known until the spare is mounted."""
     copied = feeder.model_dump(exclude_unset=True, exclude={"quantity", "fixed"})
     return Feeder.model_validate(copied | {"id": name})
 
 
 def rearranged(job: Job, number: int, positions: Mapping[PlannedReel, Position]) -> Job:
-    """Job `number` with its feeders at these positions, and its spares after them."""
+    """Return job `number` with its feeders at these positions, and its spares after them."""
     moved = {
         reel.feeders[number].id: reel.feeders[number].model_copy(update=position._asdict())
         for reel, position in positions.items()

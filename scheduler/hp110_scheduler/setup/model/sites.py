@@ -21,11 +21,11 @@ from hp110_scheduler.setup.model.reels import PlannedReel
 class _Site(NamedTuple):
     position: Position
     repeat: int = 0
-    """Tells apart feeders to which one job gives the same point."""
+    """A number that tells apart the feeders to which one job gives the same point."""
 
 
 class _Footprint(NamedTuple):
-    """Of a feeder of one width, by the site at which it stands."""
+    """The room that a feeder of one width takes, by the site at which it stands."""
 
     covers: Ints
     """How many sites it covers."""
@@ -34,7 +34,9 @@ class _Footprint(NamedTuple):
 
 
 class Sites:
-    """Sites are known by their places in `positions`, and jobs by theirs in `jobs`.
+    """All the sites that a reel could take, and the rules of which reel may take which.
+
+    Sites are known by their places in `positions`, and jobs by theirs in `jobs`.
 
     With `keep`, a reel may take only the positions that each of its jobs already uses.
     """
@@ -55,7 +57,8 @@ class Sites:
         self.positions = [site.position for site in sites]
         self._number = {site: n for n, site in enumerate(sites)}
         self._is_slot = np.array([site in slots for site in sites], bool)
-        # By job: each feeder's own site, the sites that it may use, and `_room`.
+        # These three are by job: each feeder's own site, the sites that the job may use, and
+        # `_room`.
         self._own = [{name: self._number[site] for name, site in job.items()} for job in used]
         self._open_to = [self._open(job, own) for job, own in zip(jobs, self._own, strict=True)]
         self._rooms = [self._room(job, own) for job, own in zip(jobs, self._own, strict=True)]
@@ -65,22 +68,22 @@ class Sites:
         return len(self.positions)
 
     def home(self, reel: PlannedReel) -> int:
-        """Its site at the start; NONE if it is not on the machine then."""
+        """Return the reel's site at the start, or NONE if it is not on the machine then."""
         if (home := reel.home) is None:
             return NONE
         own = (self._own[n][f.id] for n, f in reel.feeders.items() if position_of(f) == home)
         return next(own, self._number[_Site(home)])
 
     def listed(self, reel: PlannedReel, jobs: Sequence[int]) -> int:
-        """Where the first of these jobs has it, or else its home. NONE for a spare."""
+        """Return where the first of these jobs has the reel, or else its home. A spare has NONE."""
         return next(iter(self._given_sites(reel, jobs)), NONE)
 
     def covers(self, reel: PlannedReel) -> Ints:
-        """By site: how many sites the reel would cover from there."""
+        """Return how many sites the reel would cover from each site."""
         return self._footprint(reel.tape_width_mm).covers
 
     def span(self, reel: PlannedReel, jobs: Sequence[int]) -> Ints:
-        """`covers` while these jobs are built, but 0 where the reel may not stand."""
+        """Return `covers` while these jobs are built, but with 0 where the reel may not stand."""
         covers, given = self.covers(reel), self._given_sites(reel, jobs)
         allowed = self._is_slot | self._keep
         allowed[given] = True
@@ -100,24 +103,26 @@ class Sites:
         return span
 
     def _given_sites(self, reel: PlannedReel, jobs: Sequence[int]) -> list[int]:
-        """Where these jobs have the reel, and then its home."""
+        """Return the sites at which these jobs have the reel, and then its home."""
         if reel.original:
             return []
         listed = [self._own[n][reel.feeders[n].id] for n in jobs if n in reel.feeders]
         return [*listed, self.home(reel)] if reel.loaded else listed
 
     def _open(self, job: Job, own: dict[str, int]) -> Flags:
-        """By site: whether the job's feeders may go there."""
+        """Return, for each site, whether the job's feeders may go there."""
         if self._keep:
             return np.isin(range(len(self)), list(own.values()))
         listed = {bank.id for bank in job.machine.banks} | {f.bank for f in job.feeders}
         return np.array([at.bank in listed or not job.machine.banks for at in self.positions], bool)
 
     def _room(self, job: Job, own: dict[str, int]) -> dict[str, float]:
-        """The feeders that are taken to fit where they stand, and the sites from each to the next.
+        """Return the room of each feeder that is taken to fit where it stands.
 
-        Their tapes' widths may say that they overlap. That is believed only of a feeder that is
-        free to move, on a bank that a job lists.
+        Its room is the number of sites up to the next such feeder.
+
+        The widths of two tapes may say that their feeders overlap. That is believed only of a
+        feeder that is free to move, on a bank that a job lists.
         """
         trusted = [
             f.id for f in job.feeders if self._keep or f.fixed or f.bank in self.banks.assumed
@@ -147,7 +152,7 @@ class Sites:
 
 
 def _used(job: Job) -> dict[str, _Site]:
-    """The site of each of the job's feeders, by its id."""
+    """Return the site of each of the job's feeders, by the feeder's id."""
     seen: Counter[Position] = Counter()
     used = {}
     for feeder in job.feeders:

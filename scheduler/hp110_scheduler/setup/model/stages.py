@@ -32,7 +32,7 @@ class Workload:
 
 
 def workload_of(jobs: Sequence[Job], options: Options, by_width: bool = False) -> Workload:
-    """Raises `InputError` if the jobs are not for one machine."""
+    """Gather the jobs' reels and sites. Raise `InputError` if the jobs are not for one machine."""
     for job in jobs:
         if bool(job.machine.pipette_offsets) != bool(jobs[0].machine.pipette_offsets):
             raise MachineConflictError(
@@ -47,22 +47,29 @@ def workload_of(jobs: Sequence[Job], options: Options, by_width: bool = False) -
 
 
 def _unfixed(job: Job) -> Job:
-    """What a job fixes holds while it is built, and does not bar the jobs that come after it."""
+    """Return the job with no feeder fixed.
+
+    What a job fixes holds while it is built, and must not bar the jobs that come after it.
+    """
     feeders = tuple(feeder.model_copy(update={"fixed": False}) for feeder in job.feeders)
     return job.model_copy(update={"feeders": feeders})
 
 
 class Stand(NamedTuple):
+    """One reel in one stage that needs it."""
+
     reel: PlannedReel
     stage: int
     span: Ints
-    """By site, as `Sites.span` gives it."""
+    """By site: how many sites it covers from there, or 0 where it may not stand."""
     listed: int
-    """The site that its first job gives it; NONE for a spare."""
+    """The site that its first job gives it, or NONE for a spare."""
 
 
 class Stages:
-    """Stage 0 is the machine as it is loaded, and builds nothing.
+    """The stages in their order, and their stands.
+
+    Stage 0 is the machine as it is loaded, and builds nothing.
 
     Stands are known by their places in `stands`, where they come stage by stage.
     """
@@ -74,7 +81,10 @@ class Stages:
         spare_reels: int = 0,
         standing: Mapping[PlannedReel, int] | None = None,
     ) -> None:
-        """`standing` gives stage 0's reels their sites, to start from later in a day."""
+        """Make a stage for each group.
+
+        `standing` gives stage 0's sites, to start later in a day.
+        """
         self.workload, self.sites = workload, workload.sites
         self.jobs: list[Sequence[int]] = [(), *groups]
         """By stage: the numbers of its jobs."""
@@ -108,7 +118,7 @@ class Stages:
 
     @cached_property
     def previous(self) -> Ints:
-        """By stand: the same reel's stand in the last stage before, or NONE."""
+        """By stand: the same reel's stand in the last stage that needed it, or NONE."""
         latest: dict[PlannedReel, int] = {}
         previous = np.full(len(self.stands), NONE, np.int64)
         for number, stand in enumerate(self.stands):
@@ -117,14 +127,14 @@ class Stages:
 
     @cached_property
     def following(self) -> Ints:
-        """By stand: the one whose `previous` it is, or NONE."""
+        """By stand: the same reel's stand in the next stage that needs it, or NONE."""
         following = np.full(len(self.stands), NONE, np.int64)
         (later,) = np.nonzero(self.previous != NONE)
         following[self.previous[later]] = later
         return following
 
     def positions(self, arrangement: Ints, stage: int) -> dict[PlannedReel, Position]:
-        """The stage's own reels, without the spares that are left off."""
+        """Return where the stage's own reels stand, without the spares that are left off."""
         return {
             self.stands[stand].reel: self.sites.positions[arrangement[stand]]
             for stand in self.stands_in(stage)
@@ -134,7 +144,7 @@ class Stages:
     def changeovers(
         self, arrangement: Ints, leaving: Leaving | None = None
     ) -> Iterator[Changeover]:
-        """Follows the one machine from stage 0 through all the others."""
+        """Yield the changeover to each stage, following the machine from stage 0 on."""
         loading: Loading = self.positions(arrangement, 0)
         for stage in range(1, len(self)):
             wanted, gone = self.positions(arrangement, stage), (leaving or {}).get(stage - 1, ())
@@ -143,5 +153,5 @@ class Stages:
             loading = change.after
 
     def most_moves(self, arrangement: Ints) -> int:
-        """The most reels that any one changeover moves."""
+        """Return the most reels that any one changeover moves."""
         return max(len(change.moved) for change in self.changeovers(arrangement))

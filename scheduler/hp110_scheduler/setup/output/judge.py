@@ -19,7 +19,7 @@ _SURE_ITERATIONS = 5000
 
 
 class Judge:
-    """Called with an arrangement, it gives each stage's set-up with its jobs' schedules.
+    """The judge of arrangements. Called with one, it gives each stage's set-up and schedules.
 
     Making one plans the jobs as they are given. A plan for every job takes about `budget_s` in all.
     """
@@ -74,7 +74,10 @@ def in_turn(
     options: Options,
     leaving: Leaving | None = None,
 ) -> list[Setup]:
-    """Return each stage's set-up, from the one before. `member` gets a job's number and reels."""
+    """Return each stage's set-up, each starting from the one before.
+
+    `member` makes a job's `Member` from the job's number and the loading of its stage.
+    """
     earlier, setups = stages.workload.loaded, list[Setup]()
     costs_ms = 1000 * options.reel_seconds, round(1000 * options.transfer_seconds)
     changes = stages.changeovers(arrangement, leaving)

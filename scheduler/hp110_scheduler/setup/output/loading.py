@@ -11,7 +11,7 @@ from hp110_scheduler.setup.output.result import Setup
 
 
 def loading_of(name: str, feeders: Sequence[Feeder], machine: Machine) -> Job:
-    """A job with only these feeders: its tool bank is empty, and its packages are bare names."""
+    """Make a job with only these feeders. Its tool bank is empty, and its packages are names."""
     if len({feeder.id for feeder in feeders}) < len(feeders):
         feeders = [f.model_copy(update={"id": f"F{n}"}) for n, f in enumerate(feeders, 1)]
     packages = dict.fromkeys(feeder.package for feeder in feeders)
@@ -30,7 +30,8 @@ def loading_after(setup: Setup, name: str) -> Job:
     """Return every reel that is on after this set-up, idle ones too, for the next to start from."""
     ours = [member.number for member in setup.members]
     feeders, numbers = list[Feeder](), dict[str, tuple[str, ...]]()
-    for reel, at in sorted(setup.mounts, key=lambda m: m.reel.feeders.keys().isdisjoint(ours)):
+    needed_first = sorted(setup.mounts, key=lambda m: m.reel.feeders.keys().isdisjoint(ours))
+    for reel, at in needed_first:
         part = reel.feeder.part
         if not may_be_one_part(reel.numbers, numbers.get(part, ())):
             # A job has one list of numbers for a name, so another part needs another name.

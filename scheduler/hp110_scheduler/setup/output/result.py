@@ -17,9 +17,9 @@ class Member(NamedTuple):
     """One of the jobs that share a set-up."""
 
     number: int
-    """Its place among all that were given, and its key in each reel's `feeders`."""
+    """The job's place among all that were given, and its key in each reel's `feeders`."""
     job: Job
-    """With its feeders moved."""
+    """The job with its feeders moved."""
     boards: int
     before_ms: int
     """The optimised cycle time with the feeders as they were given."""
@@ -42,7 +42,7 @@ class ShortReel(NamedTuple):
     part: str
     have: int
     need: int
-    """For all the member's boards."""
+    """The parts that all the member's boards need."""
 
 
 class SecondReel(NamedTuple):
@@ -50,13 +50,16 @@ class SecondReel(NamedTuple):
 
     part: str
     saved_ms: int
-    """For an average board, in a set-up that is made with it."""
+    """What it saves on an average board, in a set-up that is made with it."""
 
 
 class _Drawn(NamedTuple):
     short: list[ShortReel]
     left: dict[PlannedReel, int | None]
-    """None where it is not known, as after a reel has run out and been replaced."""
+    """Each reel's count after this stage.
+
+    It is None where that is not known, as after a reel has run out and been replaced.
+    """
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Setup:
     banks: Banks
     changeover: Changeover
     earlier: Sequence[Job]
-    """The jobs that the machine was last set up for. Empty if it starts empty."""
+    """The jobs that the machine was last set up for. There are none if it starts empty."""
     reel_ms: float
     """What a reel put on or moved costs."""
     transfer_ms: int = 0
@@ -124,7 +127,7 @@ class Setup:
 
     @property
     def before_ms(self) -> int:
-        """For all the boards that are to be built, as is `after_ms`."""
+        """The time of all the boards with the feeders as given. `after_ms` is with them moved."""
         return sum(member.boards * member.before_ms for member in self.members)
 
     @property
@@ -133,7 +136,7 @@ class Setup:
 
     @property
     def building_ms(self) -> int:
-        """From the first board's coming in to the last one's going out."""
+        """The time from the first board's coming in to the last one's going out."""
         return self.after_ms + self.transfer_ms * sum(member.boards for member in self.members)
 
     @property

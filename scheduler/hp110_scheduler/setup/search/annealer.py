@@ -28,9 +28,9 @@ class Solution:
 
 class Annealer(ABC):
     run_steps: int
-    """The length of one run from hot to cold."""
+    """The number of steps in one run from hot to cold."""
     temperature_ms: tuple[float, float]
-    """Hot enough to move busy reels, and cold enough to settle quiet ones."""
+    """The first and last temperature: hot enough to move busy reels, cold enough for quiet ones."""
 
     def __init__(self, rack: Rack, costs: Costs, all_boards: int) -> None:
         self._rack, self._costs, self._all_boards = rack, costs, all_boards
@@ -76,7 +76,7 @@ class Annealer(ABC):
         self._rack = usual
 
     def keep_due_times(self, solution: Solution, slack_ms: Sequence[float]) -> None:
-        """Make lateness cost. `slack_ms` is by stage: how much later than now it may end.
+        """Give lateness a cost. `slack_ms` says how much later than now each stage may end.
 
         The annealing's times are only estimates, so its due times are set from this solution's.
         """

@@ -20,8 +20,8 @@ from hp110_scheduler.setup.search.annealer import Annealer
 from hp110_scheduler.setup.search.costs import Costs
 from hp110_scheduler.setup.search.rack import SPARES, Rack
 
-# Taking a reel off is free, but is not done for less than this share of putting one on or, where
-# that is free too, for less than this much a board.
+# Taking a reel off is free, but the search must gain something by it. It must gain this share of
+# the cost of putting one on or, where that is free too, this much a board.
 _TAKE_OFF_SHARE, _TAKE_OFF_MS = 0.01, 10.0
 
 
@@ -30,24 +30,27 @@ class WeightedJob(NamedTuple):
 
     stage: int
     job: Job
-    """With its spares."""
+    """The job with its spares."""
     supply: Supply
     schedule: Schedule
     weight: float
     """Its share of all the boards that are to be built."""
     stand: Ints
-    """By feeder of the supply, as are the next two: the stand of its reel."""
+    """By feeder of the supply: the stand of its reel. The next two are by feeder too."""
     fallback: Ints
     """For a spare: the stand that is picked from while the spare is not mounted."""
     parts: Floats
-    """The placements of a board that it serves, if its part's feeders share them evenly."""
+    """The placements of a board that the feeder serves, if its part's feeders share them evenly."""
 
 
 class Objective(ABC):
-    """Times are divided by the number of all boards, so that a lone job costs its cycle time."""
+    """What a search minimises. Each way of estimating times has its own kind.
+
+    Times are divided by the number of all boards, so that a lone job costs its cycle time.
+    """
 
     def __init__(self, stages: Stages, schedules: Sequence[Schedule], options: Options) -> None:
-        """`schedules` are by job, with the feeders anywhere."""
+        """Weigh the jobs. `schedules` has one for each job, made with the feeders anywhere."""
         self.stages, self.options = stages, options
         self.all_boards = sum(stages.workload.boards[n] for numbers in stages.jobs for n in numbers)
         self.reel_ms = 1000 * options.reel_seconds / self.all_boards
@@ -58,7 +61,9 @@ class Objective(ABC):
             if (each := self._job(stage, number, schedules[number]))
         ]
         self.travel_ms = np.zeros((len(stages.stands), len(stages.sites)), np.float32)
-        """By stand and site: what its parts take beyond the least, were they picked singly."""
+        """By stand and site: how much longer its parts take than from the best site, if they are
+        picked singly.
+        """
 
     @abstractmethod
     def annealer(self, seed: int) -> Annealer:

@@ -18,7 +18,7 @@ from hp110_scheduler.arrays import Ints
 from hp110_scheduler.limits import Limit
 from hp110_scheduler.setup.search.annealer import Annealer, Solution
 
-# Shares of the limit.
+# These shares of the limit go to exploring, to tidying, and to runs without spares.
 _EXPLORING_SHARE = 0.65
 _TIDYING_SHARE = 0.07
 _NO_SPARES_SHARE = 0.3
@@ -37,7 +37,7 @@ class Watch:
 
     stop: Event
     report: Callable[[float], None]
-    """Gets the best cost so far, ten times a second."""
+    """A callback that gets the best cost so far, ten times a second."""
 
 
 class _Worker(NamedTuple):
@@ -46,7 +46,7 @@ class _Worker(NamedTuple):
     annealer: Annealer
     rng: Random
     results: list[Solution]
-    """Shared by all workers. The first is the start."""
+    """The results of all workers, in one shared list. The first is the start."""
     stop: Event
     explores: bool
 
@@ -59,7 +59,7 @@ def search(
     watch: Watch,
     explores: bool,
 ) -> Ints:
-    """The best arrangement found. Each annealer gets a thread, and all of the limit.
+    """Return the best arrangement found. Each annealer gets a thread, and all of the limit.
 
     Unless it `explores`, no run starts hot: that would throw away a start that a search has found.
     """

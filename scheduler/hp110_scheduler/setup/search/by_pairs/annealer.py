@@ -18,12 +18,15 @@ from hp110_scheduler.setup.search.objective import Objective
 # A step's work is the square of a job's number of sources. This much takes a few milliseconds.
 _TURN_WORK = 500_000
 _MAX_TURN_STEPS = 1000
-# A run's length, for each of the annealer's `choices`, and at least.
+# A run takes so many steps for each of the annealer's `choices`, and at least so many in all.
 _STEPS_PER_CHOICE, _MIN_STEPS = 60, 5000
 
 
 class PairAnnealer(Annealer):
-    """Its plans are nozzle walks. A fine estimate counts only whole sub-tours."""
+    """The annealer for a left and a right pipette.
+
+    Its plans are nozzle walks. A fine estimate counts only whole sub-tours.
+    """
 
     def __init__(
         self,
@@ -33,7 +36,7 @@ class PairAnnealer(Annealer):
         temperature_ms: tuple[float, float],
         seed: int,
     ) -> None:
-        """Each of the `jobs` comes with its stage."""
+        """Build the arrays. Each of the `jobs` comes with its stage."""
         stages, self._jobs = zip(*jobs, strict=True)
         super().__init__(objective.new_rack(), objective.new_costs(stages), objective.all_boards)
         rows = new_list(len(self._jobs))

@@ -46,7 +46,10 @@ class PairObjective(Objective):
         return PairAnnealer(self, list(self._new_jobs()), max_gain_ms, self._temperature_ms(), seed)
 
     def neighbours(self) -> Ints:
-        """By direction and site: the nearest that allows a simultaneous pickup, else the next."""
+        """Return each site's nearest partner for a simultaneous pickup, or else the next site.
+
+        The result is by direction and site.
+        """
         rule, sites = self.jobs[0].job.machine.simultaneous_pickup, self.stages.sites
         pickups = pickups_between(rule, tuple(sites.positions))
         at_once = pickups == PICKUPS.index("SP")
@@ -60,7 +63,7 @@ class PairObjective(Objective):
         return neighbour
 
     def _new_jobs(self) -> Iterator[tuple[int, PricedJob]]:
-        """Yield each job with its stage. A thread needs its own."""
+        """Yield each job with its stage. Each thread needs copies of its own."""
         for each, times in zip(self.jobs, self._times, strict=True):
             for estimate in estimates_of(
                 each.job, each.supply, each.schedule, times.longest_ms(), times.visit_ms
@@ -70,7 +73,11 @@ class PairObjective(Objective):
                 yield each.stage, PricedJob(estimate, times, each.weight, *stands, sites)
 
     def _temperature_ms(self) -> tuple[float, float]:
-        """Hot enough to move busy reels and change walks, and cold enough to settle quiet reels."""
+        """Return the first and the last temperature of a run.
+
+        The first is hot enough to move busy reels and change walks. The last is cold enough to
+        settle quiet reels.
+        """
         by_reel: dict[PlannedReel, float] = {}
         for stand, gain_ms in zip(self.stages.stands, self._pairing_ms.tolist(), strict=True):
             if gain_ms:
@@ -89,5 +96,5 @@ class PairObjective(Objective):
 
 
 def _pairing_gain_ms(times: SiteTimes) -> float:
-    """What two parts gain if their reels stand as well together as any can, and not at random."""
+    """Return what two parts gain if their reels are the best of neighbours, and not at random."""
     return max(float(np.median(times.hop_ms[0]) - max(times.hop_ms.min(), 0)), 1)

@@ -27,9 +27,10 @@ from hp110_scheduler.trips import ALIGNMENTS
 Times = NDArray[np.int32]
 LEFT, RIGHT, AT_ONCE = 0, 1, 2
 
-# So many placements stand for the whole board, and so many for each part's own.
+# So many placements stand for the whole board, so many for each part's own, and at most about so
+# many for all parts together.
 _BOARD_SAMPLE, _PART_SAMPLE, _MAX_SAMPLE = 32, 16, 640
-# Keeps a sum of several within 32 bits.
+# Times are capped here, which keeps a sum of several within 32 bits.
 _MAX_MS = 2**28
 
 # The ways in which a package may be centred.
@@ -37,27 +38,35 @@ _Kind = tuple[Alignment, ...]
 
 
 class SiteTimes(NamedTuple):
-    """Feeders are known by their places in the supply. Times are whole milliseconds."""
+    """One job's tables of times, in whole milliseconds.
+
+    Feeders are known by their places in the supply.
+    """
 
     kind: Ints
-    """By feeder. Those of one kind can be centred in the same ways."""
+    """By feeder: its kind. The feeders of one kind can be centred in the same ways."""
     single_ms: Times
-    """By kind and site: a whole sub-tour with one part."""
+    """By kind and site: the time of a whole sub-tour with one part."""
     approach_ms: Times
-    """By pipette and site: from the board until it has picked there."""
+    """By pipette and site: the time from the board until it has picked there."""
     hop_ms: Times
-    """By the left pipette's site and the right one's: the second pick; NONE if both are at once."""
+    """By the left pipette's site and the right one's: the time of the second pick, or NONE if both
+    pick at once.
+    """
     onward_ms: Times
-    """By the left kind, the right kind, the pipette that picks second, and its site: from that
-    pick until the first part is placed. For a simultaneous pickup, use AT_ONCE + pipette: the two
-    pipettes' entries add up to the time from the board until the first part is placed."""
+    """The time from the second pick until the first part is placed.
+
+    It is by the left kind, the right kind, the pipette that picks second, and that pipette's site.
+    For a simultaneous pickup, use AT_ONCE + pipette: the two pipettes' entries then add up to the
+    time from the board until the first part is placed.
+    """
     second_ms: Times
-    """By the left feeder and the right one: placing the second part."""
+    """By the left feeder and the right one: the time to place the second part."""
     visit_ms: int
     """What the detour to the tool bank adds to a sub-tour."""
 
     def longest_ms(self) -> int:
-        """No sub-tour takes longer than this."""
+        """Return a time that no sub-tour exceeds."""
         pair = self.approach_ms, self.hop_ms, self.onward_ms, self.onward_ms, self.second_ms
         return sum(int(times.max()) for times in (*pair, self.single_ms))
 
@@ -82,7 +91,7 @@ def _whole(times_ms: Floats) -> Times:
 
 @lru_cache(maxsize=2)
 def pickups_between(rule: SimultaneousPickup, sites: tuple[Position, ...]) -> NDArray[np.int8]:
-    """By the left pipette's site and the right one's: a place in `PICKUPS`."""
+    """Return the kind of pickup, as a place in `PICKUPS`, for each left site and right site."""
     feeders = [Feeder.model_construct(id=str(n), **at._asdict()) for n, at in enumerate(sites)]
     return timing.pickup_kinds(rule, feeders).astype(np.int8)
 
@@ -109,11 +118,13 @@ def _by_averages(
         ways = model.quickest_alignments(left, right)
         return timing.place_ms(model.times, vision_kind(ways[0], ways[1]))
 
+    def onward_row(left: _Kind, right: _Kind) -> list[float]:
+        # Of a simultaneous pickup's two entries, one is the picking and one the placing.
+        rest_ms = placing_ms(left, right)
+        return [rest_ms, rest_ms, first_ms, rest_ms]
+
     first_ms, everywhere = timing.pick_ms(model.times, None), np.ones(sites)
-    onward_ms = [
-        [[rest_ms := placing_ms(left, right), rest_ms, first_ms, rest_ms] for right in kinds]
-        for left in kinds
-    ]
+    onward_ms = [[onward_row(left, right) for right in kinds] for left in kinds]
     return (
         np.multiply.outer([first_ms + placing_ms(kind, ()) for kind in kinds], everywhere),
         np.multiply.outer([first_ms, first_ms], everywhere),
@@ -154,18 +165,21 @@ class _Travel:
         return (np.array(single_ms), approach_ms, onward_ms, self._second_ms()), self._visit_ms()
 
     def _mean_ms(self, positions: Floats) -> Floats:
-        """Between each position and the board."""
+        """Return the mean time of a move between each position and the board."""
         mean_ms: Floats = self._model.between_ms(positions[..., None, :], self._board).mean(axis=-1)
         return mean_ms
 
     def _looks(self, left: Alignment, right: Alignment) -> Iterator[list[tuple[int, Alignment]]]:
-        """The camera stops if the left pipette picks second, and if the right one does."""
+        """Yield the camera stops if the left pipette picks second, and if the right one does."""
         at_once = vision_kind(left, right, self._model.sees_both) == "SV"
         looks = [(LEFT, left)] if at_once else [(LEFT, left), (RIGHT, right)]
         yield from (looks[::-1], looks)
 
     def _after_ms(self, looks: Sequence[tuple[int, Alignment]]) -> Floats:
-        """By pipette and site: from there past the cameras, until the first part is placed."""
+        """Return the time from each site, past the cameras, until the first part is placed.
+
+        The result is by pipette and site.
+        """
         model, at = self._model, self._picks
         total_ms = np.full_like(self._to_board_ms, self._place_ms)
         for pipette, way in looks:
@@ -176,7 +190,10 @@ class _Travel:
         return total_ms + (self._to_board_ms if at is self._picks else self._mean_ms(at))
 
     def _second_ms(self) -> Floats:
-        """From one part's placements to the other's nearest, as a planner would pair them."""
+        """Return the time to place a second part, for each pair of feeders.
+
+        The move is from one part's placements to the other's nearest, as a planner would pair them.
+        """
         by_part: dict[str, list[Placement]] = defaultdict(list)
         for placement in self._placements:
             by_part[placement.part].append(placement)
@@ -197,7 +214,7 @@ class _Travel:
         return second_ms + self._place_ms
 
     def _visit_ms(self) -> int:
-        """The detour by the tool bank to the sites nearest the board, where reels will stand."""
+        """Return the detour by the tool bank to the sites near the board, where reels will be."""
         near = self._to_board_ms[LEFT].argsort()[: len(self._supply.feeders)]
         onward_ms = self._model.between_ms(self._model.tool_bank, self._picks[LEFT, near])
         direct_ms = self._to_board_ms[LEFT, near]

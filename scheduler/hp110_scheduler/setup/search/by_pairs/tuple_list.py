@@ -21,7 +21,7 @@ def new_list(items: int) -> Ints:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """A pointer to the row that is the first argument, cast to the second argument's type."""
+    """Return a pointer to the row that is the first argument, cast to the second one's type."""
     item = context.get_value_type(signature.args[1])
     if context.get_abi_sizeof(item) > _ROW_BYTES:
         raise TypeError(f"{signature.args[1]} is too large for a row")

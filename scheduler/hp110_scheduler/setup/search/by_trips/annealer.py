@@ -30,12 +30,12 @@ _WEIGHTS = {
     annealing.USE_TWIN: (3, 3),
 }
 _TURN_STEPS = 4000
-# A run's length for each placement.
+# A run takes this many steps for each placement.
 _STEPS_PER_SPOT = 20_000
 
 
 class TripAnnealer(Annealer):
-    """Its plans are copies of the draft's arrays that change."""
+    """The annealer for a head with offsets. Its plans are copies of the draft's changing arrays."""
 
     def __init__(
         self,

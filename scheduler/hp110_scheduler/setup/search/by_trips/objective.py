@@ -29,7 +29,7 @@ _PLENTY = 2**40
 
 
 class _Rows(NamedTuple):
-    """One job's records, or all of theirs."""
+    """The records of one job, or of all jobs."""
 
     feeders: Records
     sources: Records
@@ -73,7 +73,10 @@ class TripObjective(Objective):
         return TripAnnealer(self, draft, rows.blurred, self._layout, self._temperature_ms(), seed)
 
     def neighbours(self) -> Ints:
-        """By direction and site: the nearest at the head's pitch, or else the next."""
+        """Return each site's nearest partner at the head's pitch, or else the next site.
+
+        The result is by direction and site.
+        """
         sites = np.arange(len(self._points))
         partners = self._layout.beside.reshape(len(sites), -1)
         lower = np.where(partners < sites[:, None], partners, NONE).max(axis=1)
@@ -96,6 +99,7 @@ class TripObjective(Objective):
         machine, points = self.jobs[0].job.machine, self._points
         beside = np.full((len(points), MAX_PIPETTES, MAX_PIPETTES), NONE, np.int64)
         offsets, rule = points_of(machine.offsets), machine.simultaneous_pickup
+        # As complex numbers, points can be subtracted and measured in one step.
         plane = points @ [1, 1j]
         for first, second in np.ndindex(len(offsets), len(offsets)):
             if first != second and rule.rule == "aligned":
@@ -109,7 +113,10 @@ class TripObjective(Objective):
         return Layout(beside, feeder, np.array([each.stage for each in self.jobs], np.int64))
 
     def _travel_ms(self, each: WeightedJob) -> Floats:
-        """By feeder and site: the way there from the board and on, beyond the shortest."""
+        """Return how much longer than from the best site each feeder's way is from each site.
+
+        The way leads from the board to the site, and on to a camera or back to the board.
+        """
         gantry = _gantry(each)
         middle = points_of(each.job.placements).mean(axis=0) + gantry.board
         onward = np.vstack([middle, gantry.cameras[MECHANICAL + 1 :]])
@@ -184,7 +191,10 @@ def _rows_of(each: WeightedJob) -> _Rows:
 
 
 def _sources(each: WeightedJob, parts: Sequence[str], drawn: Ints) -> Records:
-    """`parts` are those of the spots, and `drawn` is what the trips take from each feeder."""
+    """Return a SOURCE record for each of the job's feeders.
+
+    `parts` has the part of each spot, and `drawn` is what the trips take from each feeder.
+    """
     feeders, names = each.supply.feeders, records.nozzle_names(each.job.nozzles)
     masks = {
         package.id: sum(1 << n for n, name in enumerate(names) if name in package.nozzles)
