@@ -1,4 +1,4 @@
-"""Delivery as plainly as the protocol allows.
+"""The link's delivery layer, written as plainly as the protocol allows.
 
 The daemon's channel adapts its frames and its patience to the line. A check must know which frames
 it sends, and is worth more for not sharing code with the emulator.
@@ -34,7 +34,7 @@ class PlainChannel:
             self._frames.append(Frame(kind, self.session, seq, payload=message[start:end]))
 
     def receive(self, frame: Frame) -> bytes | None:
-        """The message that this frame completes, if it does."""
+        """Take in a frame, and return the message that it completes, if any."""
         if self.acknowledged < frame.ack <= self._sent:
             self.acknowledged = frame.ack
         if frame.kind not in DATA:

@@ -13,7 +13,7 @@ from hp110_protocol.link.wires import Wire, connect
 
 class Connection(Protocol):
     def read(self, timeout_s: float) -> bytes:
-        """No bytes if none came in time. Raises `OSError` once the wire is gone."""
+        """Return the bytes that came in time, if any. Raise `OSError` once the wire is gone."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -24,7 +24,7 @@ class Port(Protocol):
     address: Address
 
     def connect(self) -> Connection:
-        """Raises `OSError` if there is no connection to be had now."""
+        """Open a connection, or raise `OSError` if there is none to be had now."""
 
     def now(self) -> float: ...
 

@@ -46,7 +46,10 @@ def cause_of(error: OSError) -> str:
 
 
 class Probe:
-    """Within a session, a broken link or protocol raises `LinkError`."""
+    """A daemon's end of the link, which can misbehave on purpose.
+
+    Within a session, a broken link or protocol raises `LinkError`.
+    """
 
     def __init__(self, port: Port) -> None:
         self.port = port
@@ -55,7 +58,7 @@ class Probe:
         self.nonce = 0
         self.channel = PlainChannel(0)
         self.frames: list[Frame] = []
-        """All that were heard in this session."""
+        """All the frames that were heard in this session."""
         self.messages: list[bytes] = []
         self.flaws: list[str] = []
         """What was wrong with the frames of all sessions so far."""
@@ -71,7 +74,10 @@ class Probe:
         self._connection, self._reader = None, FrameReader()
 
     def make_sure_it_is_free(self) -> None:
-        """A serial device server may let two callers in, and a greeting would end the other's."""
+        """Listen before greeting, and raise `InUse` if somebody else has a session.
+
+        A serial device server may let two callers in, and a greeting would end the other's session.
+        """
         if not isinstance(self.port.address, TcpAddress):
             return
         began = heard_at = self.port.now()
@@ -118,12 +124,12 @@ class Probe:
         raise NoSession(f"no WELCOME came within {self.answer_s:.0f} s{hint}")
 
     def send(self, *messages: bytes) -> None:
-        """They leave together, with the next wait."""
+        """Queue messages. They leave together, at the next wait."""
         for message in messages:
             self.channel.send(message)
 
     def hold_back(self, *messages: bytes) -> list[Frame]:
-        """The messages' frames, for the caller to write. Unless muted, they are resent."""
+        """Return the messages' frames for the caller to write. They are resent unless `muted`."""
         self.send(*messages)
         return [frame for frame in self.channel.outgoing(self.port.now()) if frame.kind in DATA]
 
@@ -131,7 +137,7 @@ class Probe:
         self._connected().write(data)
 
     def wait(self, holds: Callable[[], object], timeout_s: float) -> bool:
-        """Keep the session going until `holds` does; False if the time ran out first."""
+        """Keep the session going until `holds` is true. Return False if the time ran out first."""
         deadline = self.port.now() + timeout_s
         try:
             while not holds():
@@ -145,14 +151,14 @@ class Probe:
         return True
 
     def listen(self, seconds: float) -> list[Frame]:
-        """The frames that come in that time."""
+        """Keep the session going for a time, and return the frames that came meanwhile."""
         before = len(self.frames)
         self.wait(lambda: False, seconds)
         return self.frames[before:]
 
     @contextlib.contextmanager
     def muted(self) -> Iterator[None]:
-        """Only what the caller writes goes out."""
+        """Within this block, send only what the caller writes."""
         self._muted = True
         try:
             yield
@@ -161,7 +167,7 @@ class Probe:
 
     @contextlib.contextmanager
     def deaf(self) -> Iterator[None]:
-        """The controller's MORE and LAST frames are treated as lost."""
+        """Within this block, treat the controller's MORE and LAST frames as lost."""
         self._deaf = True
         try:
             yield

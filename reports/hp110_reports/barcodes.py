@@ -14,9 +14,9 @@ _QUIET_MODULES = 10
 class Barcode(NamedTuple):
     text: str
     modules: int
-    """Its width in narrowest bars, with the blank that a scanner needs at each end."""
+    """The width in narrowest bars, with the blank that a scanner needs at each end."""
     path: str
-    """The bars for SVG, one high."""
+    """The bars as an SVG path, one unit high."""
 
     @property
     def width_mm(self) -> float:

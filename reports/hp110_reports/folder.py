@@ -10,7 +10,9 @@ from hp110_base.host import host
 
 
 def check_writable(paths: Sequence[Path], inputs: Mapping[Path, str]) -> None:
-    """Finds what would stop the writing before any time is spent. The paths share one folder.
+    """Raise `InputError` now for whatever would stop the writing later.
+
+    The paths share one folder.
 
     `inputs` are the files that must not be replaced, each with what it is.
     """
@@ -32,7 +34,7 @@ def check_writable(paths: Sequence[Path], inputs: Mapping[Path, str]) -> None:
 
 
 def write_together(files: Mapping[Path, str]) -> None:
-    """All are on the disk before the first replaces anything. They share one folder."""
+    """Write files into one folder. All are on the disk before the first replaces anything."""
     folder = next(iter(files)).parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -46,7 +48,7 @@ def write_together(files: Mapping[Path, str]) -> None:
                     host.sync_file(draft.fileno())
             for path, text in files.items():
                 if path.is_symlink():
-                    # What it points to may be on another disk.
+                    # A draft cannot be renamed there, as the link's target may be on another disk.
                     write_atomically(path, text)
                 else:
                     host.replace(Path(drafts, path.name), path)

@@ -16,22 +16,25 @@ _END_OF_CYRILLIC = 0x52F
 
 def job_label(job: Job) -> str:
     """Return the job's name with the side and pass that it leaves out: `lamp (bottom, pass 2)`."""
-    details = [job.side or "", f"pass {job.pass_number}" * (job.pass_number > 1)]
+    details = [job.side or "", f"pass {job.pass_number}" if job.pass_number > 1 else ""]
     name = job.name.casefold()
     unsaid = [d for d in details if d and not re.search(rf"(?<![a-z]){d}(?![a-z0-9])", name)]
     return f"{job.name} ({', '.join(unsaid)})" if unsaid else job.name
 
 
 def cells(text: str) -> int:
-    """Its width in a fixed-pitch font, at most."""
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (ord(char) > _END_OF_CYRILLIC and char != _MARK)
-        for char in text
-    )
+    """Return the most cells that the text takes in a fixed-pitch font."""
+    return sum(map(_cells_of, text))
+
+
+def _cells_of(char: str) -> int:
+    if unicodedata.combining(char):
+        return 0
+    return 2 if ord(char) > _END_OF_CYRILLIC and char != _MARK else 1
 
 
 def cut(text: str, room: int) -> str:
-    """Its start and its end, with a mark for what is left out between them."""
+    """Fit text into `room` cells. A longer one keeps its start and end, with a mark between."""
     text = printable(text)
     if cells(text) <= room:
         return text
@@ -40,7 +43,7 @@ def cut(text: str, room: int) -> str:
 
 
 def cut_apart(names: Iterable[str], room: int) -> dict[str, str]:
-    """Each name's label. Names that `cut` would make alike show where they differ instead."""
+    """Return each name's label. Names that `cut` would make alike show where they differ."""
     alike: dict[str, list[str]] = defaultdict(list)
     for name in dict.fromkeys(names):
         alike[cut(name, room)].append(name)
@@ -60,7 +63,7 @@ def _at_difference(name: str, group: list[str], room: int) -> str:
 
 
 def _shared(a: str, b: str) -> int:
-    """The length of their common prefix."""
+    """Return the length of two texts' common prefix."""
     return len(list(takewhile(bool, map(str.__eq__, a, b))))
 
 

@@ -14,19 +14,20 @@ Cell = str | float | None
 
 
 def clock(time_ms: int, decimals: int = 1) -> str:
-    """`4.7 s`, `2:05.3` or `1:02:05`."""
+    """Write a time as `4.7 s`, `2:05.3` or `1:02:05`."""
     seconds = round(time_ms / 1000, decimals)
     if seconds < 60:
         return f"{seconds:.{decimals}f} s"
     minutes, seconds = divmod(seconds, 60)
     if minutes < 60:
-        return f"{minutes:.0f}:{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
+        width = len("00.") + decimals if decimals else len("00")
+        return f"{minutes:.0f}:{seconds:0{width}.{decimals}f}"
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{int(seconds):02}"
 
 
 @cache
 def templates_of(package: str) -> Environment:
-    """A package's own, and those that all printed sheets share."""
+    """Return a package's own templates, and those that all printed sheets share."""
     pages = Environment(
         loader=ChoiceLoader([PackageLoader(package), PackageLoader("hp110_reports")]),
         autoescape=True,
@@ -45,12 +46,12 @@ def _shown(text: str) -> str:
 
 
 def css_string(text: str) -> Markup:
-    """For a page's margin, which only a style sheet can fill. Every character is escaped."""
+    """Quote text for a page's margin, which only CSS can fill. Every character is escaped."""
     return Markup('"{}"').format("".join(f"\\{ord(char):06x}" for char in _shown(text)))
 
 
 def as_csv(rows: Iterable[Sequence[Cell]]) -> str:
-    """Safe to open in a spreadsheet."""
+    """Return the rows as CSV that is safe to open in a spreadsheet."""
     return csv_text.BYTE_ORDER_MARK + csv_text.as_csv(map(_written, row) for row in rows)
 
 

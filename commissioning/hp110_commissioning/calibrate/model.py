@@ -12,12 +12,12 @@ from hp110_scheduler.timing import subtour_ms
 
 Matrix = NDArray[np.float64]
 TIMING_KEYS = tuple(Timing.model_fields)
-# These two run at once and only the longer counts, which is all that is not linear.
+# These two times run at once, and only the longer counts. Nothing else in the model is nonlinear.
 OVERLAPPING = ("feeder_advance", "to_next_feeder")
 
 
 class Shape(NamedTuple):
-    """Sub-tours of one shape take the same time in the model."""
+    """A kind of sub-tour with its nozzle changes. All of one shape take one time in the model."""
 
     kind: str
     nozzle_changes: int
@@ -27,7 +27,10 @@ class Shape(NamedTuple):
 
 
 def slopes(shapes: Sequence[Shape], longer: str) -> Matrix:
-    """How often each shape takes each timing key, while `longer` is the longer of `OVERLAPPING`."""
+    """Return how often each shape takes each timing key.
+
+    That holds while `longer` is the longer of the two `OVERLAPPING` times.
+    """
     base = Timing.model_validate(dict.fromkeys(TIMING_KEYS, 0) | {longer: 2})
     raised = [base.model_copy(update={name: getattr(base, name) + 1}) for name in TIMING_KEYS]
     counts = [[shape.time_ms(one) - shape.time_ms(base) for one in raised] for shape in shapes]
@@ -35,7 +38,10 @@ def slopes(shapes: Sequence[Shape], longer: str) -> Matrix:
 
 
 def lookalikes(matrix: Matrix, timing: Timing) -> dict[str, dict[str, float]]:
-    """For each timing key that others can stand in for: the ms of those that equal 1 ms of it."""
+    """Find the timing keys that other keys can stand in for.
+
+    For each such key, the result gives the milliseconds of the others that equal 1 ms of it.
+    """
     columns = {
         name: column for name, column in zip(TIMING_KEYS, matrix.T, strict=True) if column.any()
     }

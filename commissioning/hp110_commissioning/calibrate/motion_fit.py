@@ -47,7 +47,7 @@ class MotionFit(NamedTuple):
     uncertainty: dict[str, float]
     """The standard error of each value that the data fixes, in its own unit."""
     confounded_with: dict[str, list[str]]
-    """For each that the data would fix if the others were known: those that can stand in for it."""
+    """For each value that the data would fix if the others were known: its stand-ins."""
 
 
 def _is_feed(name: str) -> bool:
@@ -62,6 +62,8 @@ def _span_ms(name: str, ms: float, *, waits: bool) -> float:
 
 
 class _Problem:
+    """The least-squares problem, in steps from the planned values."""
+
     def __init__(self, paths: Paths, planned: Values) -> None:
         self.paths, self._planned = paths, planned
         # `axis` is never timed apart from `pickup` or `placement`, which stand for a whole stroke.
@@ -89,6 +91,7 @@ class _Problem:
         return [np.array([start.get(name, 0) for name in self.names], float) for start in starts]
 
     def sizes(self, steps: Floats) -> Floats:
+        """Return the values that these steps lead to, each in its own unit."""
         factors = np.exp(np.where(self._is_axis, steps * _AXIS_SPAN, 0.0))
         sizes: Floats = np.where(
             self._is_axis, self._start * factors, self._start + steps * self._spans
@@ -99,12 +102,13 @@ class _Problem:
         return np.where(self._is_axis, self.sizes(steps) * _AXIS_SPAN, self._spans)
 
     def errors(self, steps: Floats) -> Floats:
+        """Return each sub-tour's error, as the logarithm of predicted over measured time."""
         values = dict(zip(self.names, self.sizes(steps).tolist(), strict=True)) | {"axis": 0.0}
         ratios: Floats = np.maximum(self.paths.predicted_ms(values), 1.0) / self.paths.measured_ms
         return np.log(ratios)
 
     def linearised(self, steps: Floats) -> tuple[Floats, Floats, float]:
-        """The data's information matrix and gradient, and the scatter."""
+        """Return the data's information matrix and gradient at these steps, and the scatter."""
         errors = self.errors(steps)
         scatter = _scatter(errors)
         nudges = _NUDGE * np.eye(len(steps))
@@ -118,6 +122,7 @@ class _Problem:
         return float(misfit.sum() + _PRIOR_FREEDOM * np.log1p(steps**2 / _PRIOR_FREEDOM).sum())
 
     def minimise(self, steps: Floats) -> Floats:
+        """Return the steps at the minimum that Levenberg-Marquardt reaches from these."""
         steps, damping = np.clip(steps, self._lowest, self._highest), 1e-3
         for _ in range(_MAX_ROUNDS):
             information, gradient, scatter = self.linearised(steps)
@@ -141,7 +146,10 @@ class _Problem:
         return steps
 
     def stored(self, steps: Floats) -> dict[str, float]:
-        """Rounded as a job holds them, with each stroke split into `axis` and the rest again."""
+        """Return the values as a job holds them.
+
+        They are rounded, and each stroke is split into `axis` and the rest again.
+        """
         values = dict(self._planned)
         for name, step, size in zip(self.names, steps, self.sizes(steps).tolist(), strict=True):
             if step and (name in _LIMITS or name == "settle_ms"):
@@ -153,12 +161,15 @@ class _Problem:
 
 
 def _scatter(errors: Floats) -> float:
-    """The standard deviation, estimated from the median absolute error."""
+    """Estimate the errors' standard deviation from their median absolute size."""
     return max(1.4826 * float(np.median(np.abs(errors))), _LEAST_SCATTER)
 
 
 def fit_motion(paths: Paths, planned: Values) -> MotionFit:
-    """Keeps `planned` unless other values explain the data better than chance would."""
+    """Fit the values to the paths.
+
+    The `planned` values are kept unless others explain the data better than chance would.
+    """
     problem = _Problem(paths, planned)
     unchanged = np.zeros(len(problem.names))
     fits = [problem.minimise(start) for start in problem.starts()]
@@ -171,6 +182,7 @@ def fit_motion(paths: Paths, planned: Values) -> MotionFit:
 
 
 def _evidence(problem: _Problem, steps: Floats) -> tuple[dict[str, float], dict[str, list[str]]]:
+    """Return a `MotionFit`'s `uncertainty` and `confounded_with` at these steps."""
     names, information = problem.names, problem.linearised(steps)[0]
     # The prior is left out, but for enough of it to make the matrix invertible.
     information += 1e-4 * np.eye(len(names))

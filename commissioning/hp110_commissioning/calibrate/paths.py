@@ -16,14 +16,14 @@ from hp110_scheduler.trips import Trip, trips_of
 
 
 class Timed(NamedTuple):
-    """A sub-tour that began."""
+    """A sub-tour that the machine began, with its measured time."""
 
     board: int
     trip: Trip
     shape: Shape
     time_ms: int
     clean: bool
-    """It placed all its parts, and so went all the way."""
+    """Whether it placed all its parts, and so went all the way."""
 
 
 class _JobPaths:
@@ -47,7 +47,10 @@ class _JobPaths:
 
 
 class Paths:
-    """Each job comes with its sub-tours in the order in which they ran, and has `motion`."""
+    """The measured sub-tours whose whole path is known, over several jobs.
+
+    Each job must have `motion`, and comes with its sub-tours in the order in which they ran.
+    """
 
     def __init__(self, jobs: Iterable[tuple[Job, Sequence[Timed]]]) -> None:
         self._jobs = [_JobPaths(job, timed) for job, timed in jobs]

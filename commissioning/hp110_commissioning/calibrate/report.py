@@ -19,12 +19,12 @@ Evidence = Literal["measured", "confounded", "unseen"]
 
 
 class Error(BaseModel):
-    """Predicted against measured."""
+    """How far the predicted times are from the measured ones."""
 
     mean_ms: float
     """The mean of each sub-tour's error, without its sign."""
     total_percent: float
-    """Of all the sub-tours together; below 0, the prediction is too short."""
+    """The error of all the sub-tours together. Below 0, the prediction is too short."""
 
 
 class ShapeTimes(BaseModel):
@@ -77,7 +77,7 @@ class Calibration(BaseModel):
 
 
 class _Prediction(NamedTuple):
-    """For one sub-tour."""
+    """One sub-tour's measured time, and its predicted time before and after the fit."""
 
     shape: Shape
     measured_ms: float
@@ -86,22 +86,24 @@ class _Prediction(NamedTuple):
 
 
 def calibrate_job(measured: Measured, job: Job) -> Calibration:
-    """In the job's own timing model, starting from its values."""
+    """Calibrate a job in its own timing model, starting from its values."""
     if job.machine.motion:
         return calibrate_motion(measured.paths(job), job)
     return calibrate(measured.samples(), job.machine.timing_ms)
 
 
 def calibrate(samples: Samples, planned: Timing) -> Calibration:
-    """For a machine that is timed by the paper's averages."""
+    """Fit the `timing_ms` of a machine that is timed by the paper's averages."""
     fitted = fit_timing(samples, planned)
     matrix = slopes(list(samples), max(OVERLAPPING, key=lambda name: getattr(fitted, name)))
     alike = lookalikes(matrix, planned)
     confounded = set(alike).union(*alike.values())
-    evidence: dict[str, Evidence] = {
-        name: "confounded" if name in confounded else "measured" if column.any() else "unseen"
-        for name, column in zip(TIMING_KEYS, matrix.T, strict=True)
-    }
+    evidence: dict[str, Evidence] = {}
+    for name, column in zip(TIMING_KEYS, matrix.T, strict=True):
+        if name in confounded:
+            evidence[name] = "confounded"
+        else:
+            evidence[name] = "measured" if column.any() else "unseen"
     predicted = {shape: (shape.time_ms(planned), shape.time_ms(fitted)) for shape in samples}
     rows = [_Prediction(s, ms, *predicted[s]) for s, times in samples.items() for ms in times]
     return _calibration(

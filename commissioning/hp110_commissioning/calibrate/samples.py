@@ -15,7 +15,7 @@ from hp110_scheduler.output.kinds import KINDS
 from hp110_scheduler.trips import Load, Trip
 
 Samples = dict[Shape, list[int]]
-# With fewer, ten unknowns could explain anything.
+# With fewer paths than this, ten unknowns could explain anything.
 _FEWEST_PATHS = 20
 _KIND_OF_A_LARGER_HEAD = re.compile(r"[1-8] in [1-8]")
 
@@ -41,7 +41,10 @@ class Measured:
         self.newest_job = self._jobs[self._rows[-1].job_hash]
 
     def samples(self) -> Samples:
-        """Those that placed all their parts; a failed pick cuts a sub-tour short."""
+        """Return the times of the sub-tours that placed all their parts, by shape.
+
+        The others are of no use, because a failed pick cuts a sub-tour short.
+        """
         samples: Samples = {}
         for row in self._rows:
             if row.clean and row.kind in KINDS:
@@ -54,7 +57,7 @@ class Measured:
         return dict(sorted(samples.items()))
 
     def paths(self, wanted: Job) -> Paths:
-        """Return those whose path is known, each with the job that prices it."""
+        """Return the sub-tours whose path is known, each with the job that prices it."""
         jobs = []
         for job_hash, built in self._jobs.items():
             job = _in_the_fuller_model(built, wanted)

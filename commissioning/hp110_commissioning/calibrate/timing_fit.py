@@ -13,7 +13,7 @@ from hp110_commissioning.calibrate.samples import Samples
 from hp110_protocol.machine import Timing
 
 _MAX_MS = 3_600_000
-# Far below the cost of 1 ms of error in one sub-tour, so that they only break ties.
+# These costs are far below that of 1 ms of error in one sub-tour, so they only break ties.
 _COST_OF_A_CHANGE = 0.05
 _COST_OF_CHANGE_PER_MS = 1e-5
 _TIME_LIMIT_S = 10.0
@@ -25,7 +25,7 @@ def _total_error_ms(samples: Samples, timing: Timing) -> int:
 
 
 def fit_timing(samples: Samples, planned: Timing) -> Timing:
-    """Never explains the samples worse than `planned` does."""
+    """Return the fitted times. They never explain the samples worse than `planned` does."""
 
     def rank(timing: Timing) -> tuple[int, int]:
         changes = sum(getattr(timing, name) != getattr(planned, name) for name in TIMING_KEYS)
@@ -36,7 +36,7 @@ def fit_timing(samples: Samples, planned: Timing) -> Timing:
 
 
 def _fit_linear(samples: Samples, planned: Timing, longer: str, shorter: str) -> Timing:
-    """Least absolute error on each shape's median, which a stalled sub-tour does not move."""
+    """Minimise the absolute error on each shape's median, which a stall does not move."""
     matrix = slopes(list(samples), longer)
     medians = [median(measured) for measured in samples.values()]
     program = highspy.Highs()  # type: ignore[no-untyped-call]

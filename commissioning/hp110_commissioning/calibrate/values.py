@@ -7,6 +7,7 @@ The name `advance_ms.2000` stands for those that have 2000. A feeder whose time 
 own follows the nearest that has one. A nozzle's own dwell follows `pickup` or `placement`.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from operator import attrgetter
 
@@ -33,8 +34,8 @@ def values_of(job: Job, others: Iterable[Job] = ()) -> dict[str, float]:
     values |= {name: getattr(timing, name) for name in TIMES}
     own = {feeder.advance_ms for each in (job, *others) for feeder in each.feeders}
     feed_ms = sorted(ms for ms in own if ms is not None)
-    every = -(-len(feed_ms) // _MOST_FEED_TIMES) or 1
-    return values | {f"{FEED}{ms}": ms for ms in feed_ms[::every]}
+    stride = math.ceil(len(feed_ms) / _MOST_FEED_TIMES) or 1
+    return values | {f"{FEED}{ms}": ms for ms in feed_ms[::stride]}
 
 
 def with_values(job: Job, values: Values) -> Job:

@@ -18,10 +18,13 @@ _Message = TypeVar("_Message", bound=m.Message)
 
 
 class Dialogue:
-    """`timeout_s` is the longest that a sub-tour or a download may take."""
+    """An exchange of messages with a controller, over any number of sessions.
+
+    `timeout_s` is the longest that a sub-tour or a download may take.
+    """
 
     sync: m.Sync
-    """The newest."""
+    """The newest `sync` that the controller sent."""
 
     def __init__(self, probe: Probe, timeout_s: float, *, consent: bool) -> None:
         self.probe, self.timeout_s, self._consent = probe, timeout_s, consent
@@ -47,7 +50,7 @@ class Dialogue:
         self.probe.send(*self.encoded(*messages))
 
     def encoded(self, *messages: m.Message) -> list[bytes]:
-        """For messages that will be sent."""
+        """Encode messages that will be sent, and note the sub-tours among them."""
         if run_ids := [message.id for message in messages if isinstance(message, m.Run)]:
             self._run_ids.update(run_ids)
             self._head_may_move = True
@@ -61,7 +64,7 @@ class Dialogue:
         *,
         after_motion: bool = False,
     ) -> _Message:
-        """The session's first such message, once it has come."""
+        """Wait for the session's first message of this kind that `fits`, and return it."""
         timeout_s = self.timeout_s if after_motion else self.probe.answer_s
         if not self.probe.wait(lambda: any(map(fits, self.all_of(kind))), timeout_s):
             vital = after_motion or kind in (m.Sync, m.Load)
@@ -71,7 +74,7 @@ class Dialogue:
         return next(filter(fits, self.all_of(kind)))
 
     def reconnect(self, after: bytes = b"") -> m.Sync:
-        """A new session, as far as its `sync`."""
+        """Open a new session, and return its `sync` without answering it."""
         self.probe.greet(after=after)
         self._heard, self._faults = [], ""
         self.sync = self.expect(m.Sync, "sync (R1)", after_motion=self._head_may_move)
@@ -88,7 +91,7 @@ class Dialogue:
         return self.expect(m.Load, "load (R2)") if self.sync.board else None
 
     def begin(self) -> m.Load | None:
-        """A new session, synced. None if there is no board."""
+        """Open a new session and sync it. Return its `load`, or None if there is no board."""
         self.reconnect()
         return self.confirm()
 
@@ -101,7 +104,7 @@ class Dialogue:
         raise NotTested(f"there is no board in the machine{self._faults}")
 
     def marker(self) -> m.Withdraw:
-        """A harmless message with an answer, which shows that all before it have been read."""
+        """Make a harmless message whose answer shows that all before it have been read."""
         self._marker -= 1
         return m.Withdraw(id=self._marker)
 
@@ -117,7 +120,7 @@ class Dialogue:
         return self.heard.index(first) < self.heard.index(second)
 
     def job(self, load: m.Load) -> Job:
-        """Downloaded once."""
+        """Return the loaded board's job. It is downloaded only once."""
         if load.job_hash not in self._jobs:
             try:
                 self._jobs[load.job_hash] = self._download(load.job_hash)

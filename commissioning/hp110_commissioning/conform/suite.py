@@ -42,7 +42,7 @@ class Check(NamedTuple):
         return Finding(rule=self.rule, check=self.title, verdict=verdict, reason=str(reason))
 
 
-# These send no `run`, `refill` or `release`, not even one that should be refused.
+# These checks send no `run`, `refill` or `release`, not even one that should be refused.
 HARMLESS = (
     Check("Sessions", "welcomes each new nonce to a new session", sessions.greeting),
     Check("Sessions", "answers a repeated HELLO the same way", sessions.repeated_greeting),
@@ -83,7 +83,7 @@ MOVING = (
     Check("R14", "places with every pipette", pipettes.every_pipette),
     Check("R12", "reports an emergency stop", guided.emergency_stop),
     Check("R13", "keeps the board through a power loss", guided.power_loss),
-    # Last, as the board is gone after it.
+    # This check comes last, as the board is gone after it.
     Check("R10", "releases the named board, at rest", subtours.release),
 )
 CHECKS = (*HARMLESS, *MOVING, Check("Frames", "sent only well-formed frames", frames.own_frames))
@@ -92,7 +92,10 @@ CHECKS = (*HARMLESS, *MOVING, Check("Frames", "sent only well-formed frames", fr
 def conform(
     port: Port, *, consent: bool, timeout_s: float, guide: Guide | None = None
 ) -> Iterator[Finding]:
-    """A finding for each check. Raises `RunError` if there is no controller to test."""
+    """Run the checks, and yield a finding for each.
+
+    Raises `RunError` if there is no controller to test.
+    """
     with contextlib.closing(Probe(port)) as probe:
         trial, blocked = Trial(probe, timeout_s, guide, consent=consent), ""
         for check in CHECKS:
@@ -112,7 +115,10 @@ def conform(
 
 
 def _failure(check: Check, trial: Trial, error: Exception) -> Finding:
-    """Damage explains most failures that come with it, and is what to mend first."""
+    """Return the finding of a failed check, with a note of any damaged frames.
+
+    Damage explains most failures that come with it, and is what to mend first.
+    """
     damaged = trial.probe.damaged
     note = f"; meanwhile {damaged:,} damaged frames came: check the CRC, COBS and the cable"
     return check.ended("fail", f"{error}{note if damaged else ''}")

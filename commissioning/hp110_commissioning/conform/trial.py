@@ -17,7 +17,7 @@ from hp110_protocol.schedule import NumberedPick
 from hp110_scheduler.greedy import plan_greedy
 
 Guide = Callable[[str], bool]
-"""Asks a person to do something. False if they would rather not."""
+"""A function that asks a person to do something. It returns False if they would rather not."""
 
 
 def pick_of(run: m.Run) -> NumberedPick:
@@ -31,8 +31,10 @@ def described(result: m.Result) -> str:
 
 
 class Trial(Dialogue):
+    """A dialogue that also makes sub-tours from the loaded job, and knows which refs are spent."""
+
     load: m.Load
-    """As it was when the check began."""
+    """The `load` as it was when the check began."""
 
     def __init__(self, probe: Probe, timeout_s: float, guide: Guide | None, *, consent: bool):
         super().__init__(probe, timeout_s, consent=consent)
@@ -43,14 +45,14 @@ class Trial(Dialogue):
         self._last_id = self._epoch = self._last_refill = 0
 
     def ask(self, request: str) -> None:
-        """The session may time out meanwhile."""
+        """Ask the person at the machine to do something. The session may time out meanwhile."""
         if self._guide is None:
             raise NotTested("needs a person at the machine: add --guided")
         if not self._guide(request):
             raise NotTested("the person at the machine left it out")
 
     def prepare(self, count: int, *, at_least: int | None = None) -> list[m.Run]:
-        """A new session, and that many sub-tours of one part each, in one new epoch."""
+        """Open a new session, and return `count` sub-tours of one part each, in one new epoch."""
         self.load = load = self.begin_with_board()
         if load.started and load.board != self._board:
             raise NotTested(f"board {quoted(load.board)} is already started; load a scrap board")
@@ -74,7 +76,7 @@ class Trial(Dialogue):
         return self._run(head, picks) if picks else None
 
     def again(self, run: m.Run, *, new_epoch: bool = True, **changes: object) -> m.Run:
-        """The sub-tour under a new id."""
+        """Return a copy of the sub-tour under a new id, with any `changes`."""
         self._epoch += new_epoch
         epoch = self._epoch if new_epoch else run.epoch
         return run.model_copy(update={"id": self._new_id(run.picks), "epoch": epoch} | changes)
@@ -83,7 +85,7 @@ class Trial(Dialogue):
         return self.expect(m.Result, "result (R3)", lambda r: r.id == run.id, after_motion=True)
 
     def done(self, run: m.Run) -> m.Result:
-        """The result of a sub-tour that must be run, and that the check needs to go well."""
+        """Wait for the result of a sub-tour that must be run, and must go well for the check."""
         result = self.result_of(run)
         require(result.status == "done", f"a good sub-tour was {described(result)}")
         answered = {pipette for pipette, outcome in enumerate(result.outcomes, 1) if outcome}

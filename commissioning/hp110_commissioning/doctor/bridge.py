@@ -1,4 +1,4 @@
-"""The bridge to OpenPnP: its script, whether it runs, and what it knows of the machine."""
+"""Checks of the bridge to OpenPnP: its script, whether it runs, and what it knows."""
 
 import socket
 from collections.abc import Iterator

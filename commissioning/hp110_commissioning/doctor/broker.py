@@ -1,4 +1,4 @@
-"""The broker. The check has a client id of its own, leaves no will and retains nothing."""
+"""The check of the broker. It has a client id of its own, leaves no will and retains nothing."""
 
 import asyncio
 import secrets
@@ -19,7 +19,7 @@ _CHECK_THE_RULE = "Compare the broker's access list with the user in --mqtt, --l
 
 
 def check_broker(broker: Broker | None, prefix: str, *, in_use: bool) -> Finding:
-    """`in_use`: this machine's daemon is running."""
+    """Check that this machine can publish. `in_use` says that its daemon is running."""
     if broker is None:
         return not_tested("broker", "none is set, so the daemon will publish nothing")
     try:

@@ -21,7 +21,10 @@ from hp110_protocol import topics
 
 
 def examine(settings: Settings, openpnp: Folder | None = None) -> Iterator[Finding]:
-    """Raises `InputError`, before any finding, for settings that `serve` would refuse."""
+    """Run the checks, and yield their findings.
+
+    Raises `InputError`, before any finding, for settings that `serve` would refuse.
+    """
     address, broker = settings.address(), settings.broker()
     shop = settings.shop_address()
     prefix, daemon = topics.prefix(settings.line, settings.name), _status(settings.state)
@@ -43,7 +46,8 @@ def examine(settings: Settings, openpnp: Folder | None = None) -> Iterator[Findi
 
 
 def _status(state: Path) -> Status | None:
-    # Not by the folder's lock: a daemon that started while it was held would give up.
+    """Return the running daemon's status, or None if no daemon answers."""
+    # The folder's lock is not tried, since a daemon that started while it was held would give up.
     try:
         return ask(state, AskStatus()).status
     except RunError:

@@ -1,4 +1,4 @@
-"""The port, and whether a controller answers on it. A greeting is all that is ever sent."""
+"""Checks of the port, and of whether a controller answers. Only a greeting is ever sent."""
 
 import contextlib
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from hp110_protocol.link.endpoint import VERSION
 
 
 def check_link(address: Address, daemon: Status | None) -> Iterator[Finding]:
-    """With a daemon running, its word is taken: a greeting would end its session."""
+    """Check the link. If a daemon runs, take its word, as a greeting would end its session."""
     if isinstance(address, SerialAddress):
         if trouble := host.port_name_trouble(address.path):
             yield warning("link", *trouble)

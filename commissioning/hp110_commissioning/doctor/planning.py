@@ -1,4 +1,4 @@
-"""The compiled optimiser's cache, and whether this PC plans within the budget."""
+"""Checks of the compiled optimiser's cache, and of whether this PC plans within the budget."""
 
 import time
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _SLOW = "Stop other heavy programs, use a faster PC, or raise --budget."
 
 
 def check_cache() -> Finding:
-    """Loads the optimiser, which compiles it and fills the cache if that is still to be done."""
+    """Load the optimiser. That compiles it and fills the cache, if this is still to be done."""
     began = time.perf_counter()
     shares: list[float] = []
     with watched(shares.append):
@@ -36,7 +36,7 @@ def check_cache() -> Finding:
 
 
 def check_budget(budget_s: float) -> Iterator[Finding]:
-    """A usual board must be planned in time, and a large one should be."""
+    """Time the planning of two boards. A usual one must be in time, and a large one should be."""
     families: tuple[Family, ...] = ("dima", "full")
     for family in families:
         job, trial_s = generate(family), min(budget_s, _LONGEST_TRIAL_S)

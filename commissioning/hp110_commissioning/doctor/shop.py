@@ -1,4 +1,4 @@
-"""The shop's server. The check only reads, and does not join the shop."""
+"""Checks of the shop's server. They only read, and do not join the shop."""
 
 import contextlib
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The state folder, its disk and its journal. Nothing is created or locked."""
+"""Checks of the state folder, its disk and its journal. Nothing is created or locked."""
 
 import os
 import shutil
@@ -21,7 +21,10 @@ _SYNC_SHARE_OF_BUDGET = 0.25
 
 
 def check_state(state: Path, budget_s: float, *, in_use: bool) -> Iterator[Finding]:
-    """`in_use`: a daemon runs on it, so it need not be writable for whoever asks."""
+    """Check the state folder, its disk and its journal.
+
+    `in_use` says that a daemon runs on the folder, which then need not be writable for this user.
+    """
     state = state.absolute()
     nearest = next(path for path in (state, *state.parents) if os.path.lexists(path))
     if not os.path.isdir(nearest):  # noqa: PTH112 (never raises)

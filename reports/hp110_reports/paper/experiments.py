@@ -22,17 +22,17 @@ class Run:
     """One problem instance, planned by each method."""
 
     mechanical_share: float
-    """Of the board's placements, those that some feeder offers with mechanical alignment."""
+    """The share of the board's placements that some feeder offers with mechanical alignment."""
     placed: int
     cycle_time_ms: dict[Method, int]
     nozzle_changes: dict[Method, int]
 
     def throughput(self, method: Method) -> float:
-        """M, in parts an hour. Not rounded, so that only equal cycle times tie."""
+        """Return the paper's M, in parts an hour. It is not rounded, so only equal times tie."""
         return self.placed * 3_600_000 / self.cycle_time_ms[method]
 
     def gain(self, method: Method) -> float:
-        """I, the percentage by which the method's throughput exceeds R0's."""
+        """Return the paper's I: the percentage by which the method's throughput exceeds R0's."""
         baseline = self.throughput("r0")
         return (self.throughput(method) - baseline) * 100 / baseline
 
@@ -40,7 +40,7 @@ class Run:
 def compare(
     dataset: Family, seed: int, runs: int, budget_s: float, methods: Sequence[Method] = METHODS
 ) -> Iterator[Run]:
-    """One dataset, with its packages' nozzles and alignment redrawn for each run."""
+    """Yield runs on one dataset, with its packages' nozzles and alignment redrawn for each."""
     base = generate(dataset, seed)
     for number in range(runs):
         job = redraw_packages(base, f"{dataset} {seed} {number}")
@@ -71,7 +71,7 @@ def summarise(gains: Sequence[float]) -> Gains:
 
 
 def standard_error(values: Sequence[float]) -> float | None:
-    """Of the mean; one value has none."""
+    """Return the standard error of the mean, or None for a single value."""
     return statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
 
 
@@ -84,7 +84,9 @@ class Timed:
 
 
 def scale(seed: int, budget_s: float) -> Iterator[list[Timed]]:
-    """Dataset 1's machine and parts with ever more PCB points: the best times after each round.
+    """Time the methods on ever larger boards, and yield the best times after each round.
+
+    The boards have dataset 1's machine and parts.
 
     Each round takes every size, so that a slow spell of the computer does not bend the curve.
     """

@@ -24,7 +24,7 @@ _MARKERS = "osv^"
 
 
 def frequency_figure(runs: Sequence[Run]) -> Figure:
-    """Figure 3, with the range and the average of the paper's Table 5 behind it."""
+    """Draw Figure 3, with the range and the average of the paper's Table 5 behind it."""
     figure = Figure(figsize=(8, 6.5), layout="constrained")
     panels = figure.subplots(len(METHODS) - 1, sharex=True, sharey=True)
     for axes, method in zip(panels, METHODS[1:], strict=True):
@@ -48,7 +48,7 @@ def frequency_figure(runs: Sequence[Run]) -> Figure:
 
 
 def time_figure(timings: Sequence[Timed]) -> Figure:
-    """Figure 4: the rankings on linear axes, and everything on logarithmic ones."""
+    """Draw Figure 4: the rankings on linear axes, and everything on logarithmic ones."""
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     linear, logarithmic = figure.subplots(1, 2)
     sizes = [timed.placements for timed in timings]

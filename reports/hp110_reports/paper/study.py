@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class Track(Protocol):
-    """Passes the steps on while it shows their progress, as `rich.progress.track` does."""
+    """A function that passes steps on and shows their progress, like `rich.progress.track`."""
 
     def __call__(self, steps: Iterable[T], /, *, total: int, description: str) -> Iterable[T]: ...
 

@@ -30,7 +30,7 @@ _GAIN_ROWS = ("Minimum", "Average", "Maximum", "Runs better", "Runs equal", "Run
 
 @dataclass(frozen=True)
 class Table:
-    """An empty cell is a figure that does not apply, or that the paper does not give."""
+    """A table of results. An empty cell is a figure that does not apply, or is not in the paper."""
 
     name: str
     """Its file's name, without the ending."""
@@ -47,7 +47,7 @@ class Table:
 
 
 def throughput_table() -> Table:
-    """Table 2. The paper cuts off the fractions of E_s, and so does this."""
+    """Make Table 2. The paper cuts off the fractions of E_s, and so does this."""
     rows = []
     for kind in TABLE_2:
         time_ms, cph = published.TABLE_2[name := kind_name(*kind)]
@@ -58,7 +58,7 @@ def throughput_table() -> Table:
 
 
 def weight_table() -> Table:
-    """Table 3."""
+    """Make Table 3."""
     rows = [
         [name := kind_name(*kind), f"{weight / 1000:.3f}", f"{published.TABLE_3[name]:.3f}"]
         for kind, weight in WEIGHTS.items()
@@ -68,7 +68,7 @@ def weight_table() -> Table:
 
 
 def gain_table(dataset: Family, runs: Sequence[Run]) -> Table:
-    """Table 4 or 5, turned so that each method is a column."""
+    """Make Table 4 or 5, turned so that each method is a column."""
 
     def percents(values: Sequence[float | None]) -> list[str]:
         return ["" if value is None else f"{value:z.2f}" for value in values]
@@ -93,7 +93,7 @@ def gain_table(dataset: Family, runs: Sequence[Run]) -> Table:
 
 
 def run_table(dataset: Family, runs: Sequence[Run]) -> Table:
-    """Every run behind Table 4 or 5."""
+    """Make a table of every run behind Table 4 or 5."""
     measures: dict[str, Callable[[Run, Method], str]] = {
         "cycle time (ms)": lambda run, method: str(run.cycle_time_ms[method]),
         "nozzle changes": lambda run, method: str(run.nozzle_changes[method]),
@@ -113,12 +113,12 @@ def run_table(dataset: Family, runs: Sequence[Run]) -> Table:
 
 
 def frequencies(runs: Sequence[Run], method: Method) -> Counter[int]:
-    """How many runs have each gain, to the nearest percent."""
+    """Count the runs that have each gain, to the nearest percent."""
     return Counter(round(run.gain(method)) for run in runs)
 
 
 def frequency_table(runs: Sequence[Run]) -> Table:
-    """Figure 3's data."""
+    """Make a table of Figure 3's data."""
     counts = {LABELS[method]: frequencies(runs, method) for method in METHODS[1:]}
     gains = [gain for column in counts.values() for gain in column]
     rows = [
@@ -129,7 +129,7 @@ def frequency_table(runs: Sequence[Run]) -> Table:
 
 
 def time_table(timings: Sequence[Timed]) -> Table:
-    """Figure 4's data."""
+    """Make a table of Figure 4's data."""
     rows = [
         [
             str(timed.placements),

@@ -24,7 +24,7 @@ _NOZZLE_COLOURS = (
 
 
 def render(job: Job, schedule: Schedule, savings: Sequence[Saving] | None = None) -> str:
-    """The page for a valid schedule of `job`, with the savings if they were looked for."""
+    """Return the page for a valid schedule of `job`, with the savings if they were looked for."""
     return (
         templates_of(__name__)
         .get_template("page.html")

@@ -15,7 +15,7 @@ _LABEL_CELLS = 28
 class Use(NamedTuple):
     feeder: Feeder
     label: str
-    """Its part, cut to the column."""
+    """The feeder's part, cut to fit the column."""
     picks: int
     at_once: int
     """How many of the picks were simultaneous with another."""
@@ -23,7 +23,7 @@ class Use(NamedTuple):
 
 class Banks(NamedTuple):
     uses: dict[str, list[Use]]
-    """By bank, in the order in which the feeders stand."""
+    """By bank: its feeders' uses, in the order in which the feeders stand."""
     most_picks: int
 
 

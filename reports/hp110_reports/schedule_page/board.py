@@ -16,11 +16,11 @@ class Mark(NamedTuple):
     y: float
     nozzle: str | None
     subtour: int | None
-    """Counted from 1; none if it is left unplaced."""
+    """The number of its sub-tour, counted from 1, or None if it is left unplaced."""
 
 
 class Drawing(NamedTuple):
-    """All sizes are in millimetres."""
+    """The picture of the board. All sizes are in millimetres."""
 
     width: float
     height: float

@@ -11,7 +11,7 @@ Stops = list[list[NumberedPick]]
 
 
 class StopFinder:
-    """The scheduler says how many stops a sub-tour has. This says which picks make up each."""
+    """Says which picks make up each stop. The scheduler says only how many stops there are."""
 
     def __init__(self, job: Job) -> None:
         self._machine = job.machine

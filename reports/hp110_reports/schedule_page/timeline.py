@@ -49,10 +49,10 @@ class KindLane(NamedTuple):
 
 class Timeline(NamedTuple):
     pipettes: dict[str, Lane]
-    """By the words that name each pipette."""
+    """Each pipette's lane, by the words that name the pipette."""
     changes: Lane
     kinds: list[KindLane]
-    """The least time for each part first."""
+    """A lane for each kind of sub-tour. The kind with the least time a part comes first."""
     starts_ms: list[int]
     ticks_ms: range
 

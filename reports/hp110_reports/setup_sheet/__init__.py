@@ -13,12 +13,12 @@ __all__ = ["changeover_csv", "changeover_page", "setup_csv", "setup_page"]
 
 
 def setup_page(setup: Setup, title: str = "") -> str:
-    """The whole machine: every reel with its slot's barcode, and the nozzles."""
+    """Return the sheet of the whole machine: each reel with its slot's barcode, and the nozzles."""
     return _render("setup.html", "set-up sheet", setup, title)
 
 
 def changeover_page(setup: Setup, title: str = "") -> str:
-    """Only the steps to the set-up, in the order in which they can be done."""
+    """Return the sheet of the steps to the set-up, in the order in which they can be done."""
     return _render("changeover.html", "changeover sheet", setup, title)
 
 

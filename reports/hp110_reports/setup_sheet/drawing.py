@@ -25,16 +25,16 @@ class Box(NamedTuple):
 
 class Strip(NamedTuple):
     slots: Sequence[int]
-    """Their numbers, which are the machine's own if it has any."""
+    """The slots' numbers, which are the machine's own if it has any."""
     boxes: list[Box]
     height: float
-    """That of a box."""
+    """The height of a box."""
     slot: float = SLOT
     width: float = SLOT * STRIP_SLOTS
 
 
 def strips(banks: Banks, rows: Sequence[ReelRow]) -> dict[str, list[Strip]]:
-    """By bank, without those that are empty. A feeder beyond its bank is drawn at the end."""
+    """Return the strips of each bank that has reels. A feeder beyond its bank is at the end."""
     labels = cut_apart((row.item.name for row in rows), _LABEL_CELLS)
     drawn: dict[str, list[Strip]] = {}
     for bank in banks.by_id.values():

@@ -16,7 +16,7 @@ _ENDINGS = ("setup.html", "setup.csv", CHANGEOVER_PAGE, "changeover.csv")
 
 
 def sheet_paths(job: Path) -> list[Path]:
-    """Beside the job, and named after it."""
+    """Return the paths of a job's sheets, which lie beside the job and are named after it."""
     return [job.with_name(f"{job.stem}-{ending}") for ending in _ENDINGS]
 
 
@@ -33,7 +33,7 @@ def sheets(setup: Setup, job: Path, title: str = "") -> dict[Path, str]:
 def files_of(
     setup: Setup, paths: Sequence[Path] | Mapping[int, Path], title: str = ""
 ) -> dict[Path, str]:
-    """The sheets and the jobs. `paths` are those of all jobs, by their numbers."""
+    """Return the text of each sheet and job, by path. `paths` has all jobs, by their numbers."""
     jobs = {paths[m.number]: format_job(m.job, as_given=True) for m in setup.members}
     # The sheets go first: if a job replaces its input, they hold where its reels stood.
     return sheets(setup, next(iter(jobs)), title) | _records(setup, paths) | jobs
@@ -54,7 +54,10 @@ def _records(setup: Setup, paths: Sequence[Path] | Mapping[int, Path]) -> dict[P
 
 
 def write_beside(setups: Sequence[Setup], jobs: Sequence[Path], changeover: bool) -> list[Path]:
-    """Each set-up's sheets beside its job, if that is a file; the changeover's only if asked."""
+    """Write each set-up's sheets beside its job, if that is a file, and return their paths.
+
+    The sheets of the changeover are written only if `changeover` is set.
+    """
     files = {
         path: text
         for setup, job in zip(setups, jobs, strict=True)
@@ -67,7 +70,7 @@ def write_beside(setups: Sequence[Setup], jobs: Sequence[Path], changeover: bool
 
 
 def targets(jobs: Sequence[Path], folder: Path, loaded: Sequence[Path]) -> list[Path]:
-    """Where each job will go. Raises `InputError` if it could not."""
+    """Return where each job will be written, or raise `InputError` if it could not be."""
     paths = [folder / job.name for job in jobs]
     first: dict[str, int] = {}
     for number, path in enumerate(paths):

@@ -17,18 +17,18 @@ _REFS_SHOWN = 60
 
 class JobRow(NamedTuple):
     letter: str
-    """Stands for the job on a sheet that several share."""
+    """The letter that stands for the job on a sheet that several share."""
     label: str
     member: Member
     nozzles: list[tuple[Nozzle, int]]
-    """Each with the parts that it picks for a board."""
+    """Each nozzle, with the number of parts that it picks for a board."""
     first: Fitted | None
     """What the head must carry at the start."""
     alerts: list[str]
 
 
 def origin(setup: Setup) -> str:
-    """What the machine is taken to hold before the first step."""
+    """Say in words what the machine is taken to hold before the first step."""
     if not (reels := len(setup.changeover.before)):
         return "an empty machine"
     names = listed([job_label(job) for job in setup.earlier], 32)

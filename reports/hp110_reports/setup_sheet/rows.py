@@ -17,7 +17,7 @@ Note = Literal["", "fixed", "spare", "idle"]
 class Place(NamedTuple):
     position: Position
     slot: int | None
-    """The first of its slots; None if it stands between or beside them."""
+    """The first of its slots, or None if it stands between or beside them."""
     slots: int
     numbers: tuple[int, ...] = ()
     """The machine's own numbers of those slots, where it has any."""
@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
     @property
     def label(self) -> str:
-        """`12`, `12–13` for a wide feeder, or the pickup point."""
+        """The place in short: `12`, `12–13` for a wide feeder, or else the pickup point."""
         if self.slot is None:
             return f"({self.position.x_mm:g}, {self.position.y_mm:g})"
         first, *others = self.numbers or range(self.slot, self.slot + self.slots)
@@ -41,7 +41,7 @@ class Item(NamedTuple):
 
     name: str
     feeder: str
-    """Its id or, if the jobs differ, their ids."""
+    """The feeder's id or, if the jobs differ, their ids."""
     part: str
     package: str
     tape_width_mm: float
@@ -54,10 +54,10 @@ class Use(NamedTuple):
     """What one job draws from a reel."""
 
     member: int
-    """A place in the set-up's `members`."""
+    """The job's place in the set-up's `members`."""
     feeder: str
     picks: int
-    """Parts a board."""
+    """The parts that it draws for a board."""
 
 
 class ReelRow(NamedTuple):
@@ -78,7 +78,7 @@ class Change(NamedTuple):
 
 
 def reels(setup: Setup) -> list[ReelRow]:
-    """Bank by bank and slot by slot."""
+    """Return a row for each reel on the machine, bank by bank and slot by slot."""
     numbers = [member.number for member in setup.members]
     picks = [
         Counter(pick.feeder for subtour in member.schedule.subtours for pick in subtour.picks)
@@ -108,7 +108,7 @@ def _note(reel: PlannedReel, jobs: Sequence[int]) -> Note:
 
 
 def changes(setup: Setup) -> list[Change]:
-    """In an order in which each can be done when it comes."""
+    """Return the changeover's steps, in an order in which each can be done when it comes."""
 
     def place(step: ReelStep, at: Position | None) -> Place | None:
         return _place(setup.banks, step.reel, at) if at else None
@@ -146,7 +146,7 @@ def _notes(setup: Setup, step: ReelStep) -> Iterator[str]:
 
 
 def _difference(wanted: PlannedReel, there: PlannedReel) -> str:
-    """Why a reel of a part of the same name will not do."""
+    """Say why a reel of a part of the same name will not do, or nothing if it will."""
     ours, theirs = _item(wanted), _item(there)
     found = []
     if ours.tape_angle_deg != theirs.tape_angle_deg:

@@ -14,7 +14,10 @@ _DETAILS = ("reel", "numbers", "tape_angle_deg", "tray", "starts_from")
 
 
 def setup_csv(setup: Setup) -> str:
-    """A row for each reel, then one for each nozzle. Each job has a column of parts a board."""
+    """Return the set-up as CSV, with a row for each reel and then one for each nozzle.
+
+    Each job has a column of its parts a board.
+    """
     names = [member.job.name for member in setup.members]
     counts = ["parts_a_board"] if len(names) == 1 else [f"parts_a_board {name}" for name in names]
     rows: list[Sequence[Cell]] = [("kind", *_PLACE, *_ITEM, "copies", "note", *counts, *_DETAILS)]
@@ -36,7 +39,7 @@ def setup_csv(setup: Setup) -> str:
 
 
 def changeover_csv(setup: Setup) -> str:
-    """A row for each step with a reel, in the order of the work."""
+    """Return the changeover as CSV, with a row for each step with a reel, in the order of work."""
     places = [f"{end}_{column}" for end in ("from", "to") for column in _PLACE]
     start = origin(setup)
     rows = (

@@ -8,7 +8,7 @@ from hp110_scheduler.setup.model.banks import Banks
 
 
 def compromises(setups: Sequence[Setup], names: Sequence[str], options: Options) -> list[str]:
-    """Jobs that cannot share a set-up, or got slower. `names` are by the jobs' numbers."""
+    """Name the jobs that cannot share a set-up, or got slower. `names` is by the jobs' numbers."""
     groups = [[names[member.number] for member in setup.members] for setup in setups]
     found = []
     if len(setups) > 1:
@@ -28,7 +28,7 @@ def compromises(setups: Sequence[Setup], names: Sequence[str], options: Options)
 
 
 def assumptions(banks: Banks) -> list[str]:
-    """The sizes of the banks that no job lists, if there are any."""
+    """Say what sizes were assumed for the banks that no job lists, if there are any."""
     assumed = [bank for bank in banks.by_id.values() if bank.id in banks.assumed]
     sizes = listed([f"{b.id} has {b.slots} slots of {b.pitch_mm:g} mm" for b in assumed])
     return [f"assumed that {sizes}. List the banks in machine.banks"] if assumed else []

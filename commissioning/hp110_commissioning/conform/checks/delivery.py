@@ -1,4 +1,4 @@
-"""The delivery layer, and how messages are read."""
+"""Checks of the delivery layer, and of how messages are read."""
 
 import msgpack
 

@@ -1,4 +1,4 @@
-"""The frame layer."""
+"""Checks of the frame layer."""
 
 import msgpack
 
@@ -10,7 +10,7 @@ from hp110_protocol.link.frames import MAX_PAYLOAD, Frame, Kind, encode_frame
 
 
 def filler(size: int = 40) -> bytes:
-    """A message of 40 to 280 bytes, zeros among them, whose type no controller knows."""
+    """Make a message of 40 to 280 bytes, with zeros in it, whose type no controller knows."""
     empty = len(msgpack.packb({"type": "conform_filler", "data": b""}))
     return bytes(msgpack.packb({"type": "conform_filler", "data": bytes(size - empty)}))
 

@@ -1,4 +1,4 @@
-"""The rules that need a person to cause a fault: R6 after a failed pick, R12 and R13."""
+"""Checks that need a person to cause a fault: R6 after a failed pick, R12 and R13."""
 
 from hp110_base.text import quoted
 from hp110_commissioning.conform.trial import Trial, described, pick_of
@@ -52,7 +52,7 @@ def emergency_stop(trial: Trial) -> None:
 
 
 def _keep_busy(trial: Trial, runs: list[m.Run]) -> int:
-    """Always one sub-tour behind the running one. Returns the index of the one stopped."""
+    """Keep one sub-tour queued behind the running one, and return the index of the one stopped."""
 
     def answered(index: int) -> bool:
         def ended() -> bool:
@@ -79,7 +79,7 @@ def power_loss(trial: Trial) -> None:
     trial.ask("When you go on, the head makes one sub-tour. The power is to go off after that.")
     (run,) = trial.prepare(1)
     feeder = pick_of(run).feeder
-    # Changes no count, and gives the controller a refill number to remember.
+    # This refill changes no count, and gives the controller a refill number to remember.
     refilled = trial.load.stock.get(feeder)
     trial.send(trial.refill(feeder, refilled))
     trial.send(run)
@@ -100,7 +100,7 @@ def power_loss(trial: Trial) -> None:
         raise Failed("the board's id or `started` was lost")
     require(after.head_unknown or after.head == load.head, "the head is wrong, yet not unknown")
     require(after.stock.keys() == load.stock.keys(), "a feeder's count was lost")
-    # A count may lag by the picks since it was stored, which it was with the refill at the latest.
+    # A count may lag by the picks since it was stored. It was stored with the refill at the latest.
     lagging = {feeder: refilled} if after.stock_lags and refilled is not None else {}
     stored = load.stock | lagging
     for name, count in after.stock.items():

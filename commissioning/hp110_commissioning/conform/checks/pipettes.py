@@ -1,4 +1,4 @@
-"""The rule on a controller's claim to its pipettes: R14."""
+"""Checks of R14, the rule on a controller's claim to its pipettes."""
 
 from collections import Counter
 
@@ -13,7 +13,7 @@ _COUNT = 50
 
 
 def declaration(trial: Trial) -> None:
-    """The controller declares at least the pipettes of its job, and its head lists them all."""
+    """Check that the controller declares at least its job's pipettes, and its head lists all."""
     load = trial.begin_with_board()
     count, declared = trial.job(load).machine.pipette_count, trial.sync.pipettes
     require(count <= declared, f"its job is for {count} pipettes, and `sync` declares {declared}")
@@ -25,9 +25,9 @@ def declaration(trial: Trial) -> None:
 
 
 def every_pipette(trial: Trial) -> None:
-    """Each pipette places a part, with as many in the air at once as the job allows.
+    """Check that each pipette places a part, with as many in the air at once as the job allows.
 
-    A controller that reads only some of the picks shows in its outcomes or in its counts.
+    A controller that reads only some of the picks gives itself away by its outcomes or its counts.
     """
     trial.prepare(0)
     count, declared = trial.job(trial.load).machine.pipette_count, trial.sync.pipettes
@@ -56,7 +56,7 @@ def every_pipette(trial: Trial) -> None:
 
 
 def every_pick_is_checked(trial: Trial) -> None:
-    """A flaw on any one pipette, however full the head is, gets the whole sub-tour refused."""
+    """Check that a flaw on any one pipette of a full head gets the whole sub-tour refused."""
     trial.prepare(0)
     if (good := trial.full_run()) is None:
         raise NotTested("no placement with stock is left")

@@ -1,4 +1,4 @@
-"""The rules on what a controller will not do, and on its stock: R5 and R9."""
+"""Checks of what a controller refuses to do, and of its stock: R5 and R9."""
 
 from collections.abc import Iterator
 
@@ -21,6 +21,7 @@ def impossible(trial: Trial) -> None:
 
 
 def _flaws(run: m.Run, job: Job) -> Iterator[tuple[str, dict[str, object]]]:
+    """Yield each way to spoil a good sub-tour: the flaw in words, and the fields to change."""
     pick = pick_of(run)
     feeder = next(feeder for feeder in job.feeders if feeder.id == pick.feeder)
     package = next(package for package in job.packages if package.id == feeder.package)

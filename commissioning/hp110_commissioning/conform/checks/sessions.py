@@ -1,4 +1,4 @@
-"""The session layer."""
+"""Checks of the session layer."""
 
 import contextlib
 
@@ -15,7 +15,7 @@ _QUIET_S = 1.5
 
 
 def require_end_of_session(probe: Probe, failure: str) -> None:
-    """Shown by a RESET in answer to a heartbeat, or by a closed connection."""
+    """Fail unless the session ends, by a RESET in answer to a heartbeat or a closed connection."""
     with contextlib.suppress(LinkError):
         probe.listen(probe.answer_s)
         raise Failed(failure)
@@ -60,7 +60,7 @@ def heartbeat(trial: Trial) -> None:
     probe.listen(HEARTBEAT_S)
     with probe.muted():
         beats = len(probe.listen(_QUIET_S))
-    # Half of those due will do, for a busy PC's sake.
+    # Half of the heartbeats that are due will do, because this PC may be busy.
     require(beats >= _QUIET_S / HEARTBEAT_S / 2, f"only {beats} frames came in {_QUIET_S} s")
     probe.listen(2 * HEARTBEAT_S)
 

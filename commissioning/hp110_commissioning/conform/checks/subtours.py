@@ -1,4 +1,4 @@
-"""The rules on running sub-tours: R3, R4, R6, R7 and R10."""
+"""Checks of the rules on running sub-tours: R3, R4, R6, R7 and R10."""
 
 from hp110_commissioning.conform.trial import Trial, described
 from hp110_commissioning.conform.verdicts import NotTested, require

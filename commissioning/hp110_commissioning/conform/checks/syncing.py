@@ -1,4 +1,4 @@
-"""The rules on what outlasts a session: R1, R2, R8 and R11."""
+"""Checks of the rules on what outlasts a session: R1, R2, R8 and R11."""
 
 from hp110_base.text import listed
 from hp110_commissioning.conform.trial import Trial, described, pick_of
