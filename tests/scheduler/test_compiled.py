@@ -29,10 +29,10 @@ def doubled(x):
 """
 PROGRAM = """
 import kernels
-from hp110_scheduler.jit.compiling import Step, prepare, watched
+from hp110_scheduler.jit.compiling import WarmUp, prepare, watched
 shares = []
 with watched(shares.append):
-    prepare([Step(kernels.run, (kernels,))])
+    prepare([WarmUp(kernels.run, (kernels,))])
 compiled_here = bool(kernels.answer.dispatcher.stats.cache_misses)
 print(kernels.answer(20), [round(share, 1) for share in shares], compiled_here)
 """
