@@ -6,6 +6,7 @@ python scripts/run.py setup              installs everything, and compiles the o
 python scripts/run.py install            installs everything
 """
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -82,9 +83,19 @@ def hand_over(process: "subprocess.Popen[bytes]") -> None:
     finish(process)
 
 
+def check_cpp_library() -> None:
+    """Exit with advice on a Windows that lacks the C++ library which Numba needs."""
+    if sys.platform == "win32":
+        try:
+            ctypes.WinDLL("msvcp140.dll")
+        except OSError:
+            sys.exit("Install Microsoft's Visual C++ Redistributable first: see docs/install.md.")
+
+
 def main(task: str = "", *options: str) -> None:
     # Many containers forbid Python to keep bytecode, and then every command starts seconds later.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    check_cpp_library()
     if task == "demo":
         install_demo()
         hand_over(python("-m", "hp110_cli", "demo", *options))

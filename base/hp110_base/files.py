@@ -1,10 +1,12 @@
 """Reading users' files within a limit, and replacing files whole."""
 
+import contextlib
 import hashlib
 import os
 import re
 import secrets
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from hp110_base.errors import InputError
@@ -83,6 +85,22 @@ def _replace(path: Path, data: bytes) -> None:
         host.replace(draft, path)
     finally:
         host.remove(draft)
+
+
+@contextlib.contextmanager
+def drafts_in(folder: Path, prefix: str = ".hp110-") -> Iterator[Path]:
+    """Make a folder for drafts within another, and delete it afterwards with what is left in it.
+
+    `tempfile` does not serve here. On Windows it tries for ever in a folder that may not be
+    written to, and a file that leaves one of its folders can be read only by its owner.
+    """
+    drafts = folder / f"{prefix}{secrets.token_hex(6)}"
+    drafts.mkdir(0o750)
+    try:
+        yield drafts
+    finally:
+        with contextlib.suppress(OSError):
+            host.patiently(lambda: shutil.rmtree(drafts))
 
 
 def sync_closed(path: Path) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hp110_base.errors import InputError
 from hp110_base.files import MIB, read_limited, write_atomically
+from hp110_base.host import host
 from hp110_bridge.folder import Folder
 from hp110_bridge.version import too_old
 
@@ -30,8 +31,8 @@ def install(folder: Folder) -> None:
     folder.make()
     if not folder.script.exists():
         # OpenPnP has fed without the script since this record was kept.
-        folder.pockets.unlink(missing_ok=True)
-        folder.off.unlink(missing_ok=True)
+        host.remove(folder.pockets)
+        host.remove(folder.off)
     for path, content in outdated(folder).items():
         write_atomically(path, content)
 
@@ -41,7 +42,7 @@ def switch(folder: Folder, *, on: bool) -> None:
     if not folder.script.exists():
         raise InputError("The script is not installed. Run `hp110 bridge install` first.")
     if on:
-        folder.off.unlink(missing_ok=True)
+        host.remove(folder.off)
     else:
         _refuse_if_half_built(folder, "Finish it, or give it up with `hp110 ctl abort`.")
         write_atomically(folder.off, "")
@@ -56,9 +57,9 @@ def uninstall(folder: Folder, *, force: bool) -> None:
     try:
         for path in reversed(_event_scripts(folder)):
             if _is_ours(path):
-                path.unlink()
+                host.remove(path)
         if folder.script.exists():
-            shutil.rmtree(folder.script)
+            host.patiently(lambda: shutil.rmtree(folder.script))
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be removed: {error.strerror}") from error
 

@@ -78,10 +78,14 @@ def main() -> None:
         _fail(2, *shown, *([f"and {more:,} more problems"] if more > 0 else []))
     except RunError as error:
         _fail(1, str(error))
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` has.
-        _fail(1)
+    except ImportError as error:
+        if not (trouble := host.import_trouble(error)):
+            raise
+        _fail(1, f"hp110 cannot run: {trouble.cause}. {trouble.action}")
     except OSError as error:
+        if host.is_broken_pipe(error):
+            # The reader has seen enough, as `head` has.
+            _fail(1)
         if error.errno not in _NO_ROOM:
             raise
         _fail(1, f"{error.filename or 'The output'} cannot be written: {error.strerror}")

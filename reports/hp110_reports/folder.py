@@ -1,11 +1,10 @@
 """A folder of jobs and sheets, which is written whole or not at all."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hp110_base.errors import InputError
-from hp110_base.files import write_atomically
+from hp110_base.files import drafts_in, write_atomically
 from hp110_base.host import host
 
 
@@ -21,8 +20,8 @@ def check_writable(paths: Sequence[Path], inputs: Mapping[Path, str]) -> None:
     if existing == folder and not folder.is_dir():
         raise InputError(f"-o: {folder} is a file; give a folder")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
-        there = [path for path in paths if path.exists()]
+        with drafts_in(existing):
+            there = [path for path in paths if path.exists()]
     except OSError as error:
         raise InputError(f"-o: {folder} cannot be written: {error.strerror}") from None
     for path in there:
@@ -38,9 +37,7 @@ def write_together(files: Mapping[Path, str]) -> None:
     folder = next(iter(files)).parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(
-            dir=folder, prefix=".hp110-", ignore_cleanup_errors=True
-        ) as drafts:
+        with drafts_in(folder) as drafts:
             for path, text in files.items():
                 with Path(drafts, path.name).open("wb") as draft:
                     draft.write(text.encode())

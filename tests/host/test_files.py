@@ -1,15 +1,19 @@
 """Locks, replacing files, and names for files, on whichever system this is."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from hp110_base.errors import InputError
-from hp110_base.files import file_stem, is_portable_name, write_atomically
+from hp110_base.files import drafts_in, file_stem, is_portable_name, write_atomically
 from hp110_base.host import host
 from hp110_base.host.interface import Locked
 from hp110_daemon.settings import load_settings
+from tests.support.processes import HP110
 from tests.support.shared import ROOT
 
 HOLDER = """
@@ -36,6 +40,24 @@ def test_a_lock_keeps_others_out_until_its_holder_is_killed(tmp_path, name):
     with host.locked(tmp_path / name):
         pass
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_drafts_are_deleted_and_a_folder_that_takes_none_is_refused_at_once(tmp_path, monkeypatch):
+    with drafts_in(tmp_path) as drafts:
+        (drafts / "half").touch()
+    assert not list(tmp_path.iterdir())
+    monkeypatch.setattr(Path, "mkdir", refusal := Mock(side_effect=PermissionError))
+    with pytest.raises(PermissionError), drafts_in(tmp_path):
+        pass
+    assert refusal.call_count == 1
+
+
+def test_output_to_a_reader_that_has_gone_ends_quietly():
+    reading, writing = os.pipe()
+    os.close(reading)
+    ended = subprocess.run([*HP110, "autostart", "list"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (1, b"")
 
 
 NAMES = ["CON", "con.v2", "NUL .1", "COM¹.a", "a:b", "a_b", "a/b", "a\\b", "a?", "..", "", "电阻"]

@@ -43,6 +43,13 @@ def test_a_deep_folder_has_a_short_name(tmp_path):
         assert len(name) < 30 and tmp_path.samefile(name)
 
 
+async def test_the_group_that_all_users_share_gets_no_rights(tmp_path):
+    mac, state = macos.MacOS(), tmp_path / "state"
+    mac.make_folder(state, 0o750)
+    async with mac.answering(state, None, 100):
+        assert [path.stat().st_mode & 0o777 for path in (state, *state.iterdir())] == [0o700, 0o600]
+
+
 def test_a_launch_agent_is_written_and_removed(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     mac = macos.MacOS()

@@ -1,14 +1,17 @@
 """What only Linux and macOS do."""
 
+import contextlib
 import subprocess
 import sys
 import tempfile
+import termios
 from pathlib import Path
 
 import pytest
 
 from hp110_base.host import host
 from hp110_base.host.unix import users
+from hp110_commissioning.doctor.state import check_state
 
 STRANGER = "54321"
 
@@ -47,6 +50,22 @@ def test_a_user_is_held_to_the_sockets_own_permissions(
 async def test_only_the_daemons_user_and_group_can_open_the_socket(tmp_path):
     async with host.answering(tmp_path, None, 100):
         assert (tmp_path / "control.sock").stat().st_mode & 0o777 == 0o660
+
+
+@pytest.mark.parametrize(("mode", "verdict"), [(0o775, "pass"), (0o777, "warning")])
+def test_doctor_warns_of_a_state_folder_that_all_may_write_to(tmp_path, mode, verdict):
+    tmp_path.chmod(mode)
+    assert next(check_state(tmp_path, 0.3, in_use=False)).verdict == verdict
+
+
+@pytest.mark.parametrize("baud", [9600, 115_200, 250_000])
+def test_a_port_gets_its_rate_and_keeps_dtr_up(tmp_path, baud):
+    with (
+        host.pseudo_terminal(tmp_path / "port"),
+        contextlib.closing(host.open_serial(str(tmp_path / "port"), baud)) as device,
+    ):
+        assert device._port.baudrate == baud
+        assert not termios.tcgetattr(device._port.fileno())[2] & termios.HUPCL
 
 
 @pytest.mark.parametrize("under_nohup", [False, True])

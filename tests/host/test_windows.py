@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import ctypes
+import logging
 import os
 import queue
 import secrets
@@ -23,6 +24,7 @@ from hp110_base.host import host
 from hp110_base.host.interface import PortInUse, Startup
 from hp110_base.host.windows import api, files, pipes, startup, users
 from hp110_cli.demo.line import EXAMPLE_JOB
+from hp110_daemon.service.wire_log import open_wire_log
 from tests.host.test_channel import call, echo
 from tests.support.processes import hp110, stop, until, window_of
 
@@ -117,6 +119,52 @@ def test_a_restricted_file_is_no_longer_open_to_all(tmp_path, monkeypatch):
     assert host.exposure_of(secret) is None
 
 
+@pytest.mark.parametrize("rights", ["0x1301bf", "FA", "SDGXGWGR", "0x1200a9", "FR", "GXGR"])
+def test_the_rights_that_a_drive_gives_all_users_are_told_apart(rights):
+    entries = f"D:AI(A;OICIID;FA;;;BA)(A;OICIIOID;{rights};;;AU)(D;;FA;;;WD)"
+    assert users._GRANT_TO_ALL.findall(entries) == [rights]
+    assert users.allow_writing(rights) == (rights in ("0x1301bf", "FA", "SDGXGWGR"))
+
+
+def test_a_folder_that_all_may_write_to_is_told_from_one_of_ours(tmp_path, monkeypatch):
+    host.make_folder(tmp_path / "ours", 0o750)
+    assert host.openness_of(tmp_path / "ours") is None
+    monkeypatch.setattr(users, "_MAY_TAKE_ANY_FILE", ["WD"])
+    host.make_folder(tmp_path / "open", 0o750)
+    assert "icacls" in host.openness_of(tmp_path / "open").action
+
+
+@pytest.mark.parametrize("held", ["wire", "wire.1"])
+def test_a_wire_log_that_a_viewer_holds_loses_nothing(tmp_path, held):
+    with contextlib.closing(open_wire_log(tmp_path / "wire")) as log:
+        log.maxBytes = 4
+
+        def write(lines):
+            for line in lines:
+                log.handle(logging.makeLogRecord({"msg": line * 2}))
+
+        write("abcd")
+        with (tmp_path / held).open():
+            write("efg")
+        write("h")
+    kept = [path.read_text().split() for path in sorted(tmp_path.iterdir(), reverse=True)]
+    assert kept == [["aa"], ["bb"], ["cc"], ["dd", "ee", "ff", "gg"], ["hh"]]
+
+
+def test_a_missing_cpp_library_is_named_with_the_remedy():
+    code = """
+import sys
+from hp110_base.host import windows
+from hp110_cli.main import main
+windows._CPP_LIBRARY, sys.modules["numba"] = "absent.dll", None
+main()
+"""
+    command = [sys.executable, "-c", code, "schedule", EXAMPLE_JOB]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert (ended.returncode, "Traceback" in ended.stderr) == (1, False)
+    assert "Visual C++ Redistributable" in ended.stderr
+
+
 async def test_a_port_that_another_program_holds_is_said_to_be_in_use(monkeypatch):
     """Wine lets a port be opened twice, so the test makes Windows' refusal itself."""
 
@@ -142,7 +190,8 @@ def slow(tmp_path):
 
         def start(*words, **options):
             command, pipe = [sys.executable, script, tmp_path / "mark", *words], subprocess.PIPE
-            process = subprocess.Popen(command, stdout=pipe, encoding="utf-8", **options)
+            options |= {"stdin": subprocess.DEVNULL, "stdout": pipe, "stderr": subprocess.STDOUT}
+            process = subprocess.Popen(command, encoding="utf-8", **options)
             stack.enter_context(process)
             stack.callback(process.kill)
             assert process.stdout.readline() == "Läuft 運転\n"
@@ -165,6 +214,18 @@ assert kernel.GenerateConsoleCtrlEvent({int(signal.CTRL_C_EVENT)}, 0)
 """
     subprocess.run([sys.executable, "-c", press], check=True)
     assert (process.wait(60), process.mark.exists()) == (7, True)
+
+
+@pytest.mark.parametrize("output", ["", "> log 2>&1"])
+def test_a_program_with_a_console_is_relayed_wherever_its_output_goes(tmp_path, output):
+    (tmp_path / "p.py").write_text(
+        "import sys; from hp110_base.host import host, windows\n"
+        "host.outlive_window([sys.executable, 'p.py'])\n"
+        "open('seen', 'w').write(f'{bool(windows.relay._relayed_to)} {host.is_watched()}')"
+    )
+    command = f'cmd /c ""{sys.executable}" p.py {output}"'
+    subprocess.run(command, cwd=tmp_path, creationflags=subprocess.CREATE_NO_WINDOW, check=True)
+    assert (tmp_path / "seen").read_text() == f"True {not output}"
 
 
 def test_a_shutdown_is_held_up_until_it_has_stopped(slow):

@@ -165,6 +165,14 @@ class Host(ABC):
     def lower_thread_priority(self) -> None:
         """Let the calling thread give way to all others, where the system can do that."""
 
+    def is_broken_pipe(self, error: OSError) -> bool:
+        """Return whether a write failed because the reader of the output has gone."""
+        return isinstance(error, BrokenPipeError)
+
+    def import_trouble(self, error: ImportError) -> Trouble | None:
+        """Return the trouble if a library cannot be loaded because the system lacks a part."""
+        return None
+
     def cores(self) -> int:
         """Return how many processors this process may use."""
         return os.cpu_count() or 1
@@ -216,6 +224,10 @@ class Host(ABC):
     @abstractmethod
     def exposure_of(self, secret: Path) -> Trouble | None:
         """Return the trouble if every user of the PC can read this file."""
+
+    @abstractmethod
+    def openness_of(self, folder: Path) -> Trouble | None:
+        """Return the trouble if every user of the PC can write to this folder."""
 
     @abstractmethod
     def how_to_own(self, folder: Path) -> str:

@@ -1,4 +1,4 @@
-"""macOS: what it adds to `unix/`. This follows Apple's manual pages, and has never run on a Mac."""
+"""macOS: what it adds to `unix/`. It follows Apple's headers, and has never run on a Mac."""
 
 import contextlib
 import errno
@@ -7,6 +7,7 @@ import os
 import plistlib
 import re
 import socket
+import stat
 import struct
 import subprocess
 import sys
@@ -27,11 +28,13 @@ _LABEL_PREFIX = "hp110."
 
 class MacOS(unix.Unix):
     plug_in_advice = "Plug the adapter in, and see its name with: ls /dev/cu.*"
+    # Every user of a Mac is in the group `staff`, which is also the group of their files.
+    withheld_modes = stat.S_IRWXG | stat.S_IRWXO
 
     def caller_uid(self, connection: socket.socket) -> int:
-        return int(
-            _XUCRED.unpack(connection.getsockopt(_SOL_LOCAL, _LOCAL_PEERCRED, _XUCRED.size))[1]
-        )
+        found = connection.getsockopt(_SOL_LOCAL, _LOCAL_PEERCRED, _XUCRED.size)
+        _, uid, *_ = _XUCRED.unpack(found)
+        return int(uid)
 
     @contextlib.contextmanager
     def short_name(self, folder: Path) -> Iterator[str]:
@@ -100,16 +103,19 @@ class MacOS(unix.Unix):
 
 def owner_in(listing: str, peer: End, own: End) -> str | None:
     """Find the uid that owns the peer's end of a connection, in the fields that lsof prints."""
-    ends = (
-        f"[{end[0]}]:{end[1]}" if ":" in end[0] else f"{end[0]}:{end[1]}" for end in (peer, own)
-    )
-    wanted, uid = "n" + "->".join(ends), None
+    # Each line is one field. A process's user (`u`) stands before its sockets' names (`n`).
+    wanted, uid = f"n{_spelled(peer)}->{_spelled(own)}", None
     for field in listing.splitlines():
         if field.startswith("u"):
             uid = field[1:]
         elif field == wanted:
             return uid
     return None
+
+
+def _spelled(end: End) -> str:
+    address, port, *_ = end
+    return f"[{address}]:{port}" if ":" in address else f"{address}:{port}"
 
 
 def _agent_file(name: str) -> Path:

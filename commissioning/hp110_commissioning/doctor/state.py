@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
 from hp110_base.errors import InputError
-from hp110_base.files import MIB
+from hp110_base.files import MIB, drafts_in
 from hp110_base.host import host
 from hp110_commissioning.doctor.findings import Finding, failed, not_tested, passed, warning
 from hp110_daemon.journal.files import JOURNAL_FILE, JournalError, check_integrity
@@ -42,14 +41,17 @@ def check_state(state: Path, budget_s: float, *, in_use: bool) -> Iterator[Findi
             return
         sync_s = None
     standing = "is writable" if nearest == state else "will be made at the first start"
-    yield passed("state", f"{state} {'has a running daemon' if in_use else standing}")
+    if nearest == state and (trouble := host.openness_of(state)):
+        yield warning("state", f"{trouble.cause}, and so change the journal", trouble.action)
+    else:
+        yield passed("state", f"{state} {'has a running daemon' if in_use else standing}")
     yield _check_disk(nearest, sync_s, budget_s)
     yield _check_journal(state, in_use=in_use)
 
 
 def _sync_time_s(folder: Path) -> float:
     times = []
-    with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+    with drafts_in(folder) as drafts, (drafts / "probe").open("xb", buffering=0) as file:
         for _ in range(5):
             began = time.perf_counter()
             file.write(bytes(4096))

@@ -6,7 +6,6 @@ out: the old folder is closed for good, and the file that carries it is deleted 
 
 import contextlib
 import shutil
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ from typing import Literal, NamedTuple
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from hp110_base.errors import InputError, RunError
-from hp110_base.files import MIB, is_portable_name, sync_closed, write_atomically
+from hp110_base.files import MIB, drafts_in, is_portable_name, sync_closed, write_atomically
 from hp110_base.host import host
 from hp110_base.text import quoted
 from hp110_daemon.journal.files import (
@@ -119,8 +118,8 @@ def _explaining_failures(outcome: str) -> Iterator[None]:
 def _pack(state: Path, file: Path, ticket: _Ticket) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
     paths = [path for path in sorted(state.rglob("*")) if path.is_file()]
-    with tempfile.TemporaryDirectory(dir=file.parent, prefix=_DRAFTS) as drafts:
-        draft = Path(drafts, "draft")
+    with drafts_in(file.parent, _DRAFTS) as drafts:
+        draft = drafts / "draft"
         # A PC that boots in 1970 leaves times that a ZIP file cannot hold.
         with zipfile.ZipFile(draft, "x", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
             packed.writestr(_TICKET, ticket.model_dump_json())
@@ -163,8 +162,7 @@ def _unpack(packed: zipfile.ZipFile, state: Path) -> None:
     needed, free = sum(each.file_size for each in members.values()), shutil.disk_usage(state).free
     if needed > free:
         raise JournalError(f"{state} needs {needed / MIB:,.0f} MiB and has {free / MIB:,.0f} free")
-    with tempfile.TemporaryDirectory(dir=state, prefix=_DRAFTS) as name:
-        drafts = Path(name)
+    with drafts_in(state, _DRAFTS) as drafts:
         for place, member in members.items():
             (drafts / place).parent.mkdir(parents=True, exist_ok=True)
             with packed.open(member) as source, (drafts / place).open("xb") as target:

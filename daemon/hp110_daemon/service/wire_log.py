@@ -17,7 +17,25 @@ log = structlog.get_logger(__name__)
 
 
 class _Files(RotatingFileHandler):
+    """The current file and the older ones. A failure is logged once, and then ignored."""
+
     _complained = False
+
+    def doRollover(self) -> None:
+        """Begin a new file, unless another program holds one of the files open."""
+        if self.stream:
+            self.stream.close()
+        # Windows cannot rename a file that a scanner or a viewer holds. Each try that fails halfway
+        # would drop an older file, so all the renamings are tried out first.
+        endings = ("", *(f".{number}" for number in range(1, self.backupCount + 1)))
+        try:
+            for path in (Path(self.baseFilename + ending) for ending in endings):
+                if path.exists():
+                    path.rename(f"{path}.moving").rename(path)
+        except PermissionError:
+            self.stream = self._open()
+        else:
+            super().doRollover()
 
     def handleError(self, record: logging.LogRecord) -> None:
         if not self._complained:
@@ -26,7 +44,7 @@ class _Files(RotatingFileHandler):
 
 
 def open_wire_log(path: Path) -> logging.Handler:
-    """Raises `InputError`, also for a file that holds something else."""
+    """Open the wire log. Raise `InputError` if that fails, or the file holds something else."""
     try:
         if path.is_file():
             with path.open("rb") as file:

@@ -9,6 +9,7 @@ from hp110_base.collector import collection_paused
 from hp110_base.csv_text import BYTE_ORDER_MARK
 from hp110_base.errors import InputError
 from hp110_base.files import read_limited, write_atomically
+from hp110_base.host import host
 from hp110_importer.board.items import Fate
 from hp110_importer.board.side import Side
 from hp110_importer.outputs.listing import account, additions_table
@@ -114,7 +115,7 @@ def _remove_setup_sheets(jobs: Sequence[Path], inputs: Sequence[Path]) -> list[P
     stale = [sheet for sheet in sheets if sheet.is_file() and not _is_among(sheet, inputs)]
     for sheet in stale:
         try:
-            sheet.unlink()
+            host.remove(sheet)
         except OSError as error:
             raise InputError(
                 f"{sheet}: is stale, but cannot be removed: {error.strerror}"

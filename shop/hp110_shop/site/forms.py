@@ -97,7 +97,8 @@ async def book_table(request: web.Request) -> web.Response:
 
 
 def _bookings_in(upload: web.FileField) -> list[Booking]:
-    with tempfile.TemporaryDirectory(prefix="hp110-") as folder, upload.file:
+    scratch = tempfile.TemporaryDirectory(prefix="hp110-", ignore_cleanup_errors=True)
+    with scratch as folder, upload.file:
         # The sender's name for the file never reaches the disk.
         path, warnings = Path(folder, "table"), list[str]()
         with path.open("wb") as file:

@@ -26,12 +26,17 @@ if TYPE_CHECKING:
 assert sys.platform != "win32"
 
 SOCKET_FILE = "control.sock"
+_SOCKET_MODE = 0o660
 _MAX_ADDRESS_BYTES = 100
 
 
 class Unix(Host):
+    """A system with Unix's files, signals, sockets and terminals."""
+
     plug_in_advice: str
     """How to find a serial port's name."""
+    withheld_modes = 0
+    """The permissions that no file, folder or socket of ours gets on this system."""
 
     @abstractmethod
     def caller_uid(self, connection: socket.socket) -> int:
@@ -42,7 +47,8 @@ class Unix(Host):
         """Give a deep folder a short name for a while."""
 
     @abstractmethod
-    def is_pseudo_terminal(self, device: Path) -> bool: ...
+    def is_pseudo_terminal(self, device: Path) -> bool:
+        """Return whether a device's path is that of a pseudo-terminal."""
 
     def default_state_folder(self) -> Path:
         return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "hp110"
@@ -58,10 +64,10 @@ class Unix(Host):
             yield
 
     def restrict(self, path: Path, mode: int) -> None:
-        path.chmod(mode)
+        path.chmod(mode & ~self.withheld_modes)
 
     def make_folder(self, path: Path, mode: int) -> None:
-        path.mkdir(mode=mode, parents=True, exist_ok=True)
+        path.mkdir(mode=mode & ~self.withheld_modes, parents=True, exist_ok=True)
 
     def copy_owner(self, source: Path, target: Path) -> None:
         found = source.stat()
@@ -129,7 +135,8 @@ class Unix(Host):
         from hp110_base.host.unix.sockets import answering
 
         path, address = state / SOCKET_FILE, self._socket_address(state)
-        return answering(path, address, self.caller_uid, answer, limit_bytes)
+        mode = _SOCKET_MODE & ~self.withheld_modes
+        return answering(path, mode, address, self.caller_uid, answer, limit_bytes)
 
     def call(self, state: Path, request: bytes, timeout_s: float) -> bytes:
         with socket.socket(socket.AF_UNIX) as connection:
@@ -146,6 +153,11 @@ class Unix(Host):
     def exposure_of(self, secret: Path) -> Trouble | None:
         if secret.stat().st_mode & stat.S_IROTH:
             return Trouble(f"every user can read {secret}", f"Run: chmod o= {_quoted(secret)}")
+        return None
+
+    def openness_of(self, folder: Path) -> Trouble | None:
+        if folder.stat().st_mode & stat.S_IWOTH:
+            return Trouble(f"every user can write to {folder}", f"Run: chmod o= {_quoted(folder)}")
         return None
 
     def how_to_own(self, folder: Path) -> str:
@@ -175,6 +187,7 @@ class Unix(Host):
         return Trouble(f"user {self.login()} may not open {name}", self.port_access_advice(port))
 
     def port_access_advice(self, port: os.stat_result) -> str:
+        """Return how this user can get the right to open a serial port."""
         return "Ask an administrator for the right to read and write it."
 
 

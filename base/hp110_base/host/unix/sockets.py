@@ -16,12 +16,13 @@ assert sys.platform != "win32"
 @contextlib.asynccontextmanager
 async def answering(
     path: Path,
+    mode: int,
     address: contextlib.AbstractContextManager[str],
     caller_uid: Callable[[socket.socket], int],
     answer: Answer,
     limit_bytes: int,
 ) -> AsyncIterator[None]:
-    """Listen at `path`, for its owner and group. `address` gives a short name for that path."""
+    """Listen at `path`, for those whom `mode` lets in. `address` gives that path a short name."""
 
     async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         # A caller that hangs up or never speaks harms nobody, and a stopping daemon cancels.
@@ -39,8 +40,8 @@ async def answering(
         path.unlink(missing_ok=True)
         with address as name:
             listener.bind(name)
-        # Before it listens, so that there is no moment at which others could connect.
-        path.chmod(0o660)
+        # The mode is set before the socket listens, so that others can never connect.
+        path.chmod(mode)
     except OSError:
         listener.close()
         raise

@@ -23,6 +23,7 @@ assert sys.platform != "win32"
 _READ_BYTES = 65_536
 # The index of `cflag` in what `termios.tcgetattr` gives.
 _CONTROL_MODES = 2
+_STANDARD_BAUDS = (19_200, 38_400, 57_600, 115_200, 230_400)
 
 
 class Terminal:
@@ -80,13 +81,15 @@ class Device(Terminal):
 def _open(path: str, baud: int) -> serial.Serial:
     try:
         with contextlib.ExitStack() as on_failure:
-            port = serial.Serial(path, baud, exclusive=True)
+            port = serial.Serial(path, baud if baud in _STANDARD_BAUDS else 9600, exclusive=True)
             on_failure.callback(port.close)
             # Without HUPCL, DTR stays up when the port closes. Its next rise would reset an
             # Arduino-class controller in the middle of a board.
             modes = termios.tcgetattr(port.fileno())
             modes[_CONTROL_MODES] &= ~termios.HUPCL
             termios.tcsetattr(port.fileno(), termios.TCSANOW, modes)
+            # This comes last, because macOS refuses `tcsetattr` at a rate such as 250,000.
+            port.baudrate = baud
             on_failure.pop_all()
             return port
     except (ValueError, termios.error) as error:

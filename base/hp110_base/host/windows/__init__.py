@@ -15,6 +15,8 @@
 
 from __future__ import annotations
 
+import ctypes
+import errno
 import glob
 import os
 import re
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 assert sys.platform == "win32"
 
 _BELOW_NORMAL = -1
+_CPP_LIBRARY = "msvcp140.dll"
 
 
 class Windows(Host):
@@ -91,13 +94,29 @@ class Windows(Host):
         relay.wait_until_input_ends()
 
     def is_watched(self) -> bool:
-        return relay.is_relayed() or sys.stderr.isatty()
+        return relay.is_watched()
 
     def tell_supervisor(self, message: str) -> None:
         """Windows has no such protocol."""
 
     def lower_thread_priority(self) -> None:
         api.SetThreadPriority(api.GetCurrentThread(), _BELOW_NORMAL)
+
+    def is_broken_pipe(self, error: OSError) -> bool:
+        # The C library turns Windows' "the pipe is being closed" into EINVAL.
+        is_from_write = error.filename is None and error.winerror is None
+        return super().is_broken_pipe(error) or (error.errno == errno.EINVAL and is_from_write)
+
+    def import_trouble(self, error: ImportError) -> Trouble | None:
+        # Numba needs this library, and neither Windows nor Python brings it.
+        try:
+            ctypes.WinDLL(_CPP_LIBRARY)
+        except OSError:
+            return Trouble(
+                f"this PC lacks {_CPP_LIBRARY}, which the optimiser needs",
+                "Install Microsoft's Visual C++ Redistributable for x64: see docs/install.md.",
+            )
+        return None
 
     def expanded(self, words: Sequence[str]) -> list[str]:
         def matches(word: str) -> list[str]:
@@ -137,9 +156,15 @@ class Windows(Host):
         return user == users.own_sid()
 
     def exposure_of(self, secret: Path) -> Trouble | None:
-        if users.is_open_to_all(secret):
+        if users.rights_of_all(secret):
             action = f'Run: icacls "{secret}" /inheritance:r /grant:r "{self.login()}:F"'
             return Trouble(f"every user can read {secret}", action)
+        return None
+
+    def openness_of(self, folder: Path) -> Trouble | None:
+        if any(map(users.allow_writing, users.rights_of_all(folder))):
+            action = f'Run: icacls "{folder}" /inheritance:r /grant:r "{self.login()}:(OI)(CI)F"'
+            return Trouble(f"every user can write to {folder}", action)
         return None
 
     def how_to_own(self, folder: Path) -> str:

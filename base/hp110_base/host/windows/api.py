@@ -67,7 +67,7 @@ QueryDosDevice = _function("kernel32.QueryDosDeviceW", DWORD, LPCWSTR, LPWSTR, D
 LocalFree = _function("kernel32.LocalFree", LPVOID, LPVOID)
 GetCurrentThread = _function("kernel32.GetCurrentThread", HANDLE)
 SetThreadPriority = _function("kernel32.SetThreadPriority", BOOL, HANDLE, c_int)
-GetConsoleWindow = _function("kernel32.GetConsoleWindow", HANDLE)
+GetConsoleMode = _function("kernel32.GetConsoleMode", BOOL, HANDLE, _OUT)
 SetConsoleCtrlHandler = _function("kernel32.SetConsoleCtrlHandler", BOOL, CtrlHandler, BOOL)
 SetProcessShutdownParameters = _function(
     "kernel32.SetProcessShutdownParameters", BOOL, DWORD, DWORD)

@@ -7,6 +7,7 @@ output. The second stops in its own time once the relay closes its input, or is 
 
 import _winapi
 import contextlib
+import ctypes
 import io
 import os
 import queue
@@ -15,6 +16,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from ctypes.wintypes import DWORD
 from typing import IO, Any, TextIO
 
 from hp110_base.host.windows import api, stopping
@@ -22,19 +24,31 @@ from hp110_base.host.windows import api, stopping
 assert sys.platform == "win32"
 
 _VARIABLE = "HP110RELAYED"
+# The variable's values, which say where the relay's standard error goes.
+_TO_CONSOLE, _TO_LOG = "console", "log"
+_STREAMS = (_winapi.STD_INPUT_HANDLE, _winapi.STD_OUTPUT_HANDLE, _winapi.STD_ERROR_HANDLE)
 _POLL_S = 0.05
-_is_relayed = False
+_relayed_to: str | None = None
 
 
-def is_relayed() -> bool:
-    return _is_relayed
+def is_watched() -> bool:
+    """Return whether standard error ends in a console, by a relay or directly."""
+    return _relayed_to == _TO_CONSOLE or _is_console(_winapi.STD_ERROR_HANDLE)
 
 
 def outlive_window(command: Sequence[str]) -> None:
-    if os.environ.pop(_VARIABLE, None):
+    """Become the relay if this process was started from a console, or follow the one that is."""
+    global _relayed_to
+    if _relayed_to := os.environ.pop(_VARIABLE, None):
         _follow_relay()
-    elif sys.stderr.isatty() and api.GetConsoleWindow():
+    # A program whose output goes to a file has a window too, and then its input shows that.
+    elif any(map(_is_console, _STREAMS)):
         sys.exit(relay(command))
+
+
+def _is_console(stream: int) -> bool:
+    # `isatty` would also take the device NUL for a console.
+    return bool(api.GetConsoleMode(_winapi.GetStdHandle(stream), ctypes.byref(DWORD())))
 
 
 def relay(command: Sequence[str]) -> int:
@@ -44,7 +58,7 @@ def relay(command: Sequence[str]) -> int:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env=os.environ | {_VARIABLE: "1"},
+        env=os.environ | {_VARIABLE: _TO_CONSOLE if is_watched() else _TO_LOG},
         creationflags=subprocess.CREATE_NO_WINDOW,
     )
     assert child.stdin and child.stdout and child.stderr
@@ -60,12 +74,14 @@ def relay(command: Sequence[str]) -> int:
     streams = [(child.stdout, sys.stdout), (child.stderr, sys.stderr)]
     for pair in streams:
         threading.Thread(target=collect, args=pair, daemon=True).start()
-    for _ in streams:
-        for target, line in iter(lines.get, None):
-            if not line:
-                break
-            with contextlib.suppress(OSError):
-                print(line.decode(errors="replace").rstrip("\r\n"), file=target, flush=True)
+    open_streams = len(streams)
+    while open_streams:
+        target, line = lines.get()
+        if not line:
+            open_streams -= 1
+            continue
+        with contextlib.suppress(OSError):
+            print(line.decode(errors="replace").rstrip("\r\n"), file=target, flush=True)
     return child.wait()
 
 
@@ -80,8 +96,7 @@ class _Forgiving(io.FileIO):
 
 
 def _follow_relay() -> None:
-    global _is_relayed
-    _is_relayed = True
+    """Write to the relay for as long as it is there, and stop when it asks or is gone."""
     sys.stdout, sys.stderr = (
         io.TextIOWrapper(
             _Forgiving(stream.fileno(), "w", closefd=False),
@@ -100,7 +115,8 @@ def _follow_relay() -> None:
 
 
 def wait_until_input_ends() -> None:
-    """Look now and then. A waiting read would hang any DLL that checks its input as it loads."""
+    """Block until the pipe on standard input is closed."""
+    # This polls, because a waiting read would hang any DLL that checks its input as it loads.
     with contextlib.suppress(OSError):
         while True:
             _winapi.PeekNamedPipe(_winapi.GetStdHandle(_winapi.STD_INPUT_HANDLE))

@@ -25,6 +25,10 @@ _TOKEN_QUERY, _TOKEN_USER, _QUERY_LIMITED_INFORMATION = 0x8, 1, 0x1000
 _FILE_OBJECT, _DACL, _PROTECTED_DACL, _SDDL_REVISION = 1, 0x4, 0x8000_0000, 1
 # The system, which backs files up, and administrators.
 _MAY_TAKE_ANY_FILE = ("SY", "BA")
+# An entry of an access list for Everyone, Users, Authenticated Users or Interactive Users.
+_GRANT_TO_ALL = re.compile(r"\(A;\w*;(\w*);;;(?:WD|BU|AU|IU)\)")
+# The rights to write and to append, and the general rights that include them.
+_WRITING_MASK, _WRITING_LETTERS = 0x5000_0006, frozenset(("DC", "LC", "FA", "FW", "GA", "GW"))
 # Wine's table names no process, but under Wine the other users of the PC are those of Linux.
 _TABLES_UNDER_WINE = (r"\\?\unix\proc\net\tcp", r"\\?\unix\proc\net\tcp6")
 # A disk with FAT has no access lists.
@@ -56,16 +60,25 @@ def restrict(path: Path) -> None:
         raise ctypes.WinError(error)
 
 
-def is_open_to_all(path: Path) -> bool:
-    """Return whether a file grants anything to Everyone, Users or the like, or has no list."""
+def rights_of_all(path: Path) -> list[str]:
+    """Return the rights that a file grants to Everyone, Users or the like, as SDDL writes them."""
     descriptor, text = LPVOID(), LPWSTR()
     if api.GetNamedSecurityInfo(str(path), _FILE_OBJECT, _DACL, *[None] * 4, byref(descriptor)):
-        return False
+        return []
     try:
         api.ConvertSecurityDescriptorToString(descriptor, _SDDL_REVISION, _DACL, byref(text), None)
     finally:
         api.LocalFree(descriptor)
-    return bool(re.search(r"\(A;[^)]*;(WD|BU|AU|IU)\)|NO_ACCESS_CONTROL", _taken(text)))
+    access_list = _taken(text)
+    # A file with no list at all allows everyone everything.
+    return ["FA"] if "NO_ACCESS_CONTROL" in access_list else _GRANT_TO_ALL.findall(access_list)
+
+
+def allow_writing(rights: str) -> bool:
+    """Return whether rights, given as a mask or as pairs of letters, include one to write."""
+    if rights.startswith("0x"):
+        return bool(int(rights, 16) & _WRITING_MASK)
+    return not _WRITING_LETTERS.isdisjoint(re.findall("..", rights))
 
 
 @cache
