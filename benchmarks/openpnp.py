@@ -1,11 +1,13 @@
 """Our cycle time beside that of OpenPnP's own planner, on the real OpenPnP's simulated machine.
 
-    OPENPNP_CLASSPATH=... python -m benchmarks.openpnp [theirs|ours|calibrated [MACHINE-BOARD]...]
+    OPENPNP_CLASSPATH=... python -m benchmarks.openpnp [RUN [MACHINE-BOARD]...]
+
+RUN is `orders`, `theirs`, `ours` or `calibrated`, which are the functions below.
 
 A cycle runs from Start to the parked head. It has the moves as OpenPnP's motion planner times them,
-the dwells, the camera, and OpenPnP's own `PhotonFeeder` on a simulated bus. Our figure also has all
-the time that passes on the PC: planning, the scripts, the bridge and OpenPnP's own computing.
-OpenPnP's figure has none of that, so a busy PC can only count against us.
+the dwells, the camera, and OpenPnP's own `PhotonFeeder` on a simulated bus. On both sides it also
+has all the time that passes on the PC. For us that includes the plan, the scripts and the bridge.
+Each of our boards is the first of its job, so its plan has had only the usual 0.3 s.
 
 The boards are those of ../shared/heads. Heights and sizes of their parts are model-labelled.
 """
@@ -28,7 +30,12 @@ ORDERS = (
     *("NozzleTips", "PartHeight", "PickPlaceLocation", "NozzleTipsByFlexibility"),
     *("PickLocation", "Part", "Unsorted"),
 )
+USUAL_ORDERS = ORDERS[:2]
+# Where `orders` finds another order to be better than both of those.
+BEST_ORDERS = {}
 FEEDS_S = (2.5, 1.4)
+# The simulated board takes seconds, so a search for the next plan would compete with it for the PC.
+NO_IMPROVING = ("--improve-s", "0")
 CASES = [f"{m}-{board}" for m in ("lumen", "quad") for board in ("ulx3s", "tcc", "stmbl")]
 # The axes of both are from their owners' published configurations, as are the LumenPnP's dwells,
 # backlash, rotation mode and depth of stroke. The times of the camera are assumed.
@@ -138,39 +145,51 @@ def cycle(desk, order, feed_s):
     return figures | {"seconds": figures["seconds"] + 30 * changes}
 
 
+def orders(folder, case):
+    """Find OpenPnP's best placement order. The PC's time is left out, so its load does no harm."""
+    _run_openpnp(folder, shop_for(case, wall=False), ORDERS)
+
+
 def theirs(folder, case):
-    with Desk(folder, shop_for(case, wall=False), real, steered=False) as desk:
+    """Let OpenPnP plan. The first board only warms Java up, as our earlier boards do for us."""
+    best = BEST_ORDERS.get(case)
+    _run_openpnp(folder, shop_for(case), ["Unsorted", *USUAL_ORDERS, *filter(None, [best])])
+
+
+def _run_openpnp(folder, machine, placement_orders):
+    with Desk(folder, machine, real, steered=False) as desk:
         desk.start_openpnp()
         desk.press("park")
-        for order in ORDERS:
+        for order in placement_orders:
             figures = cycle(desk, order, FEEDS_S[0])
             # OpenPnP's plan ignores the feed time, so a quicker feed only cuts each wait.
             for feed_s in FEEDS_S:
                 saved_s = sum(min(wait, FEEDS_S[0] - feed_s) for wait in figures["waits_s"])
-                seconds = figures["seconds"] - saved_s
-                print(f"{case}, {feed_s} s a feed, OpenPnP, {order}: {seconds:.1f}", flush=True)
+                title = f"{machine['name']}, {feed_s} s a feed, OpenPnP, {order}"
+                print(f"{title}: {figures['seconds'] - saved_s:.1f}", flush=True)
 
 
 def ours(folder, case):
+    """Let hp110 plan, with the feed time given: without feeding ahead, and then with it."""
     with Desk(folder, shop_for(case), real) as desk:
-        desk.start_all()
+        desk.start_all(*NO_IMPROVING)
         desk.press("park")
-        for feed_s, ahead in product(FEEDS_S, (True, False)):
+        for ahead, feed_s in product((False, True), FEEDS_S):
             desk.kill(desk.bridge)
             desk.bridge_flags = ["--feed-seconds", feed_s, *["--feed-ahead"] * ahead]
             desk.start_bridge()
             desk.until(lambda status: status.state == "idle")
-            for order in ("NozzleTips",) if ahead else ("NozzleTips", "PartHeight"):
+            for order in USUAL_ORDERS[1:] if ahead else USUAL_ORDERS:
                 how = f"{feed_s} s a feed, hp110, {order}" + ", feeding ahead" * ahead
                 _report(desk, f"{case}, {how}", cycle(desk, order, feed_s))
 
 
 def calibrated(folder, case):
-    """Build a board, let the bridge learn the feed time, calibrate, and build again."""
+    """Build a board with no feed time given, calibrate, and build another."""
     with Desk(folder, shop_for(case), real, "--feed-ahead") as desk:
-        desk.start_all()
+        desk.start_all(*NO_IMPROVING)
         desk.press("park")
-        for board in ("first board", "feed time learned", "calibrated"):
+        for board in ("first board", "calibrated"):
             if board == "calibrated":
                 done = hp110("calibrate", "--state", desk.state, "--openpnp", desk.configuration)
                 assert done.returncode == 0, done.stderr
@@ -188,7 +207,7 @@ def _report(desk, title, figures):
 
 
 def main(only=None, *cases):
-    runs = {run.__name__: run for run in (theirs, ours, calibrated)}
+    runs = {run.__name__: run for run in (orders, theirs, ours, calibrated)}
     for case, run in product(cases or CASES, [runs[only]] if only else runs.values()):
         with tempfile.TemporaryDirectory() as folder:
             run(Path(folder), case)

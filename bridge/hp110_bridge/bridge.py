@@ -74,6 +74,7 @@ class Bridge:
         self._subtour: ActiveSubtour | None = None
         self._fault: m.Fault | None = None
         self._replacing: str | None = None
+        self._has_heard_openpnp = False
         self._effects = BridgeEffects()
         self._set_fault(faults.AWAITED if memory.board else None)
 
@@ -145,12 +146,17 @@ class Bridge:
         feeder_counts = FeederCounts(memory, translation)
         self._session = ScriptSession(translation, feeder_counts, hello.readings, board)
         self._session.finishing = not (board or memory.farewell)
+        power_cut = hello.process != memory.process and not self._has_heard_openpnp
+        self._has_heard_openpnp = True
         memory.process, memory.places, memory.notes = hello.process, places, translation.notes
         if board:
             memory.corrections = corrections
         self._effects.news += translation.notes
         return script.Welcome(
-            corrections=adjust, notes=translation.notes, feed_ahead=translation.fed_ahead
+            corrections=adjust,
+            notes=translation.notes,
+            feed_ahead=translation.fed_ahead,
+            power_cut=power_cut,
         )
 
     def hear_answer(self, answer: script.Answer) -> None:
@@ -321,7 +327,9 @@ class Bridge:
         levels, used = session.readings.feeders, subtour.feeders_used()
         # Changes to other feeders wait for a rest, as a result cannot carry them.
         counting = {id_: at for id_, at in levels.items() if id_ in used and at.left is not None}
-        counts = session.feeder_counts.new_counts(counting if readings else {}, {})
+        counts = session.feeder_counts.new_counts(
+            counting if readings else {}, self.controller.stock
+        )
         memory.levels.update({id_: levels[id_] for id_ in used & levels.keys() if readings})
         head = None if memory.changing else session.translation.pipettes.head(memory.tips)
         ending = subtour.ending(None if lost else levels, now, head)

@@ -17,26 +17,26 @@ class FeederCounts:
 
     def all_counts(self, levels: Mapping[str, Level], counted: Mapping[str, int]) -> dict[str, int]:
         """Return a new board's counts: OpenPnP's where it has one, else those in `counted`."""
-        for id_ in self._translation.feeder_names:
-            self._memory.levels.pop(id_, None)
-        counts = self.new_counts(levels, counted)
+        counts = self._counts(levels, counted)
         return {name: count for name, count in counts.items() if count is not None}
 
     def new_counts(
         self, levels: Mapping[str, Level], counted: Mapping[str, int]
     ) -> dict[str, int | None]:
-        """Return the counts of the feeders whose level has changed.
+        """Return the counts of the feeders whose level has changed."""
+        before = self._memory.levels
+        changed = {id_: level for id_, level in levels.items() if level != before.get(id_)}
+        return self._counts(changed, counted)
 
-        A reel that was used up and is switched on has been reloaded, so its count is not known.
-        """
+    def _counts(
+        self, levels: Mapping[str, Level], counted: Mapping[str, int]
+    ) -> dict[str, int | None]:
+        """Return these feeders' counts, and remember their levels."""
         counts = {}
         for id_, level in levels.items():
-            name = self._translation.feeder_names.get(id_)
-            if name and level != self._memory.levels.get(id_):
+            if name := self._translation.feeder_names.get(id_):
+                counts[name] = _count(level, self._memory.levels.get(id_), counted.get(name))
                 self._memory.levels[id_] = level
-                reloaded = level.enabled and not counted.get(name)
-                ours = None if reloaded else counted.get(name)
-                counts[name] = ours if level.left is None else level.left
         return counts
 
     def disabled(self, levels: Mapping[str, Level]) -> tuple[str, ...]:
@@ -62,6 +62,18 @@ class FeederCounts:
         memory.refills, memory.same_tapes = {}, set()
         memory.levels.update(wanted)
         return Adjust(feeders=wanted, tips={}, reloaded=tuple(reloaded))
+
+
+def _count(level: Level, before: Level | None, counted: int | None) -> int | None:
+    """Return a feeder's count. `before` is its last level, and `counted` is its last count."""
+    if level.left is None:
+        # A reel that was used up and is switched on has been reloaded with an unknown number.
+        return None if level.enabled and not counted else counted
+    if counted is None or before is None or before.left is None or level.left > before.left:
+        return level.left
+    # The daemon takes a count that rises for a new tape. After a crash it has counted off picks
+    # that may never have been made, so the count stands still until the level has caught up.
+    return min(level.left, counted)
 
 
 def note_refill(memory: Memory, order: Restock) -> None:

@@ -159,6 +159,8 @@ class Welcome(Fact):
     """For OpenPnP's log."""
     feed_ahead: tuple[str, ...]
     """The feeders that the script is to feed ahead."""
+    power_cut: bool = False
+    """OpenPnP and the bridge have both started afresh, so the feeders may have lost power too."""
 
 
 class Halt(Fact):

@@ -25,21 +25,18 @@ _QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.awt.headless=tru
 _NEWS_S = 900
 
 
-def stand_in(folder):
+def jython():
+    """Return the command that runs a Jython script."""
     if IS_WINDOWS:
         # Windows has no `jython` command.
         if not (jar := os.environ.get("JYTHON_JAR")):
             pytest.skip("needs Jython: set JYTHON_JAR to its jar")
-        java = [program("java"), *_QUICK_START.split()]
-        return [*java, "-jar", jar, JOB_TAB, "stand_in", folder]
-    return [
-        "env",
-        f"JAVA_TOOL_OPTIONS={_QUICK_START}",
-        program("jython"),
-        JOB_TAB,
-        "stand_in",
-        folder,
-    ]
+        return [program("java"), *_QUICK_START.split(), "-jar", jar]
+    return ["env", f"JAVA_TOOL_OPTIONS={_QUICK_START}", program("jython")]
+
+
+def stand_in(folder):
+    return [*jython(), JOB_TAB, "stand_in", folder]
 
 
 def real(folder):

@@ -408,3 +408,33 @@ def test_only_a_new_tape_rewinds_a_strip(rig, same_tape, fed, reloaded):
     rig.send(m.Refill(number=1, feeder="STRIP", count=5, same_tape=same_tape))
     order = rig.ready(fed=4)
     assert (order.feeders["strip"].fed, order.reloaded) == (fed, reloaded)
+
+
+def test_a_count_that_the_daemon_has_lowered_rises_only_with_a_new_tape(rig):
+    """After a crash the daemon counts off picks that were never made, and a rise alarms it."""
+    rig.restart()
+    rig.send(m.Refill(number=1, feeder="STRIP", count=8, same_tape=True))
+    rig.start()
+    rig.ready()
+    assert rig.last(m.Load).stock["STRIP"] == 8
+    counts = []
+    for fed, ref in enumerate(("R1", "R2", "R3"), 1):
+        rig.run(ref, "STRIP")
+        rig.ready(fed=fed - 1)
+        rig.steps(ref, "feed", "pick", "place", "placed")
+        rig.ready(fed=fed)
+        counts.append(rig.last(m.Result).stock["STRIP"])
+    assert counts == [8, 8, 7]
+    rig.ready(fed=0)
+    assert rig.last(m.Load).stock["STRIP"] == 10
+
+
+@pytest.mark.parametrize("bridge_died", [False, True])
+@pytest.mark.parametrize("openpnp_died", [False, True])
+def test_feeds_are_doubted_only_if_both_programs_have_died(rig, bridge_died, openpnp_died):
+    rig.place("R1")
+    rig.crash()
+    if bridge_died:
+        rig.restart()
+    welcome = rig.hello(process="second" if openpnp_died else "first")
+    assert welcome.power_cut == (bridge_died and openpnp_died)

@@ -226,6 +226,7 @@ def test_a_board_outlives_each_process(tmp_path, launcher):
         assert 1 <= len(desk.answer_in_the_window()) <= 2
         fed = change_tips_until(desk, "finished")["figures"]["fed"]
         assert desk.assert_built(refs(desk.shop))["outcome"] == "complete"
+        assert "reel_changed" not in json.dumps(desk.trace())
         picks = [news["feeder"] for news in desk.happened(PICKED)]
         assert fed[2:4] == [picks.count("strip"), picks.count("tray")]
 

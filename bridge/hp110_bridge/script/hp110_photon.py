@@ -6,7 +6,7 @@ A Photon feeder acknowledges a feed at once, and then answers nothing until its 
 import time
 
 from hp110_hooks import field, now, stand_still
-from hp110_pockets import DOUBT, EMPTY, WAITING, Options
+from hp110_pockets import COMING, DOUBT, EMPTY, FED, WAITING, Options
 from java.lang import Exception as JavaException
 from org.openpnp.machine.photon import PhotonFeeder
 from org.openpnp.machine.photon.protocol import ErrorTypes
@@ -35,13 +35,36 @@ class Feeding(object):
         """Return those whose pocket somebody must look at."""
         return [f for f in feeders if self.pockets.state(f) == DOUBT and f not in self.began]
 
+    def note_power_cut(self):
+        """Doubt each feed whose end was not seen, as its tape may have stopped halfway."""
+        for feeder in self.machine.getFeeders():
+            if self.pockets.state(feeder) == COMING:
+                self.pockets.set(feeder, DOUBT)
+
+    def note_new_tape(self, feeder):
+        """Doubt a part that was fed, as it may have left with the old tape."""
+        if feeder in self.began:
+            self.rest()
+        if self.pockets.state(feeder) in FED:
+            self.pockets.set(feeder, DOUBT)
+
+    def note_own_feed(self, feeder):
+        """OpenPnP is about to move the tape itself, as after a jam. The pick ends the doubt."""
+        if feeder.getId() in self.allowed and self._is_due(feeder):
+            self.pockets.set(feeder, DOUBT)
+
     def start(self, feeders):
         """Start each of these feeders that has no part waiting."""
         for feeder in feeders:
-            if feeder and feeder.getId() in self.allowed and self._is_due(feeder):
+            if not feeder or feeder.getId() not in self.allowed:
+                continue
+            if self._is_due(feeder):
                 # No tape may move under a nozzle that is still down.
                 stand_still(self.machine)
                 self._start(feeder)
+            elif not self.pockets.state(feeder) and feeder.getFeedOptions() == Options.SkipNext:
+                # A person has said so. Without a record, a crash could bring the option back.
+                self.pockets.set(feeder, WAITING)
 
     def offer(self, feeder, nozzle):
         """Make sure of a feeder's waiting part, just before OpenPnP picks it.
@@ -55,6 +78,12 @@ class Feeding(object):
             above = above.deriveLengths(None, None, nozzle.getEffectiveSafeZ(), None)
             MovableUtils.moveToLocationAtSafeZ(nozzle, above)
             seconds = self._await(feeder)
+        elif self.pockets.state(feeder) == COMING and self._is_in_place(feeder):
+            # OpenPnP has died since this feed began. The feeder still knows whether it jammed.
+            self.began[feeder] = now()
+            self._await(feeder)
+        elif self.pockets.state(feeder) == COMING:
+            self.pockets.set(feeder, DOUBT)
         if self.pockets.state(feeder) == WAITING and self._is_in_place(feeder):
             self.pockets.offered = feeder
         return seconds
@@ -74,6 +103,7 @@ class Feeding(object):
         return known_empty and feeder.isEnabled() and feeder.getFeedOptions() == Options.Normal
 
     def _start(self, feeder):
+        """Send a feed. It is sent again only if the feeder has surely not moved."""
         for _ in range(TRIES):
             if not _find(feeder):
                 return
@@ -81,14 +111,14 @@ class Feeding(object):
             sent, pitch = now(), feeder.getPartPitch()
             answer = _send(MoveFeedForward(feeder.getSlotAddress(), 10 * pitch))
             if answer and answer.error == ErrorTypes.NONE:
-                self.pockets.set(feeder, WAITING)
+                self.pockets.set(feeder, COMING)
                 self.began[feeder] = sent
                 return
             if answer:
                 # It has been plugged in again, or another feeder stands in its slot.
                 _forget(feeder)
-            elif not any(_status(feeder) for _ in range(TRIES)):
-                # Only the acknowledgement was lost: silence means that the tape is moving.
+            elif _stays_silent(feeder, sent + LEAST_S_PER_MM * pitch):
+                # Only the acknowledgement was lost: silence for so long means that the tape moves.
                 self.began[feeder] = sent
                 return
             elif now() - sent > LEAST_S_PER_MM * pitch:
@@ -97,11 +127,12 @@ class Feeding(object):
             self.pockets.set(feeder, EMPTY)
 
     def _await(self, feeder):
-        sent, waited, silent = self.began[feeder], 0, False
+        """Wait for the end of a feed. Return the seconds that it took, if it was still running."""
+        sent, unanswered = self.began[feeder], 0
         status = _status(feeder)
         while not status and feeder.getSlotAddress() is not None:
-            silent, waited = True, waited + 1
-            if waited >= TRIES and now() - sent > MOST_S_PER_MM * feeder.getPartPitch():
+            unanswered += 1
+            if unanswered >= TRIES and now() - sent > MOST_S_PER_MM * feeder.getPartPitch():
                 break
             time.sleep(POLL_S)
             status = _status(feeder)
@@ -111,10 +142,13 @@ class Feeding(object):
         # After a feed that failed, OpenPnP feeds again by itself, and reports a jam as usual.
         fed = status and status.error == ErrorTypes.NONE
         self.pockets.set(feeder, WAITING if fed else EMPTY if status else DOUBT)
-        return now() - sent if fed and silent else None
+        return now() - sent if fed and unanswered else None
 
     def _is_in_place(self, feeder):
-        """An ordinary feed shows that feeders were swapped. A skipped one would not."""
+        """Check that the feeder is in its slot, and search for it if not.
+
+        An ordinary feed shows that feeders were swapped. A skipped one would not.
+        """
         for _ in range(TRIES if feeder.getSlotAddress() is not None else 0):
             answer = _send(GetFeederId(feeder.getSlotAddress()))
             if answer and answer.uuid == feeder.getHardwareId():
@@ -143,8 +177,19 @@ def _find(feeder):
 
 
 def _forget(feeder):
+    """Mark a feeder as lost, as OpenPnP does when it gets no answer."""
     feeder.setSlotAddress(None)
     field(feeder, "initialized").set(feeder, False)
+
+
+def _stays_silent(feeder, until):
+    """Ask a feeder again and again until that time. Return whether it never answered."""
+    tries = 0
+    while tries < TRIES or now() < until:
+        if _status(feeder):
+            return False
+        tries += 1
+    return True
 
 
 def _status(feeder):

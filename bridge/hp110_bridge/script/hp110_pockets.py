@@ -18,8 +18,10 @@ from org.openpnp.machine.reference import ReferenceFeeder
 from org.openpnp.spi import MachineListener
 
 Options = ReferenceFeeder.FeedOptions
-# The states of the pocket at the pick position. Only a look can settle one that is in doubt.
-EMPTY, WAITING, DOUBT = "empty", "waiting", "doubt"
+# The states of the pocket at the pick position. It is COMING once the feeder has taken the feed,
+# and WAITING once the feeder has said that the tape arrived. Only a look can settle one in DOUBT.
+EMPTY, COMING, WAITING, DOUBT = "empty", "coming", "waiting", "doubt"
+FED = (COMING, WAITING)
 
 
 def pockets_of(folder, machine):
@@ -51,10 +53,11 @@ class Pockets(MachineListener.Adapter, PropertyChangeListener):
         machine.addListener(self)
 
     def state(self, feeder):
-        """Return None for a feeder that was never fed ahead."""
+        """Return the state of a feeder's pocket, or None if the feeder was never fed ahead."""
         return self.states.get(feeder.getId())
 
     def set(self, feeder, state):
+        """Store a pocket's state, and set the feeder's feed option to match."""
         with self.lock:
             self._store(feeder, state)
             self._show(feeder)
@@ -71,7 +74,7 @@ class Pockets(MachineListener.Adapter, PropertyChangeListener):
     def compact(self):
         """Write the file again, with one line for each feeder."""
         with self.lock:
-            if self.states:
+            if os.path.exists(self.path):
                 draft = File(self.path + ".new")
                 _write(FileOutputStream(draft), self.states.items(), True)
                 Files.move(draft.toPath(), File(self.path).toPath(), StandardCopyOption.ATOMIC_MOVE)
@@ -84,9 +87,13 @@ class Pockets(MachineListener.Adapter, PropertyChangeListener):
         with self.lock:
             new = event.getNewValue()
             if event.getPropertyName() == "partsFeeder":
-                if new and self.state(new) in (WAITING, DOUBT):
+                if new and self.state(new) not in (None, EMPTY):
                     self._store(new, DOUBT)
                     self.picked.append(new)
+            elif event.getPropertyName() == "part":
+                # Another part means another tape.
+                if self.state(event.getSource()) in FED:
+                    self.set(event.getSource(), DOUBT)
             elif not self.setting:
                 self._option_changed(event.getSource(), event.getOldValue(), new)
 
@@ -110,11 +117,12 @@ class Pockets(MachineListener.Adapter, PropertyChangeListener):
         if feeder.getId() not in self.followed:
             self.followed.add(feeder.getId())
             feeder.addPropertyChangeListener("feedOptions", self)
+            feeder.addPropertyChangeListener("part", self)
         if feeder.getFeedOptions() != Options.Disable:
             self.setting = True
             try:
-                waits = self.state(feeder) == WAITING
-                feeder.setFeedOptions(Options.SkipNext if waits else Options.Normal)
+                is_fed = self.state(feeder) in FED
+                feeder.setFeedOptions(Options.SkipNext if is_fed else Options.Normal)
             finally:
                 self.setting = False
 
@@ -128,7 +136,7 @@ def _read(path):
             for line in file.read().split("\n")[:-1]:
                 try:
                     name, state = json.loads(line)
-                    states[name] = state if state in (EMPTY, WAITING) else DOUBT
+                    states[name] = state if state in (EMPTY, COMING, WAITING) else DOUBT
                 except (ValueError, TypeError):
                     states = dict.fromkeys(states, DOUBT)
     return states

@@ -9,7 +9,7 @@ import hp110_survey as survey
 from hp110_dialogue import Dialogue
 from hp110_hooks import PauseJob
 from hp110_photon import Feeding, search_for
-from hp110_pockets import DOUBT, WAITING, pockets_of
+from hp110_pockets import pockets_of
 from hp110_trip import OrderedSubtour, Standstill
 from hp110_wire import ABSENT, Absent, Wire
 from java.lang import Exception as JavaException
@@ -20,6 +20,8 @@ from org.pmw.tinylog import Logger
 
 PATIENCE_S = 10
 LOOK_S = 0.1
+# OpenPnP asks about each part several times between two moves. One answer serves for all of them.
+FRESH_S = 0.05
 PROCESS = "%s %s" % (JVM.getRuntimeMXBean().getName(), JVM.getRuntimeMXBean().getStartTime())
 RESET = (
     "All Placed marks were reset in the middle of a board. Press Stop, then Start: hp110 then asks "
@@ -61,6 +63,8 @@ class Session(JobProcessor.TextStatusListener):
         # `begun`: the processor has the trip. `standing`: the bridge knows that the job is paused.
         self.begun = self.standing = self.stepping = False
         self.text = self.cause = ""
+        # Until then, the bridge's last answer holds that the sub-tour is wanted.
+        self.wanted_until = 0
         self.survey = survey.survey(machine, job)
         self.connect()
         self.open, self.idling = True, Idling(self)
@@ -88,6 +92,8 @@ class Session(JobProcessor.TextStatusListener):
             raise PauseJob(answer["message"])
         for note in answer["notes"]:
             Logger.info("hp110: " + note)
+        if answer["power_cut"]:
+            self.feeding.note_power_cut()
         self.adjust(answer["corrections"])
         self.wire, self.feeding.allowed = wire, set(answer["feed_ahead"])
 
@@ -105,14 +111,20 @@ class Session(JobProcessor.TextStatusListener):
         self.pockets.settle()
         if self.was_reset():
             raise RuntimeException(RESET)
-        return self.wire.outlook() is not None
+        return hooks.now() < self.wanted_until or self.next_feeders() is not None
+
+    def next_feeders(self):
+        """Ask the bridge for the next sub-tour's feeders. None means that this one is to end."""
+        names = self.wire.outlook()
+        self.wanted_until = 0 if names is None else hooks.now() + FRESH_S
+        return names
 
     def feed_next(self):
         """Start the next sub-tour's feeders. This one has picked all its parts."""
         self.pockets.settle()
         if self.feeding.allowed:
             try:
-                self.feeding.start(map(self.machine.getFeeder, self.wire.outlook() or ()))
+                self.feeding.start(map(self.machine.getFeeder, self.next_feeders() or ()))
             except JavaException as error:
                 # This step cannot be tried again. A fault that lasts shows at the next move.
                 Logger.info("hp110 could not feed ahead: " + hooks.message_of(error))
@@ -220,9 +232,7 @@ class Session(JobProcessor.TextStatusListener):
                 feeder.setEnabled(level["enabled"])
                 search_for(feeder)
         for feeder in filter(None, map(self.machine.getFeeder, order["reloaded"])):
-            if self.pockets.state(feeder) == WAITING:
-                self.feeding.rest()
-                self.pockets.set(feeder, DOUBT)
+            self.feeding.note_new_tape(feeder)
         for nozzle in self.machine.getDefaultHead().getNozzles():
             if nozzle.getId() in tips:
                 tip = tips[nozzle.getId()]
@@ -267,7 +277,7 @@ class Session(JobProcessor.TextStatusListener):
             self.failed(error)
             raise PauseJob(hooks.message_of(error))
         trip.hand_over(trip.picks)
-        self.plan, self.begun = trip, True
+        self.plan, self.begun, self.wanted_until = trip, True, 0
         return True
 
     def failed(self, error):

@@ -80,6 +80,8 @@ class Pick(PnpJobProcessor.JobPlacement):
 
     def begin_feed(self):
         skips = get(self.feeder, "getFeedOptions") in (Options.SkipNext, Options.Disable)
+        if self.feeder and not skips:
+            self.session.feeding.note_own_feed(self.feeder)
         self.feed_began = None if skips else (now(), point(self.nozzle.getLocation()))
 
     def end_feed(self):

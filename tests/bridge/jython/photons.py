@@ -14,7 +14,7 @@ from java.nio.file.StandardCopyOption import ATOMIC_MOVE
 GET_ID, INITIALIZE, FEED, STATUS, GET_ADDRESS = 0x01, 0x02, 0x04, 0x06, 0xC0
 OK, WRONG_ID, COULD_NOT_REACH, UNINITIALIZED = range(4)
 COUNTS = ("fed", "picked", "skipped", "empty", "uncovered")
-ANSWER_S, SILENCE_S = 0.005, 0.05
+ANSWER_S, SILENCE_S, OUTAGE_S = 0.005, 0.05, 0.5
 
 
 class Photons(object):
@@ -33,9 +33,13 @@ class Photons(object):
         self.waits = []
         # `mishaps` has what goes wrong with the coming feeds, by their number.
         self.arrives, self.jammed, self.unheard, self.mishaps, self.feeds = {}, set(), set(), {}, 0
+        self.dead_until = 0
 
     def mishap(self, ahead, what):
-        """`what` is lost_ack, lost_command, jam, unplug, or a kill: before_feed or after_feed."""
+        """Make the feed that is so far ahead go wrong.
+
+        `what` is lost_ack, lost_command, outage, jam, unplug, or a kill: before_feed or after_feed.
+        """
         self.mishaps[self.feeds + ahead] = what
 
     def put(self, name, slot):
@@ -61,7 +65,7 @@ class Photons(object):
         asked = "".join("%02X" % byte for byte in payload[1:])
         if payload[0] == GET_ADDRESS:
             slot = next((f["slot"] for f in self.feeders.values() if f["uuid"] == asked), None)
-        name = slot and self.at(slot)
+        name = slot and self.clock.now() >= self.dead_until and self.at(slot)
         answer = self.answer(name, payload, asked) if name and self.listens(name) else None
         self.clock.skip(ANSWER_S if answer else SILENCE_S)
         return answer and (slot, answer)
@@ -93,7 +97,9 @@ class Photons(object):
             Runtime.getRuntime().halt(9)
         if mishap == "unplug":
             self.put(name, None)
-        if mishap in ("lost_command", "unplug"):
+        if mishap == "outage":
+            self.dead_until = self.clock.now() + OUTAGE_S
+        if mishap in ("lost_command", "outage", "unplug"):
             return None
         self.arrives[name] = self.clock.now() + self.feed_s * tenths_mm / 40
         self.jammed.discard(name)
