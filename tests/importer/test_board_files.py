@@ -1,7 +1,10 @@
 """Reading a board's own file, in each format."""
 
+import gzip
+import io
 import random
 import re
+import tarfile
 from dataclasses import replace
 
 import pytest
@@ -263,6 +266,81 @@ def test_members_that_unix_compress_packed_are_read(desk):
     assert [row.ref for row in desk.read(as_zip(files)).rows] == ["R1"]
     with pytest.raises(DamageError, match="more than the limit"):
         uncompress(compressed(b"a" * 5000), 1000)
+
+
+TOP = "job/steps/pcb/layers/comp_+_top/components"
+
+
+def odb_with(old, new):
+    files = odb_files(BOARD)
+    assert any(old in text for text in files.values())
+    return as_zip({name: text.replace(old, new) for name, text in files.items()})
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        *((f"\n{kind} ", f"\n \t{kind} ") for kind in ("CMP", "PRP", "TOP", "PKG", "PIN", "@0")),
+        ("UNITS", "  UNITS"),
+        ("CMP", "cmp"),
+        ("'10k'", "10k"),
+        (" ;0", ";0;ID=7"),
+        (" ;0", " ; 0,5=1.5;ID=7;"),
+        ("??? \n", "??? ;;ID=7\n"),
+    ],
+)
+def test_odb_reads_the_same_however_its_records_are_written(desk, old, new):
+    plain, reading = desk.read(as_zip(odb_files(BOARD))), desk.read(odb_with(old, new))
+    assert (facts(reading), reading.warnings) == (facts(plain), [])
+    assert [(r.unfitted, r.pattern.pads) for r in reading.rows] == [
+        (r.unfitted, r.pattern.pads) for r in plain.rows
+    ]
+
+
+@pytest.mark.parametrize("name", ["1k;1%", "1k;50", "1k; thin film", "a;b;c"])
+def test_a_semicolon_in_a_name_of_odb_cuts_neither_the_name_nor_the_attributes(desk, name):
+    files = {k: re.sub("PRP Value.*\n", "", v) for k, v in odb_files(BOARD[:2]).items()}
+    files = {k: v.replace("???", name).replace("ALPHA", "AL;PHA") for k, v in files.items()}
+    files[TOP] = files[TOP].replace("R2", "R;2")
+    rows = [(r.ref, r.value, r.footprint, r.unfitted) for r in desk.read(as_zip(files)).rows]
+    assert rows == [("R1", name, "AL;PHA", False), ("R;2", name, "AL;PHA", True)]
+
+
+def test_a_property_of_odb_may_have_spaces_in_its_name(desk):
+    row = desk.read(odb_with("PRP MPN", "PRP Manufacturer Part Number")).rows[0]
+    assert row.traits.order_numbers == ["RC0603FR-0710KL"]
+
+
+def test_a_line_of_odb_that_is_no_record_is_named(desk):
+    warnings = desk.read(odb_with("PRP MPN", "RPP MPN")).warnings
+    assert "comp_+_top/components: passed over lines that are no records of ODB++: 5" in warnings[0]
+
+
+@pytest.mark.parametrize("ending", [".gz", ".Z", ""])
+def test_members_that_gzip_packed_are_read(desk, ending, monkeypatch):
+    files = odb_files(BOARD)
+    packed = {name + ending: gzip.compress(text.encode()) for name, text in files.items()}
+    assert facts(desk.read(as_zip(packed))) == facts(desk.read(as_zip(files)))
+    monkeypatch.setattr(archive, "MAX_READ_BYTES", 5_000)
+    with pytest.raises(InputError, match="unpacks to over the limit"):
+        desk.read(as_zip(packed | {TOP + ending: gzip.compress(b"#" * 9_000)}))
+
+
+def test_no_file_of_components_is_passed_over_in_silence(desk):
+    files = odb_files(BOARD)
+    rest = {name: text for name, text in files.items() if name != TOP}
+    with pytest.raises(InputError, match=r"components\.bz2 cannot be read"):
+        desk.read(as_zip(rest | {f"{TOP}.bz2": b"BZh\0"}))
+    with pytest.raises(InputError, match="two different files for"):
+        desk.read(as_zip(files | {f"{TOP}.gz": gzip.compress(b"# older")}))
+    for other in (f"{TOP}3", "job/steps/pcb/layers/inner/components"):
+        assert f"{other} is not read" in desk.read(as_zip(files | {other: files[TOP]})).warnings[0]
+    data, link = io.BytesIO(), tarfile.TarInfo(TOP)
+    link.type, link.linkname = tarfile.SYMTYPE, "components.old"
+    with tarfile.open(fileobj=data, mode="w:gz") as tar:
+        tar.addfile(link)
+    with pytest.raises(InputError, match="is only a link"):
+        desk.read(data.getvalue())
 
 
 _PIECES = re.compile(r'-?[\d.]+|\w+|"[^"]*"|.', re.DOTALL)

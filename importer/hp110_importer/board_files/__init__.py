@@ -8,7 +8,7 @@
 | KiCad | `kicad.py` | `sexpr.py` |
 | Eagle and Fusion | `eagle.py` | `markup.py` |
 | IPC-2581 | `ipc2581.py` | `markup.py` |
-| ODB++ | `odb.py` | `archive.py`, `lzw.py` |
+| ODB++ | `odb.py` | `archive.py`, `lzw.py`, `odb_records.py` |
 
 `strokes.py` has the arcs and outlines that all formats draw. `exchange.py` has what the two
 exchange formats share: many tools write them, and each counts angles in its own way.

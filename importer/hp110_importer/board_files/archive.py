@@ -24,6 +24,7 @@ MAX_READ_BYTES = 128 * MIB
 MAX_UNPACKED_BYTES = 1024 * MIB
 """The limit for a whole tar archive, which must be unpacked to get past its other members."""
 _MAX_TAR_HEADER_BYTES = MIB
+_GZIP = b"\x1f\x8b"
 _DAMAGE = (OSError, EOFError, zlib.error, tarfile.TarError, zipfile.BadZipFile)
 # zipfile raises these for an encrypted member, an unknown method and a damaged name or offset.
 _UNSUPPORTED = (RuntimeError, ValueError, OverflowError)
@@ -32,11 +33,14 @@ _Member = tuple[str, Callable[[], IO[bytes] | None]]
 
 
 def is_archive(head: bytes) -> bool:
-    return head.startswith((b"PK\x03\x04", b"\x1f\x8b")) or head[257:262] == b"ustar"
+    return head.startswith((b"PK\x03\x04", _GZIP)) or head[257:262] == b"ustar"
 
 
 def read_members(path: Path, wanted: re.Pattern[str]) -> dict[str, bytes]:
-    """Return the members in whose paths `wanted` is found. Paths are in small letters."""
+    """Return the members in whose paths `wanted` is found. Paths are in small letters.
+
+    A member that was packed by itself, as `.Z` or `.gz`, is unpacked and loses that ending.
+    """
     found: dict[str, bytes] = {}
     room = MAX_READ_BYTES
     try:
@@ -44,13 +48,17 @@ def read_members(path: Path, wanted: re.Pattern[str]) -> dict[str, bytes]:
             if count > MAX_MEMBERS:
                 raise InputError(f"{path}: has more than the limit of {MAX_MEMBERS:,} files")
             name = name.replace("\\", "/").lower()
-            plain = name.removesuffix(".z")
+            plain = name.removesuffix(".z").removesuffix(".gz")
             if "__macosx/" in name or not wanted.search(plain) or not (file := opened()):
                 continue
             with file:
                 data = file.read(room + 1)
-            found[plain] = data if name == plain else _uncompressed(data, room, f"{path}: {name}")
-            if (room := room - len(found[plain])) < 0:
+            data = _unpacked(data, room, f"{path}: {name}")
+            if found.setdefault(plain, data) != data:
+                raise InputError(
+                    f"{path}: has two different files for {printable(plain)}; keep one"
+                )
+            if (room := room - len(data)) < 0:
                 raise InputError(f"{path}: unpacks to over the limit of {MAX_READ_BYTES >> 20} MiB")
     except _DAMAGE + _UNSUPPORTED as error:
         cause = printable(getattr(error, "strerror", None) or str(error))[:200]
@@ -58,16 +66,20 @@ def read_members(path: Path, wanted: re.Pattern[str]) -> dict[str, bytes]:
     return found
 
 
-def _uncompressed(data: bytes, limit_bytes: int, place: str) -> bytes:
+def _unpacked(data: bytes, limit_bytes: int, place: str) -> bytes:
+    """Unpack a member by its content, because some tools give a gzip file the ending `.Z`."""
+    if data.startswith(_GZIP):
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_bytes + 1)
     try:
-        return uncompress(data, limit_bytes)
+        is_packed = data.startswith(b"\x1f\x9d") or place.endswith((".z", ".gz"))
+        return uncompress(data, limit_bytes) if data and is_packed else data
     except DamageError as error:
         raise InputError(f"{printable(place)} {error}") from None
 
 
 def _members(path: Path) -> Iterator[_Member]:
     if path.is_dir():
-        for folder, _, names in os.walk(path):
+        for folder, _, names in os.walk(path, onerror=_refuse):
             for file in (Path(folder, name) for name in names):
                 yield file.relative_to(path).as_posix(), functools.partial(_open_file, file)
         return
@@ -79,11 +91,16 @@ def _members(path: Path) -> Iterator[_Member]:
                 for info in archive.infolist():
                     yield info.filename, functools.partial(_open_zipped, archive, info)
             return
-        stream = _Limited(gzip.GzipFile(fileobj=packed) if sign == b"\x1f\x8b" else packed, path)
+        stream = _Limited(gzip.GzipFile(fileobj=packed) if sign == _GZIP else packed, path)
         with tarfile.open(fileobj=stream, mode="r|") as tar:
             for member in tar:
                 stream.allow(member.size)
                 yield member.name, functools.partial(_open_tarred, tar, member)
+
+
+def _refuse(error: OSError) -> None:
+    """Stop at a folder that cannot be listed, which `os.walk` would pass over in silence."""
+    raise error
 
 
 def _open_file(path: Path) -> IO[bytes] | None:
@@ -98,6 +115,8 @@ def _open_zipped(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
 
 
 def _open_tarred(tar: tarfile.TarFile, member: tarfile.TarInfo) -> IO[bytes] | None:
+    if member.islnk() or member.issym():
+        raise tarfile.TarError(f"{member.name} is only a link; pack the file itself")
     return tar.extractfile(member) if member.isfile() else None
 
 

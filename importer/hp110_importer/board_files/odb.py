@@ -1,18 +1,19 @@
 """Reads the components and the packages of ODB++, which is a tree of text files.
 
-Each line is a record that starts with its kind. Angles count clockwise, and lengths are in inches
+`odb_records.py` splits each file into records. Angles count clockwise, and lengths are in inches
 unless the file says otherwise.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from hp110_base.errors import InputError
-from hp110_base.text import printable, quoted
+from hp110_base.text import listed, printable, quoted
 from hp110_importer.board_files import strokes
-from hp110_importer.board_files.design import Component, DamageError, Design, number, numbers
+from hp110_importer.board_files.design import Component, DamageError, Design, number
 from hp110_importer.board_files.exchange import BoardStep, design_of, take_value
+from hp110_importer.board_files.odb_records import Record, records
 from hp110_importer.lands import LandPattern, Pad, PadKind
 from hp110_importer.plane import Box, Point, Stroke
 from hp110_protocol.fields import BoardSide
@@ -21,31 +22,43 @@ MEMBERS = re.compile(
     r"(?:^|/)(?:misc/info|(?:steps/[^/]+)/"
     r"(?:profile|stephdr|eda/data|layers/comp_\+_(?:top|bot)/components))$"
 )
+COMPONENT_FILES = re.compile(r"(?:^|/)steps/[^/]+/layers/[^/]+/components[^/]*$")
+"""Any file that may list components, whether or not it is among `MEMBERS`."""
 _STEP = re.compile(r"(?:.*/)?steps/([^/]+)/", re.DOTALL)
 _LAYERS: dict[str, BoardSide] = {"top": "top", "bot": "bottom"}
-_UNITS = re.compile(r"^(?:UNITS\s*=\s*|U\s+)(MM|INCH)\b", re.MULTILINE | re.IGNORECASE)
-_SOURCE = re.compile(r"^(?:ODB_SOURCE|SAVE_APP|HDR)\b(.*)", re.MULTILINE)
-_PROPERTY = re.compile(r"PRP\s+(\S+)\s+'(.*)'")
+_UNITS = re.compile(r"^[ \t]*+(?:UNITS\s*=\s*|U\s+)(MM|INCH)\b", re.MULTILINE | re.IGNORECASE)
+_SOURCE = re.compile(r"^[ \t]*+(?:ODB_SOURCE|SAVE_APP|HDR)\b(.*)", re.MULTILINE)
+_OPENING_QUOTE = re.compile(r"\s'")
+# These lines of a components file say nothing that the import needs: its header, the attributes'
+# texts, and the rest of its BOM.
+_UNNEEDED = re.compile(r"&\d+|(?:UNITS|ID)(?:=.*)?|[UF]|[CI]PN|PKG|DSC|VND|VPL_\w+|CHS|QLF|PRI")
 _OUTLINE_RECORDS = "OB|OS|OC|RC|CR|SQ"
 _UNKNOWN_PAD_MM = (0.3, 0.3)
 # The options of the attribute .comp_mount_type are: other, SMT, through-hole and press-fit.
 _THROUGH_HOLE = ("2", "3")
 
 
-def read(files: Mapping[str, str], name: str, wanted: str | None) -> Design:
+def read(files: Mapping[str, str], others: Iterable[str], name: str, wanted: str | None) -> Design:
     """Read one step of a job.
 
-    `files` has the text of each member that `MEMBERS` matches, by path.
+    `files` has the text of each member that `MEMBERS` matches, by its path. `others` has the paths
+    of the members that only `COMPONENT_FILES` matches.
     """
+    design = Design("ODB++", "from-bottom", [], [])  # it turns a part first, and then mirrors it
+    for path in others:
+        if MEMBERS.search(usual := f"{path.rpartition('/')[0]}/components") and usual not in files:
+            raise InputError(
+                f"{name}: {printable(path)} cannot be read; unpack it, and call it components"
+            )
+        design.warnings.append(f"{printable(path)} is not read, though it may list components")
     info = next((text for path, text in files.items() if path.endswith("misc/info")), "")
     # Older exports have no misc/info, and name their tool only at the head of eda/data.
     heads = [text[:1000] for path, text in files.items() if path.endswith("eda/data")]
     tool = " ".join(_SOURCE.findall("\n".join([info, *heads])))
-    job = _Job(files, name, _mm_per_unit(info, 25.4), "altium" in tool.casefold())
+    job = _Job(files, name, _mm_per_unit(info, 25.4), "altium" in tool.casefold(), design.warnings)
     folders = {match[0]: match[1] for path in files if (match := _STEP.match(path))}
     steps = [job.step(folder, step_name) for folder, step_name in folders.items()]
-    # The format turns a part first and mirrors it afterwards.
-    return design_of(steps, wanted, tool, Design("ODB++", "from-bottom", [], []), name)
+    return design_of(steps, wanted, tool, design, name)
 
 
 def _mm_per_unit(text: str, default: float) -> float:
@@ -84,13 +97,19 @@ class _Job:
 
     Altium takes a package's outline from its 3D body, where other tools give a courtyard.
     """
+    warnings: list[str]
 
     def step(self, folder: str, name: str) -> BoardStep:
         step = BoardStep(name, is_panel="STEP-REPEAT" in self.files.get(f"{folder}stephdr", ""))
         paths = {f"{folder}layers/comp_+_{key}/components": side for key, side in _LAYERS.items()}
         packages = self._packages(f"{folder}eda/data")
         for path, side in paths.items():
-            self._each(path, r"CMP|PRP|TOP|MPN|@\d+", _Components(step, side, packages).take)
+            reader = _Components(step, side, packages)
+            self._each(path, r"[^\s#]\S*+", reader.take)
+            if lines := listed([str(line) for line in reader.passed_over]):
+                self.warnings.append(
+                    f"{printable(path)}: passed over lines that are no records of ODB++: {lines}"
+                )
         for component in step.components:
             component.value = take_value(component.fields, component.value)
         self._each(f"{folder}profile", _OUTLINE_RECORDS, lambda record: _draw(record, step.outline))
@@ -99,7 +118,7 @@ class _Job:
     def _packages(self, path: str) -> list[tuple[str, LandPattern]]:
         packages: list[_Package] = []
 
-        def take(record: _Record) -> None:
+        def take(record: Record) -> None:
             if record.kind == "PKG":
                 packages.append(_Package(record.word(0)))
             elif packages and record.kind == "PIN":
@@ -114,10 +133,10 @@ class _Job:
         self._each(path, f"PKG|PIN|{_OUTLINE_RECORDS}", take)
         return [(each.name, each.pattern(outline_is_body=self.is_altium)) for each in packages]
 
-    def _each(self, path: str, kinds: str, take: Callable[["_Record"], None]) -> None:
+    def _each(self, path: str, kinds: str, take: Callable[[Record], None]) -> None:
         """Hand each record of these kinds to `take`. A file that is missing has none."""
         text = self.files.get(path, "")
-        for record in _records(text, kinds, _mm_per_unit(text, self.default_mm)):
+        for record in records(text, kinds, _mm_per_unit(text, self.default_mm)):
             try:
                 take(record)
             except DamageError as error:
@@ -125,34 +144,7 @@ class _Job:
                 raise InputError(f"{place}: {error}") from None
 
 
-@dataclass(slots=True)
-class _Record:
-    kind: str
-    text: str
-    line: int
-    mm: float
-    words: list[str]
-    """The words after its kind, up to the attributes."""
-
-    def word(self, index: int) -> str:
-        if index >= len(self.words):
-            raise DamageError(f"the {self.kind} record is too short")
-        return self.words[index]
-
-    def point(self, index: int) -> Point:
-        x, y = numbers(self.words[index : index + 2], 2)
-        return x * self.mm, y * self.mm
-
-
-def _records(text: str, kinds: str, mm: float) -> Iterator[_Record]:
-    line, counted_to = 1, 0
-    for match in re.finditer(rf"^({kinds})[ \t]([^;\n]*).*", text, re.MULTILINE):
-        line += text.count("\n", counted_to, match.start())
-        counted_to = match.start()
-        yield _Record(match[1], match[0], line, mm, match[2].split())
-
-
-def _draw(record: _Record, outline: list[Stroke]) -> None:
+def _draw(record: Record, outline: list[Stroke]) -> None:
     """Add one record of an outline to it."""
     point = record.point(0)
     if record.kind == "RC":
@@ -179,15 +171,16 @@ class _Components:
         self, step: BoardStep, side: BoardSide, packages: list[tuple[str, LandPattern]]
     ) -> None:
         self._step, self._side, self._packages = step, side, packages
-        self._attribute_names: dict[str, str] = {}
+        self.passed_over: list[int] = []
         self._component: Component | None = None
         self._pins: dict[str, list[Point]] = {}
 
-    def take(self, record: _Record) -> None:
-        if record.kind.startswith("@"):
-            self._attribute_names[record.kind[1:]] = record.word(0)
-        elif record.kind == "CMP":
+    def take(self, record: Record) -> None:
+        if record.kind == "CMP":
             self._start(record)
+        elif record.kind not in ("TOP", "MPN", "PRP"):
+            if not _UNNEEDED.fullmatch(record.kind):
+                self.passed_over.append(record.line)
         elif (component := self._component) is None:
             return
         elif record.kind == "TOP":
@@ -200,17 +193,17 @@ class _Components:
         elif record.kind == "MPN":
             # From version 8 on, the number follows its qualification and whether it is chosen.
             if record.words[1:2] == ["Y"]:
-                component.fields.setdefault("MPN", " ".join(record.words[2:]))
-        elif match := _PROPERTY.match(record.text):
-            component.fields[match[1]] = match[2]
+                component.fields.setdefault("MPN", " ".join(record.text.split()[2:]))
+        else:
+            key, value = _property(record.text.strip())
+            component.fields[key] = value
 
-    def _start(self, record: _Record) -> None:
+    def _start(self, record: Record) -> None:
         index = int(number(record.word(0)))
         if self._packages and not 0 <= index < len(self._packages):
             raise DamageError(f"eda/data lacks the package of {quoted(record.word(5))}")
         footprint, pattern = self._packages[index] if self._packages else ("", LandPattern(()))
-        pairs = (pair.partition("=") for pair in [*record.text.split(";"), ""][1].split(","))
-        attributes = {self._attribute_names.get(key.strip()): text for key, _, text in pairs}
+        attributes = record.attributes
         part = " ".join(record.words[6:])
         self._pins = {}
         self._component = Component(
@@ -224,7 +217,15 @@ class _Components:
             line=record.line,
             height_mm=number(attributes.get(".comp_height", "0")) * record.mm or None,
             unfitted=".no_pop" in attributes or ".comp_ignore" in attributes,
-            through_hole=attributes.get(".comp_mount_type", "").strip() in _THROUGH_HOLE,
+            through_hole=attributes.get(".comp_mount_type", "") in _THROUGH_HOLE,
         )
         self._step.components.append(self._component)
         self._step.pins.append(self._pins)
+
+
+def _property(text: str) -> tuple[str, str]:
+    """Return a property's name, which may hold spaces, and its value, which may lack its quotes."""
+    if quote := _OPENING_QUOTE.search(text):
+        return text[: quote.start()].strip(), text[quote.end() :].rsplit("'", 1)[0]
+    name, _, value = " ".join(text.split()).partition(" ")
+    return name, value

@@ -19,7 +19,10 @@ _SIGN = re.compile(
     r"|(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+)*+<(?:!DOCTYPE\s++|\w++:)?(eagle|IPC-2581)\b)",
     re.ASCII,
 )
-_BOARD_MEMBERS = re.compile(rf"{odb.MEMBERS.pattern}|\.(?:kicad_pcb|brd|cvg)$|^[^/\[]+\.xml$")
+_BOARD_MEMBERS = re.compile(
+    rf"{odb.MEMBERS.pattern}|{odb.COMPONENT_FILES.pattern}"
+    r"|\.(?:kicad_pcb|brd|cvg)$|^[^/\[]+\.xml$"
+)
 # A workbook is a zip archive too, whose first member tells it apart.
 _WORKBOOK = re.compile(rb"\[Content_Types\]\.xml|_rels/|xl/|docProps/|mimetype")
 _CLOSED_FORMATS = {
@@ -47,11 +50,12 @@ def read_design(path: Path, options: ReadOptions, warnings: list[str]) -> Design
     if not path.is_dir() and not is_archive(_head(path)):
         return _read_single(read_limited(path, MAX_READ_BYTES), str(path), options, warnings)
     members = read_members(path, _BOARD_MEMBERS)
-    if any(name.endswith("/components") for name in members):
+    if lists := list(filter(odb.COMPONENT_FILES.search, members)):
         files = {
             n: _odb_text(data, options) for n, data in members.items() if odb.MEMBERS.search(n)
         }
-        return odb.read(files, str(path), options.sheet)
+        others = [name for name in lists if name not in files]
+        return odb.read(files, others, str(path), options.sheet)
     boards = [name for name, data in members.items() if _sign(data[:_HEAD_BYTES])]
     if len(boards) == 1:
         return _read_single(members[boards[0]], str(path), options, warnings)
