@@ -9,6 +9,7 @@ from hp110_importer.marks import (
     NO,
     YES,
     fits_on_condition,
+    has_footnote,
     hints_at_unfitted,
     marks_unfitted,
     may_mark_unfitted,
@@ -17,6 +18,7 @@ from hp110_importer.marks import (
 )
 from hp110_importer.odd_cells import OddCells
 from hp110_importer.sheets.columns import Columns, key
+from hp110_importer.values import is_placeholder
 from hp110_importer.variants import NO_VARIANT, VariantChoice, VariantColumns, Variants
 
 _NOT_A_MARK = NO | BLANK | {"fit", "fitted", "populate", "place", "mount"}
@@ -102,7 +104,7 @@ class Fitting:
         return found
 
     def unclear(self, cells: Sequence[str]) -> str:
-        """Return why the row may be meant to be left off, or else an empty text."""
+        """Return why the row may be meant to be left off or changed, or else an empty text."""
         if self._in_variant(cells) is None:
             return (
                 f"it is fitted in some variants only ({quoted(self.variant_columns.text(cells))})"
@@ -111,6 +113,13 @@ class Fitting:
         for index in self._values:
             if may_mark_unfitted(cells[index]):
                 return may_mean_unfitted(cells[index])
+        # A name matters only where it stands in for the value.
+        value = next((cells[i] for i in self._values if not is_placeholder(cells[i])), "")
+        if has_footnote(value):
+            return (
+                f"{quoted(value)} seems to point to a note, which may change the part or leave "
+                "it off"
+            )
         for index in self._fit + self._kind:
             if _BY_HAND.search(cells[index]):
                 return may_mean_unfitted(cells[index])

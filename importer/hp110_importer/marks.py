@@ -52,6 +52,11 @@ _VAGUE = re.compile(_APART.format(r"n[pfiu]|n/[afp]|opt(ional)?|open|o/c"))
 _UNIT = re.compile(r"(?<=\d) ?nf|\d{3} ?nm")
 _CONTACT = re.compile(r"jumper|switch|relay|button|(?<![a-z])(sw|[sd]p[sd]t)(?![a-z])")
 _NON_POLAR = re.compile(r"\d ?[uµμ]f?\b.*np|\d ?[uµμ]f?_.*np")
+_FOOTNOTE = re.compile(r"[*＊†‡※]|\(\?+\)|\b(see )?notes? ?\d|\bsee notes?\b", re.IGNORECASE)
+# Behind an amount these are footnotes too, but a type or a caption may well end in one.
+_AFTER_AMOUNT = re.compile(r"(?:[#!?¹²³]|[(\[]\d[)\]]|\btb[cd]\)?)$", re.IGNORECASE)
+# A star may multiply sizes, and a question mark is what a wrong code page makes of an ohm sign.
+_NO_FOOTNOTE = re.compile(r"(?<=[^\W_])(?:\*| \* )(?=\d)|(?<=[\dkKmM]) ?\?\??$")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -115,6 +120,21 @@ def remark_marks_unfitted(remark: str) -> bool:
     A short mark counts only if it fills the whole cell.
     """
     return has_plain_mark(remark) or bool(_WHOLE_REMARK.fullmatch(remark))
+
+
+@functools.lru_cache(maxsize=4096)
+def has_footnote(value: str) -> bool:
+    """Say whether a value points to a note, as `10k*`, `10k (1)` and `10k, see note 3` do.
+
+    Such a note often says that the part is chosen on test, or is not fitted.
+    """
+    if is_placeholder(value):
+        return False
+    text = _NO_FOOTNOTE.sub("", value[:500])
+    if _FOOTNOTE.search(text):
+        return True
+    mark = _AFTER_AMOUNT.search(text)
+    return mark is not None and quantity(text[: mark.start()]) is not None
 
 
 def is_mounting_style(text: str) -> bool:

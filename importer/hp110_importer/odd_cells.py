@@ -3,6 +3,9 @@
 No list of words for "do not place" is ever complete, because BOMs come in every language. But such
 a word has a typical shape in any language: its column is blank or alike on most rows, and says
 something else on a few. Those few need a person's look.
+
+A column that answers "no" on most rows is the exception. Its header may ask "fit it?" as well as
+"leave it off?", so every row needs a look until the user says what the column means.
 """
 
 import re
@@ -18,6 +21,10 @@ from hp110_importer.values import is_placeholder
 _MOST_ODD_SHARE = 0.4
 _LEAST_HALVED_ROWS = 4
 _SAYS_NOTHING_ODD = YES | {""}
+# `Fitting` does not act on these words, but they show that a column answers a question.
+_OTHER_YES = {"oui", "sí", "sì", "sim", "tak", "kyllä", "ano", "igen", "да", "是", "はい", "○"}
+_OTHER_NO = {"nie", "ei", "ne", "nee", "nej", "nei", "nem", "não", "нет", "いいえ", "×"}
+_ANY_YES, _ANY_NO = YES | FITTED | _OTHER_YES, NO | _OTHER_NO
 # A part that has more rare fields than this brought them along from its library.
 _MOST_OWN_FIELDS = 2
 
@@ -42,6 +49,7 @@ class OddCells:
         notes = [index for index, use in uses.items() if use == "note"]
         watched = [*columns.get("fit", []), *notes, *columns.get("value", [])[1:]]
         skipped = set(map(key, ignored))
+        self._mostly_no: set[int] = set()
         self._odd = {
             index: found
             for index in [*watched, *sorted(self._unknown)]
@@ -68,6 +76,14 @@ class OddCells:
                 odd = {text for text in odd if not text.startswith(("+", "-", "!"))}
                 usual = "" if usual.startswith(("+", "-", "!")) else usual
             return self._odd_answers(usual, odd, share)
+        if not is_value and self._answers_yes_or_no(set(counts)):
+            noes = sum(counts[text] for text in counts.keys() & _ANY_NO)
+            if usual not in _ANY_NO and noes <= len(rows) / 2:
+                return odd
+            if counts.keys() <= _ANY_NO:
+                return set()  # every row gives the same answer
+            self._mostly_no.add(index)
+            return set(counts)
         # A mark beside blanks, or a no beside a yes, stands out even on half of the rows.
         is_mark = len(odd) == 1 and counts.keys() & _SAYS_NOTHING_ODD == {usual}
         is_mark = is_mark and len(rows) >= _LEAST_HALVED_ROWS
@@ -80,11 +96,19 @@ class OddCells:
             odd = {text for text in odd if not any(map(str.isdigit, text or usual))}
         return {text for text in odd if not is_understood(text or usual)}
 
+    def _answers_yes_or_no(self, texts: set[str]) -> bool:
+        """Say whether a column answers a question. Then it counts however its rows divide."""
+        # On a board, a blank only shows that a part's library lacks the field.
+        is_asked = not self._are_fields or bool(texts & _ANY_YES)
+        return is_asked and bool(texts & _ANY_NO) and texts <= _ANY_YES | _ANY_NO | {""}
+
     def _odd_answers(self, usual: str, odd: set[str], share: float) -> set[str]:
         """Return the texts in doubt under a header that asks whether a part is fitted."""
         is_word = usual and not _is_known_answer(usual) and not remark_marks_unfitted(usual)
         # `Fitting` judges the words that it knows, and a blank among ticks.
         unknown = {text for text in odd if text and not _is_known_answer(text)}
+        if usual in _OTHER_NO:
+            return (unknown - _OTHER_YES) | {usual}
         if is_word and unknown and share > _MOST_ODD_SHARE:
             return unknown | {usual}  # nothing shows which of the words means yes
         blanks = odd & {""} if (is_word or usual in FITTED) and not self._are_fields else set()
@@ -125,13 +149,26 @@ class OddCells:
             if _plain(cells[index]) not in odd or remark_marks_unfitted(cells[index]):
                 continue
             if (self._part(cells), index) not in self._from_library:
-                said = quoted(cells[index]) if _plain(cells[index]) else "nothing"
-                header = quoted(self._names[index] or f"column {index + 1}")
-                return (
-                    f"unlike most rows, it says {said} under {header}, which may mean do not "
-                    "place; if that column does not matter, give --ignore-column"
-                )
+                return self._reason(index, cells[index])
         return ""
+
+    def _reason(self, index: int, cell: str) -> str:
+        said = quoted(cell) if _plain(cell) else "nothing"
+        header = quoted(self._names[index] or f"column {index + 1}")
+        if index in self._mostly_no:
+            way_out = "give that column the role fit or dnp with --bom-columns or --columns"
+            if self._are_fields:
+                way_out = "rename that field to Fitted or DNP"
+            return (
+                f"most rows say no under {header}, so either answer may mean do not place; "
+                f"{way_out}, or give --ignore-column"
+            )
+        if _plain(cell) in _OTHER_NO and index in self._columns.get("fit", []):
+            return f"it says {said} under {header}, which may mean do not place"
+        return (
+            f"unlike most rows, it says {said} under {header}, which may mean do not place; if "
+            "that column does not matter, give --ignore-column"
+        )
 
 
 def _plain(cell: str) -> str:

@@ -175,7 +175,8 @@ class Desk:
         libraries = [files.pop("library")] if "library" in files else []
         parts = [self.file("parts.csv", more.pop("parts"))] if "parts" in more else []
         settings = SettingsFiles(libraries=libraries, loaded=loaded, parts=parts, **files)
-        options = {key: more.pop(key) for key in ("variants", "ignored_columns") if key in more}
+        for_reading = ("variants", "ignored_columns", "bom_columns")
+        options = {key: more.pop(key) for key in for_reading if key in more}
         return import_side(
             self.read(content, name, bom, **options).rows, "test", Layout(**more), settings
         )

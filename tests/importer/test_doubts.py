@@ -147,6 +147,69 @@ def test_a_mark_counts_where_many_rows_differ_too(desk, header, cells, expected)
     assert held(desk.build(rows, bom="\n".join([f"Ref,Value,{header}", *lines]))[0]) == expected
 
 
+def bom_answering(header, cells):
+    lines = (f"R{n},{n}k,{cell}" for n, cell in enumerate(cells.split(","), 1))
+    return "\n".join([f"Ref,Value,{header}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "placed"),
+    [
+        ("Verbaut", "No,Yes,No,Yes,No", []),
+        ("Verbaut", "No,Yes,No,No,No", []),
+        ("Verbaut", "nein,,nein,nein,nein", []),
+        ("Zamontowany", "0,1,0,0,0", []),
+        ("Asennetaan", "ei,kyllä,ei,ei,ei", []),
+        ("Fitted", "ei,kyllä,ei,ei,ei", ["R2"]),
+        ("Verbaut", "No,Yes,,,", ["R3", "R4", "R5"]),
+        ("Hazardous", "No,no,N,No,No", ["R1", "R2", "R3", "R4", "R5"]),
+    ],
+)
+def test_a_no_under_a_header_that_we_do_not_know_is_not_placed(desk, header, cells, placed):
+    side, _ = desk.build(FIVE, bom=bom_answering(header, cells))
+    assert [item.ref for item in side.items if item.fate != "held"] == placed
+
+
+@pytest.mark.parametrize(("role", "placed"), [("fit", ["R2"]), ("dnp", ["R1", "R3", "R4", "R5"])])
+def test_the_user_says_what_a_column_that_is_mostly_no_means(desk, role, placed):
+    bom = bom_answering("Verbaut", "No,Yes,No,No,No")
+    assert "the role fit or dnp with --bom-columns" in desk.build(FIVE, bom=bom)[0].items[0].reason
+    job = desk.job(FIVE, bom=bom, bom_columns=f"{role}=Verbaut")
+    assert ([each.ref for each in job.placements], job.held) == (placed, ())
+
+
+@pytest.mark.parametrize(
+    ("value", "is_held"),
+    [
+        *((v, True) for v in ("10k*", "*10k", "10k **", "10k (*)", "10k* 1%", "10k†", "BAT54*")),
+        *((v, True) for v in ("10k (1)", "10k[2]", "10k¹", "10k#", "10uF?", "10k (?)", "10k TBD")),
+        *((v, True) for v in ("10k see note", "10k (Note 3)")),
+        *((v, False) for v in ("100uF 6.3*5.4", "10uH 4mm*4mm", "10k?", "10k (1%)", "LT1763#PBF")),
+        *((v, False) for v in ("2N7002", "Button (2)", "10k 0603")),
+    ],
+)
+def test_a_value_with_a_footnote_is_held_until_it_is_settled(desk, value, is_held):
+    rows = table(f"X1,{value},0603")
+    assert held(desk.build(rows)[0]) == ["X1"] * is_held
+    in_bom = desk.build(table("X1,,0603"), bom=f"Ref,Value\nX1,{value}")[0]
+    assert held(in_bom) == ["X1"] * is_held
+    assert held(desk.build(rows, overrides='[ref]\nX1.value = "10k"')[0]) == []
+
+
+def test_a_rule_for_a_name_with_a_star_takes_in_no_other_name(desk):
+    rows = table("R1,10k*,R0603", "R2,10k,R0603", "S1,TS1,OWN4*4", "S2,TS2,OWN4.2x3.4")
+    rules = '[value]\n"10k*".value = "12k"\n[footprint]\n"own4*4".fit = false'
+    items = desk.build(rows, overrides=rules)[0].items
+    assert [item.value for item in items[:2]] == ["12k", "10k"]
+    assert [item.fate for item in items[2:]] == ["omitted by override", "held"]
+
+
+def test_two_spellings_of_a_listed_part_give_it_the_stricter_moisture_level(desk):
+    bom = "Ref,Value,MPN,MSL\nU1,AMP,AB1234,4\nU2,Amplifier,AB1234,2"
+    job = desk.job(table("U1,,SOIC-8", "U2,,SOIC-8"), bom=bom, parts="Part,Numbers\namp,AB1234")
+    assert [(part.id, part.msl) for part in job.parts] == [("amp", "4")]
+
+
 def test_a_chosen_variant_settles_the_one_row_that_names_it(desk):
     assert held(desk.build(FIVE, bom=bom_with("Fit", "", "+USB"), variants=("usb",))[0]) == []
 

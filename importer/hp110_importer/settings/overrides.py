@@ -80,9 +80,15 @@ class Overrides:
         self._exact: dict[tuple[Section, str], list[int]] = {}
         self._wild: list[tuple[Section, str, int]] = []
         refs = {ref.casefold() for row in rows for ref in (row.ref, row.designator)}
+        names: dict[Section, Container[str]] = {
+            "footprint": {row.footprint.casefold() for row in rows},
+            "value": {row.value for row in rows},
+            "ref": refs,
+        }
         for index, (section, key, _) in enumerate(self._rules):
             for text in self._refs(key, refs) if section == "ref" else [key]:
-                if has_wildcards(text):
+                # A rule for a row that is really called `SW4*4` must not take in `SW4.2x3.4`.
+                if has_wildcards(text) and _folded(section, text) not in names[section]:
                     self._wild.append((section, text, index))
                 self._exact.setdefault((section, _folded(section, text)), []).append(index)
 

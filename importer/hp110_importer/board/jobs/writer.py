@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import get_args
 
 from hp110_base.errors import InputError
 from hp110_base.text import listed
@@ -19,6 +20,7 @@ from hp110_protocol.fields import MoistureLevel
 from hp110_protocol.job import JOB_FORMAT, Job, Part
 from hp110_protocol.job_file import validate_job
 
+_LEVELS = get_args(MoistureLevel)
 JobRow = dict[str, str | float | None]
 
 
@@ -99,7 +101,9 @@ def _parts(placed: Sequence[Item]) -> dict[str, Part]:
         for number in (*(part.listed.numbers if part.listed else ()), *part.numbers):
             numbers[part.id].setdefault(number.casefold(), number)
         listed_level = part.listed.msl if part.listed else None
-        levels[part.id] = listed_level or part.msl or levels.get(part.id)
+        # Two spellings of one listed part may give two levels, and the stricter one is safe.
+        stated = filter(None, (part.msl, levels.get(part.id)))
+        levels[part.id] = listed_level or max(stated, key=_LEVELS.index, default=None)
     return {
         id: Part(id=id, numbers=tuple(numbers[id].values()), msl=level)
         for id, level in levels.items()
