@@ -1,5 +1,6 @@
 """Reference designators: lists, ranges and their natural order."""
 
+import functools
 import re
 from collections.abc import Container
 
@@ -20,6 +21,7 @@ def looks_like_ref(text: str) -> bool:
     return bool(_DESIGNATOR.fullmatch(text))
 
 
+@functools.lru_cache(maxsize=256)  # several steps in a row ask about each ref
 def letters(ref: str) -> str:
     """Return the letters that a ref starts with: `R` for `R12`."""
     return _NO_LETTER.split(ref, maxsplit=1)[0].upper()

@@ -1,5 +1,6 @@
 """Draws shapes and labels as SVG, in millimetres. SVG's y runs down, so the board's is negated."""
 
+import functools
 from collections import Counter
 from collections.abc import Sequence
 from html import escape
@@ -30,8 +31,9 @@ class Drawing:
         boxes += filter(None, [side.board_box])
         lefts, lows, rights, highs = zip(*boxes, strict=True)
         self.extent = Box(min(lefts), min(lows), max(rights), max(highs)).grown(_MARGIN_MM)
-        self.name, self._pads = name, PadDrawings(self.shapes)
-        self.board = self._pads.definitions() + edge(side.outline)
+        self.name, pads = name, PadDrawings(self.shapes)
+        self.board = pads.definitions() + edge(side.outline)
+        self._bodies = {s: _Body(s, self.font_mm, pads.under(s)) for s in self.shapes}
         self._pass_count = len(passes)
         self._pass_of = {row.ref: job.pass_number for job in passes for row in job.placements}
         self.show_pass(number)
@@ -50,7 +52,7 @@ class Drawing:
         self.view = f"{side.name} side{of_passes}{_TURNED[side.frame.flip]}{circuits}"
         self.words = STYLES | ({"listed": "not placed in this pass"} if of_passes else {})
         self.counts = Counter(shape.style for shape in self.shapes)
-        self.bodies = {s: _body(s, self.font_mm, self._pads.under(s)) for s in self.shapes}
+        self.bodies = {shape: body.svg() for shape, body in self._bodies.items()}
         self.refs = {shape: self._ref(shape) for shape in self.labels}
 
     def _ref(self, shape: Shape) -> str:
@@ -95,44 +97,53 @@ class Drawing:
         )
 
 
-def _body(shape: Shape, font_mm: float, pads: str) -> str:
-    item, (width, height) = shape.item, shape.size_mm
-    if shape.is_body:
-        is_guess = item.is_part and (item.body is None or item.body.is_guess)
-        look = ' class="guess"' * is_guess
-        # An outline would run through the letters of the ref.
-        if shape.style == "placed" and not is_guess and min(width, height) < 1.3 * font_mm:
-            look = ' class="small"'
-        outline = (
-            f'<path{look} d="M{-width / 2:g} {-height / 2:g}h{width:g}v{height:g}h{-width:g}z"/>'
+class _Body:
+    """A shape's SVG. Most of it is the same in every pass, and is written only once."""
+
+    def __init__(self, shape: Shape, font_mm: float, pads: str) -> None:
+        self._shape, self._font_mm, self._pads = shape, font_mm, pads
+        item = shape.item
+        what = item.part.id or f"{item.row.value} {item.row.footprint}".strip()
+        where = f"{item.x_mm:g}, {item.y_mm:g} mm, {item.rotation_deg:g}°"
+        self._above_fate = _as_lines((item.ref, what, ", ".join(item.part.numbers), where))
+        self._below_fate = _as_lines((item.reason, *_geometry(shape)))
+        x_mm, y_mm = shape.point
+        self._transform = f"translate({x_mm:.3f} {-y_mm:.3f})rotate({-item.rotation_deg:g})"
+        self._dot = ""
+        if pin := shape.pin_1:
+            look = "pin guess" if shape.is_pin_1_guessed else "pin"
+            centre = f'cx="{pin[0]:.2f}" cy="{-pin[1]:.2f}"'
+            self._dot = f'<circle class="{look}" {centre} r="{shape.dot_radius_mm:.2f}"/>'
+
+    def svg(self) -> str:
+        """Return the shape as the pass that is shown draws it."""
+        shape = self._shape
+        fate = f"placed in pass {shape.other_pass}" if shape.other_pass else shape.item.fate
+        title = "\n".join(filter(None, (self._above_fate, fate, self._below_fate)))
+        return (
+            f'<g class="row {shape.style}" transform="{self._transform}"><title>{title}</title>'
+            f"{self._pads}{_outline(shape, self._font_mm)}{self._dot}</g>"
         )
-    elif shape.style == "fiducial":
-        outline = '<circle r=".45"/><path d="M-.7 0H.7M0 -.7V.7"/>'
-    else:
-        outline = '<circle r=".4"/>'
-    if shape.style == "held":
-        outline = f'<path class="halo" d="M0 0h.001"/>{outline}'
-    if pin := shape.pin_1:
-        radius = shape.dot_radius_mm
-        look = "pin guess" if shape.is_pin_1_guessed else "pin"
-        outline += f'<circle class="{look}" cx="{pin[0]:.2f}" cy="{-pin[1]:.2f}" r="{radius:.2f}"/>'
-    what = item.part.id or f"{item.row.value} {item.row.footprint}".strip()
-    where = f"{item.x_mm:g}, {item.y_mm:g} mm, {item.rotation_deg:g}°"
-    fate = f"placed in pass {shape.other_pass}" if shape.other_pass else item.fate.value
-    facts = (
-        item.ref,
-        what,
-        ", ".join(item.part.numbers),
-        where,
-        fate,
-        item.reason,
-        *_geometry(shape),
-    )
-    return (
-        f'<g class="row {shape.style}" transform="translate({shape.point[0]:.3f} '
-        f'{-shape.point[1]:.3f})rotate({-item.rotation_deg:g})">'
-        f"<title>{_as_lines(facts)}</title>{pads}{outline}</g>"
-    )
+
+
+def _outline(shape: Shape, font_mm: float) -> str:
+    halo = '<path class="halo" d="M0 0h.001"/>' if shape.style == "held" else ""
+    if shape.is_body:
+        item, (width, height) = shape.item, shape.size_mm
+        look = ""
+        if item.is_part and (item.body is None or item.body.is_guess):
+            look = ' class="guess"'
+        elif shape.style == "placed" and min(width, height) < 1.3 * font_mm:
+            look = ' class="small"'  # an outline would run through the letters of the ref
+        return f'{halo}<path{look} d="{_rectangle(width, height)}"/>'
+    if shape.style == "fiducial":
+        return '<circle r=".45"/><path d="M-.7 0H.7M0 -.7V.7"/>'
+    return f'{halo}<circle r=".4"/>'
+
+
+@functools.lru_cache(maxsize=1024)
+def _rectangle(width: float, height: float) -> str:
+    return f"M{-width / 2:g} {-height / 2:g}h{width:g}v{height:g}h{-width:g}z"
 
 
 def _geometry(shape: Shape) -> list[str]:

@@ -33,8 +33,11 @@ def decode(data: bytes, name: str, encoding: str | None, warnings: list[str]) ->
         if wide:
             raise InputError(f"{name}: is damaged or cut short: not whole {wide} text") from None
         text = _decode_code_page(data, name, encoding, warnings)
-    text = _INVISIBLE.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n")
-    text = text.replace("\r", "\n")
+    # These tests are many times quicker than the replacements, which most files do not need.
+    if "\x1a" in text or not text.isascii():
+        text = _INVISIBLE.sub("", text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (nul := text.find("\0")) >= 0:
         line = text.count("\n", 0, nul) + 1
         raise InputError(f"{name}, line {line}: has a NUL byte, so it is not text or a workbook")

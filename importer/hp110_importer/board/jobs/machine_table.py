@@ -5,7 +5,7 @@ import math
 from hp110_base.errors import InputError
 from hp110_importer.board.items import Fate, Item
 from hp110_importer.board.side import Side
-from hp110_importer.plane import Point, bounds, plus, rotated
+from hp110_importer.plane import Box, Point, bounds, turned_size
 from hp110_importer.settings.machine import MachineFile
 from hp110_protocol import machine as model
 
@@ -61,8 +61,8 @@ def _corners(item: Item) -> list[Point]:
     logos do not count, because they may lie beside it.
     """
     if item.fate is Fate.PLACED:
-        x_mm, y_mm = item.body.size_mm if item.body else (0, 0)
-        halves = ((x * x_mm / 2, y * y_mm / 2) for x in (-1, 1) for y in (-1, 1))
-        return [plus(item.point, rotated(half, item.rotation_deg)) for half in halves]
+        width, height = turned_size(item.body.size_mm if item.body else (0, 0), item.rotation_deg)
+        box = Box.around(item.point, width / 2, height / 2)
+        return [(box.left, box.low), (box.right, box.high)]
     beside = item.astray or item.fate in (Fate.LOGO, Fate.UNFITTED, Fate.OMITTED)
     return [] if beside else [item.point]

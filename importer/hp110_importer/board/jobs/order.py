@@ -50,13 +50,15 @@ def _covers(parts: Sequence[Item]) -> list[tuple[Item, list[Item]]]:
         strips[int(item.y_mm // _STRIP_MM)].append((item.x_mm, index))
     for strip in strips.values():
         strip.sort()
+    numbers = sorted(strips)
 
     def under(cover: Item) -> Iterator[Item]:
         width, height = cover.body.size_mm if cover.body else (0, 0)
         inside = Box.around((0, 0), width / 2, height / 2).grown(-_EDGE_MM)
         reach_x, reach_y = turned_size((width / 2, height / 2), cover.rotation_deg)
         low, high = (int((cover.y_mm + dy) // _STRIP_MM) for dy in (-reach_y, reach_y))
-        for strip in (row for number, row in strips.items() if low <= number <= high):
+        for number in numbers[bisect.bisect_left(numbers, low) : bisect.bisect(numbers, high)]:
+            strip = strips[number]
             first = bisect.bisect(strip, (cover.x_mm - reach_x, 0))
             for _, index in strip[first : bisect.bisect(strip, (cover.x_mm + reach_x, math.inf))]:
                 offset = rotated(minus(parts[index].point, cover.point), -cover.rotation_deg)

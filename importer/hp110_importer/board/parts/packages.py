@@ -39,11 +39,14 @@ class PackageChooser:
     def __init__(self, library: Library) -> None:
         self._library = library
         self._choose = functools.cache(self._by_geometry)
+        self._outline = functools.cache(self._first_known)
 
     def outline(self, row: Row) -> str:
         """Return the row's text that names its package, and may give its size."""
-        texts = (row.footprint, row.bom_footprint, row.description)
-        return next(filter(self._library.by_footprint, texts), row.footprint)
+        return self._outline(row.footprint, row.bom_footprint, row.description)
+
+    def _first_known(self, *texts: str) -> str:
+        return next(filter(self._library.by_footprint, texts), texts[0])
 
     def choose(self, row: Row, rule: Rule) -> Choice:
         named = self._library.packages[rule.package] if rule.package else self._by_name(row)
