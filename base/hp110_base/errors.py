@@ -8,7 +8,7 @@ _Read = TypeVar("_Read")
 
 
 class InputError(Exception):
-    """Bad input or usage: exit status 2. Each problem names its place and its cause."""
+    """Bad input or usage, which gives exit status 2. Each problem names its place and its cause."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
@@ -16,11 +16,14 @@ class InputError(Exception):
 
 
 class RunError(Exception):
-    """Something failed while running: exit status 1."""
+    """A failure while running, which gives exit status 1."""
 
 
 def read_all(read: Callable[[_Input], _Read], inputs: Iterable[_Input]) -> list[_Read]:
-    """`read` of each input. Goes on past an `InputError`, and raises one with all the problems."""
+    """Read each input, and return the results.
+
+    If some inputs are bad, the rest are still read. One `InputError` then has all their problems.
+    """
     found, problems = [], list[str]()
     for each in inputs:
         try:

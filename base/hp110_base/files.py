@@ -1,4 +1,4 @@
-"""Reading users' files within a limit, and replacing files whole."""
+"""Reading users' files within a limit, naming files, and replacing files whole."""
 
 import contextlib
 import hashlib
@@ -40,7 +40,10 @@ def file_stem(name: str) -> str:
 
 
 def read_limited(path: Path, limit_bytes: int) -> bytes:
-    """The file's bytes. Never reads more than the limit, even from a pipe."""
+    """Return a file's bytes, or raise `InputError` if it cannot be read or is over the limit.
+
+    Reading stops at the limit, so an endless pipe is refused too.
+    """
     try:
         with host.patiently(lambda: path.open("rb")) as file:
             data = file.read(limit_bytes + 1)
@@ -52,7 +55,7 @@ def read_limited(path: Path, limit_bytes: int) -> bytes:
 
 
 def refuse_to_overwrite(option: str, output: Path | None, inputs: Iterable[Path]) -> None:
-    """Raises `InputError` if `output` is one of the command's own inputs, under any name."""
+    """Raise `InputError` if `output` is one of the command's own inputs, under any name."""
     for source in inputs:
         # `os.path` answers False where `Path` may raise, as for a name that is too long.
         if output and os.path.isfile(output) and os.path.isfile(source) and output.samefile(source):  # noqa: PTH113
@@ -62,7 +65,7 @@ def refuse_to_overwrite(option: str, output: Path | None, inputs: Iterable[Path]
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path`, so that a reader or a crash finds the old file or the new one."""
+    """Replace a file, so that a reader or a crash finds either the old one or the new one."""
     data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file():

@@ -1,4 +1,4 @@
-"""Pydantic's validation errors as one line each: the place, then the cause."""
+"""Turning pydantic's validation errors into one line each, with the place and then the cause."""
 
 import json
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _UNION_TAGS = ("<pair>", "<list>", "<both>")
 
 
 def describe(error: ValidationError, data: object = None) -> list[str]:
-    """A line for each problem. With the validated `data`, a row is also named by its id."""
+    """Return a line for each problem. If `data` is the input, a row is also named by its id."""
     details = error.errors(include_url=False)
     # A list whose only entry is wrong is also reported as empty, which would mislead.
     real = [d for d in details if not (d["type"] == "too_short" and d["input"])]
@@ -36,6 +36,7 @@ def describe(error: ValidationError, data: object = None) -> list[str]:
 
 
 def _place(path: Sequence[int | str], data: object) -> str:
+    """Return the start of a problem's line, such as `feeders[2].part (F3): `."""
     place = name = ""
     for step in path:
         if step in _UNION_TAGS:
@@ -49,12 +50,14 @@ def _place(path: Sequence[int | str], data: object) -> str:
 
 
 def _step_into(data: object, step: int | str) -> object:
+    """Return the part of the input that one step of a path leads to, or None."""
     if isinstance(data, list) and isinstance(step, int):
         return data[step]
     return data.get(step) if isinstance(data, dict) else None
 
 
 def _cause(details: ErrorDetails) -> str:
+    """Return what is wrong with a value, in a user's words."""
     kind = details["type"]
     if kind in _CAUSES:
         return _CAUSES[kind]
@@ -71,6 +74,7 @@ def _cause(details: ErrorDetails) -> str:
 
 
 def _shown(value: object) -> str:
+    """Return a wrong value as a message cites it."""
     if isinstance(value, str):
         return quoted(value)
     if value is None or isinstance(value, int | float):

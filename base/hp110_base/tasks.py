@@ -21,10 +21,10 @@ def on_stop_signal(stop: Callable[[], object]) -> None:
 
 
 async def end_tasks(*tasks: "asyncio.Future[Any]") -> None:
-    """Cancel until they have ended.
+    """Cancel the tasks again and again, until they have ended.
 
-    Once is not enough: on Python 3.11 `wait_for`, which libraries use too, drops a cancellation
-    that comes just as its work ends, and a loop that retries then goes on for ever.
+    Once is not enough. On Python 3.11, `wait_for` drops a cancellation that comes just as its work
+    ends, and libraries use it too. A loop that retries would then go on for ever.
     """
     while running := [task for task in tasks if task.cancel()]:
         await asyncio.wait(running, timeout=1.0)

@@ -14,7 +14,7 @@ _RIGHT_TO_LEFT_WORDS = re.compile(f"{_RIGHT_TO_LEFT}+(?:[ \u200c\u200d'\"-]+{_RI
 
 
 def printable(text: str) -> str:
-    """`text` with line breaks, escape sequences and direction overrides spelled out."""
+    """Return `text` with line breaks, escape sequences and direction overrides spelled out."""
     if text.isprintable():
         return text
     return "".join(
@@ -35,16 +35,16 @@ def isolated(text: str) -> str:
 
 
 def quoted(text: str, limit: int = 60) -> str:
-    """`text` as a message cites it: printable, cut to `limit` and in quotes."""
+    """Return `text` as a message cites it: printable, cut to `limit` and in quotes."""
     return f'"{printable(text[:limit])}{"…" if len(text) > limit else ""}"'
 
 
 def listed(names: Sequence[str], limit: int = 8) -> str:
-    """The first names, and how many more there are."""
+    """Return the first names with commas between them, and say how many more there are."""
     shown = ", ".join(printable(name) for name in names[:limit])
     return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 part`, `2 parts`."""
+    """Return a count with its noun, such as `1 part` or `2 parts`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

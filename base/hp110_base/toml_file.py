@@ -14,7 +14,7 @@ BACKSLASH_HINT = r"Put a path with backslashes in single quotes, as in 'C:\hp110
 
 
 def unicode_text(data: bytes) -> str:
-    """From UTF-8, UTF-16 or UTF-32, with `\\n` for every line ending."""
+    """Decode UTF-8, UTF-16 or UTF-32, and turn every line ending into a line feed."""
     # JSON's detection serves any text that starts with ASCII or a byte-order mark.
     return data.decode(json.detect_encoding(data)).replace("\r\n", "\n").replace("\r", "\n")
 
@@ -22,7 +22,7 @@ def unicode_text(data: bytes) -> str:
 def read_toml(
     path: Path, limit_bytes: int, decode: Callable[[bytes], str] = unicode_text
 ) -> dict[str, Any]:
-    """Raises `InputError` if it cannot be read, is too large or is not TOML."""
+    """Return a TOML file's content. Raise `InputError` if it is unreadable, too large or bad."""
     try:
         return tomllib.loads(decode(read_limited(path, limit_bytes)))
     except UnicodeDecodeError:

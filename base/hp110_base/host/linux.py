@@ -1,4 +1,4 @@
-"""Linux: what it adds to `unix/`, from `/proc`, `statx` and systemd."""
+"""What Linux adds to `unix/`. It uses `/proc`, `statx` and systemd."""
 
 import contextlib
 import grp
@@ -127,6 +127,7 @@ class Linux(unix.Unix):
 
 
 def _birth_ns(path: Path) -> int | None:
+    """Return the time at which a file was made, or None if the system does not keep it."""
     import ctypes
 
     found, statx = ctypes.create_string_buffer(_STATX_BYTES), getattr(ctypes.CDLL(None), "statx", 0)
@@ -147,5 +148,6 @@ def _unit_files(name: str) -> tuple[Path, Path]:
 
 
 def _unit_words(words: Iterable[str]) -> str:
+    """Quote words for a line of a unit file."""
     escaped = (re.sub(r'[\\"]', r"\\\g<0>", word).replace("%", "%%") for word in words)
     return " ".join(f'"{word}"' for word in escaped)

@@ -1,4 +1,4 @@
-"""macOS: what it adds to `unix/`. It follows Apple's headers, and has never run on a Mac."""
+"""What macOS adds to `unix/`. It follows Apple's headers, and has never run on a Mac."""
 
 import contextlib
 import errno
@@ -60,10 +60,10 @@ class MacOS(unix.Unix):
         return f"{found.st_ino}:{getattr(found, 'st_birthtime', '')}"
 
     def tell_supervisor(self, message: str) -> None:
-        """launchd has no such protocol."""
+        """Do nothing, since launchd has no such protocol."""
 
     def lower_thread_priority(self) -> None:
-        """`nice` would slow the whole process here, so the thread keeps its priority."""
+        """Do nothing, since `nice` would slow the whole process here."""
 
     def start_with_pc(self, startup: Startup) -> str:
         log = Path.home() / f"Library/Logs/hp110-{startup.name}.log"

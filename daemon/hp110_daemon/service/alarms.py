@@ -1,4 +1,4 @@
-"""Adds what only the service knows, of its link and its broker, to the logic's snapshot."""
+"""Adding the alarms of the link and the broker, which the logic knows nothing of."""
 
 from dataclasses import replace
 
@@ -8,6 +8,10 @@ from hp110_protocol.payloads import Alarm, Payload
 
 
 def with_alarms(snapshot: Snapshot, alarms: list[Alarm]) -> Snapshot:
+    """Return the snapshot with these alarms in its status and its topics.
+
+    If another daemon has the link, that also becomes the reason for being disconnected.
+    """
     if not alarms:
         return snapshot
     status = snapshot.status.model_copy(update={"alarms": [*snapshot.status.alarms, *alarms]})

@@ -1,4 +1,4 @@
-"""The running daemon: events from the link, the planner and operators go through the keeper."""
+"""The running daemon. It hands each event to the keeper, and acts on what was stored."""
 
 import asyncio
 import contextlib
@@ -36,22 +36,26 @@ _TICK_S = 1.0
 _SHOW_EVERY_S = 0.05
 # The status of a board this large would take much of its planning budget, so it waits a little.
 _LARGE_BOARD, _SHOW_DELAY_S = 2000, 0.5
-# Kept back from the planning budget for handing over between threads and for a busy PC.
+# This much of the planning budget is kept back, for handing over between threads and a busy PC.
 _MARGIN_S = 0.035
 _MAX_BACKLOG = 64
-# Enough for a slow sub-tour with two nozzle changes. The unit's TimeoutStopSec is above it.
+# This is enough for a slow sub-tour with two nozzle changes. The unit's TimeoutStopSec is above it.
 _DRAIN_S = 30.0
 _FAREWELL_S = 1.5
 log = structlog.get_logger(__name__)
 
 
 class Daemon:
-    """The caller holds the state folder's lock."""
+    """The daemon of one machine. Whoever runs it must hold the state folder's lock."""
 
     def __init__(
         self, settings: Settings, broker: Broker | None = None, shop: ShopAddress | None = None
     ) -> None:
-        """Give the broker and the shop if they are made already: a secret in a pipe reads once."""
+        """Make the daemon's parts.
+
+        Pass the broker and the shop's address if you have made them already. A secret that comes
+        from a pipe can be read only once.
+        """
         self._state, self._name = settings.state, settings.name
         self._keeper = keeper = Keeper(settings)
         self._planner = Planner(settings.budget_s, settings.improve_s, settings.seed)
@@ -66,7 +70,7 @@ class Daemon:
         self._tokens = itertools.count()
         self._asked: dict[int, asyncio.Future[Reply]] = {}
         self._stale = asyncio.Event()
-        """An event has been handled since the status was last shown."""
+        """This is set if an event has been handled since the status was last shown."""
         self._at_rest = asyncio.Event()
         self._urgent: asyncio.Task[None] | None = None
         """The planning of a large board, which the status waits for."""
@@ -74,7 +78,11 @@ class Daemon:
         self._tasks = asyncio.TaskGroup()
 
     async def run(self, stop: asyncio.Event, loaded: asyncio.Event | None = None) -> None:
-        """The link opens once the optimiser is `loaded`; without that event, at once."""
+        """Run until `stop` is set, and then let the head finish its trip.
+
+        The link opens when `loaded` says that the optimiser is ready. Without that event it opens
+        at once.
+        """
         with contextlib.closing(self._keeper), contextlib.closing(self._planner):
             await self._keeper.open()
             await self._keeper.step(Starting())
@@ -100,6 +108,7 @@ class Daemon:
                     await end_tasks(publishing)
 
     async def _drive(self, loaded: asyncio.Event | None) -> None:
+        """Wait for the optimiser, report that the daemon is ready, and keep the link open."""
         if loaded:
             await loaded.wait()
         log.info("ready", link=str(self._link.address), state=str(self._state))
@@ -108,20 +117,24 @@ class Daemon:
             await self._link.run()
 
     async def _drain(self) -> None:
-        """With nothing in flight, switching the machine off leaves nothing unknown."""
+        """Wait for the sub-tours in flight, so that switching off leaves no part unknown."""
         await self._submit(Stopping())
         await self._show()
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(self._at_rest.wait(), _DRAIN_S)
 
     def _submit(self, event: Event, since: float | None = None) -> "asyncio.Task[None]":
-        """`since` is when the wait began that this event ends, if that was before now."""
+        """Hand an event to the keeper, and return the task that acts on its effects.
+
+        A plan's budget counts from `since`. Give that if the machine began to wait before now.
+        """
         stored, since = self._keeper.step(event), since or time.monotonic()
         return self._tasks.create_task(self._act(stored, self._link.session, since))
 
     async def _act(
         self, stored: "asyncio.Future[Effects | None]", session: int, since: float
     ) -> None:
+        """Wait until an event is stored. Then send its messages and replies, and start its plan."""
         effects = await stored
         self._stale.set()
         if effects is None:
@@ -154,6 +167,7 @@ class Daemon:
         self._submit(event).add_done_callback(lambda _: self._backlog.release())
 
     async def _plan(self, request: PlanRequest, since: float) -> None:
+        """Make a plan in what is left of the budget, and hand it to the logic."""
         on_the_wire_s = 2 * MAX_WIRE_BYTES * self._link.address.byte_s
         # The time since the event came grows with the job's size and the PC's load, and so will
         # the time that the plan needs on its way out.
@@ -162,15 +176,16 @@ class Daemon:
         if planned := await self._planner.plan(request, since, reserve_s):
             await self._submit(planned)
             if planned.is_opening:
-                # A task of its own, since the status need not wait for it.
+                # It gets a task of its own, since the status need not wait for it.
                 self._tasks.create_task(self._finish_plan(planned))
 
     async def _finish_plan(self, opening: Planned) -> None:
+        """Plan the rest of a large board, while its opening runs."""
         if planned := await self._planner.finish(opening):
             await self._submit(planned)
 
     async def answer(self, request: Request, login: str) -> Reply:
-        """The reply to an operator, once the status shows the effect."""
+        """Return the reply to an operator's request, once the status shows its effect."""
         if isinstance(request, AskStatus):
             return Reply(status=(await self._snapshot()).status)
         if isinstance(request, AskTopics):
@@ -185,6 +200,7 @@ class Daemon:
         return await asked
 
     async def _tick(self) -> None:
+        """Tell the logic each second that time has passed, and check the journal."""
         while True:
             await asyncio.sleep(_TICK_S)
             # The tick comes first, so that a failure has hung up before the journal reopens.
@@ -192,6 +208,7 @@ class Daemon:
             await self._keeper.open()
 
     async def _keep_showing(self) -> None:
+        """Show the status after each event, but no more often than it can be read."""
         while True:
             await self._stale.wait()
             self._stale.clear()
@@ -211,6 +228,7 @@ class Daemon:
         )
 
     async def _show(self) -> None:
+        """Log a change of state, and give the publisher the latest status."""
         snapshot = await self._snapshot()
         status = snapshot.status
         (self._at_rest.clear if status.state == "running" else self._at_rest.set)()

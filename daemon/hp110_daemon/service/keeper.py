@@ -1,7 +1,7 @@
-"""The engine on a thread of its own, so that a slow disk never holds up the link.
+"""Running the engine on a thread of its own, so that a slow disk never holds up the link.
 
-When the journal fails, the engine is thrown away and made anew from what was stored: the same
-path as a restart, which is the best tested one.
+When the journal fails, the engine is thrown away and made anew from what was stored. A restart
+takes the same path, so that path is the best tested.
 """
 
 import asyncio
@@ -42,7 +42,10 @@ log = structlog.get_logger(__name__)
 
 
 class Keeper:
-    """Call it from the event loop. Work is done in the order in which it was asked for."""
+    """The owner of the engine and the journal.
+
+    Call its methods from the event loop. Its thread does the work in the order of the calls.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -58,30 +61,33 @@ class Keeper:
 
     @property
     def working(self) -> bool:
+        """Whether the journal is open and sound."""
         return self._engine is not None
 
     @property
     def commit_s(self) -> float:
-        """How long a commit has lately taken; the median, since checkpoints are rare."""
+        """How long a commit has lately taken. It is a median, since a few have a checkpoint."""
         recent = sorted(self._commits_s.copy())
         return recent[len(recent) // 2]
 
     def open(self) -> "asyncio.Future[None]":
-        """Open the journal, or check that it is still in place. `working` has the answer."""
+        """Open the journal, or check that it is still in place. `working` then tells the result."""
         return asyncio.wrap_future(self._thread.submit(self._open))
 
     def step(self, event: Event) -> "asyncio.Future[Effects | None]":
-        """The event's effects, once they are stored; None if the journal has failed."""
+        """Handle an event. The future gives its stored effects, or None if the journal failed."""
         return asyncio.wrap_future(self._thread.submit(self._step, event))
 
     def snapshot(self) -> "asyncio.Future[Snapshot]":
+        """Return a future of the status and the topics. It shows only what has been stored."""
         return asyncio.wrap_future(self._thread.submit(self._snapshot))
 
     def outbox(self, announced: list[int], after: int) -> "asyncio.Future[dict[int, BoardDone]]":
-        """Forget the events that were announced, and give the next ones after a number."""
+        """Forget the events that were announced. The future gives the next ones after `after`."""
         return asyncio.wrap_future(self._thread.submit(self._outbox, announced, after))
 
     def close(self) -> None:
+        """Finish the work that was asked for, and then seal and close the journal."""
         self._thread.submit(self._seal)
         self._thread.submit(self._close)
         self._thread.shutdown()
@@ -105,7 +111,7 @@ class Keeper:
             self._upkeep = Upkeep(state, self._have_stored, check=is_large(state))
 
     def _have_stored(self, backfill: Backfill) -> bool:
-        """From the upkeep's thread."""
+        """Store a part of the index for the upkeep's thread, and return whether that worked."""
 
         def store() -> bool:
             with self._guarded():
@@ -161,6 +167,7 @@ class Keeper:
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
+        """Catch a failure of the journal, and close it. The next `open` tries again."""
         try:
             yield
         except JournalError as error:
@@ -185,12 +192,12 @@ class Keeper:
 
 
 def _clock_lead_s() -> float:
-    """How far the wall clock is ahead of one that nobody can set."""
+    """Return how far the wall clock is ahead of a clock that nobody can set."""
     return time.time() - time.monotonic()
 
 
 def _ignore(effects: Effects) -> None:
-    """With no link and no operator yet, there is nothing to act on."""
+    """Drop the effects of the first event, since there is no link and no operator yet."""
 
 
 def _log(effects: Effects) -> None:

@@ -41,7 +41,7 @@ log = structlog.get_logger(__name__)
 
 
 class Link:
-    """Connects for as long as `allowed` says so, and again whenever the connection ends."""
+    """The connection to the controller. It is made again and again while `allowed` says so."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Link:
     ) -> None:
         self.address = address
         self.session = 0
-        """Changes whenever a session begins or ends."""
+        """A number that changes whenever a session begins or ends."""
         self._deliver, self._allowed, self._wire_log = deliver, allowed, wire_log
         self._driver: Driver | None = None
         self._complaint = ""
@@ -70,7 +70,7 @@ class Link:
         return [in_use] if self._in_use else []
 
     def send(self, session: int, messages: list[Message]) -> None:
-        """What was meant for an earlier session is dropped."""
+        """Send messages, unless the session that they were meant for has ended."""
         if self._driver and session == self.session:
             self._driver.send(*messages)
 
@@ -85,6 +85,7 @@ class Link:
             await asyncio.sleep(_RETRY_S)
 
     async def _connection(self) -> None:
+        """Make one connection and use it until it ends. Then report why there is no link."""
         session = self.session
         try:
             wire = await connect(self.address)
@@ -103,7 +104,7 @@ class Link:
             await self._complain(_SILENT if silent else _BROKEN, cause)
 
     async def _drive(self, wire: Wire) -> tuple[str, bool]:
-        """Why the connection ended, and whether it was given up as silent."""
+        """Use a connection until it ends. Return why it ended, and whether it was silent."""
         logged = LoggedWire(wire, self._wire_log) if self._wire_log else wire
         self._driver = Driver(DaemonEnd(SystemRandom(), self.address.byte_s), logged, self._event)
         watching = asyncio.create_task(self._watch(self._driver, wire))
@@ -114,7 +115,10 @@ class Link:
             await end_tasks(watching)
 
     async def _watch(self, driver: Driver, wire: Wire) -> None:
-        """A silent connection is made anew. A serial port stays open: opening may reset a board."""
+        """Hang up if the controller stays silent, so that a new connection is made.
+
+        A serial port stays open instead, because opening it may reset the controller.
+        """
         in_session_at = time.monotonic()
         while True:
             await asyncio.sleep(_RETRY_S)
@@ -131,6 +135,7 @@ class Link:
                     return
 
     async def _complain(self, cause: str, detail: str = "", *, in_use: bool = False) -> None:
+        """Tell the log and the logic why there is no link, unless they have been told that."""
         reason = f"{_NO_LINK}: {cause}"
         if reason != self._complaint:
             self._complaint, self._in_use = reason, in_use

@@ -1,4 +1,4 @@
-"""Logs on standard error: readable on a terminal, one JSON object a line otherwise."""
+"""The log on standard error. A terminal gets readable lines, and anything else gets JSON lines."""
 
 import logging
 import sys
@@ -12,6 +12,7 @@ from hp110_base.text import printable
 
 
 def _as_text(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:
+    """Make the texts of a log entry safe for a terminal."""
     return {
         key: printable(value) if isinstance(value, str) and key != "exception" else value
         for key, value in event.items()
@@ -19,6 +20,7 @@ def _as_text(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:
 
 
 def configure_logs(level: str) -> None:
+    """Send the daemon's log from this level up, and the libraries' warnings, to standard error."""
     common: list[Processor] = [
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", utc=True),
@@ -29,8 +31,8 @@ def configure_logs(level: str) -> None:
         lines = ConsoleRenderer(colors=sys.stderr.isatty(), exception_formatter=plain_traceback)
         rendering = [_as_text, lines]
     formatting = structlog.stdlib.ProcessorFormatter
-    # Through the standard library, so that the libraries' logs take the same form, and a
-    # log that cannot be written does not stop the machine.
+    # The log goes through the standard library. The libraries' logs then take the same form, and
+    # a log that cannot be written does not stop the machine.
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(
         formatting(

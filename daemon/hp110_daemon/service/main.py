@@ -1,4 +1,4 @@
-"""The daemon as a process: lock, warm-up and signals."""
+"""The daemon as a process, which takes the lock, loads the optimiser and hears signals."""
 
 import asyncio
 import gc
@@ -20,7 +20,7 @@ log = structlog.get_logger(__name__)
 
 
 def serve(settings: Settings) -> None:
-    """Run until Ctrl-C, a closed window or a shutdown."""
+    """Run the daemon until Ctrl-C, a closed window or a shutdown."""
     configure_logs(settings.log_level)
     # A bad link or broker is refused before the state folder is made.
     settings.address()
@@ -45,6 +45,7 @@ def prepare_process(*jobs: Job) -> None:
 
 
 def _prepare_and_log() -> None:
+    """Load the optimiser. If it has to be compiled, log each quarter of the progress."""
     from hp110_scheduler.jit.compiling import watched
 
     logged: set[int] = set()
@@ -59,6 +60,7 @@ def _prepare_and_log() -> None:
 
 
 async def _until_signalled(daemon: Daemon) -> "Future[None]":
+    """Run the daemon while a thread loads the optimiser. Return that thread's future."""
     stop, loaded = asyncio.Event(), asyncio.Event()
     on_stop_signal(stop.set)
     loading = ThreadPoolExecutor(1, "loader").submit(_prepare_and_log)

@@ -10,13 +10,14 @@ log = structlog.get_logger(__name__)
 
 
 class Namesakes:
-    """Hears each state that is published below `prefix`. This daemon's own have its `boot`."""
+    """A watch on the states below `prefix`. Those with another `boot` are another daemon's."""
 
     def __init__(self, prefix: str, boot: str) -> None:
         self._prefix, self._boot = prefix, boot
         self._heard_at: float | None = None
 
     def hear(self, state: bytes, now: float) -> None:
+        """Take note of a state that has just been published."""
         try:
             is_own = Stamp.model_validate_json(state).boot == self._boot
         except ValueError:

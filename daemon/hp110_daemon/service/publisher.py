@@ -1,4 +1,4 @@
-"""Keeping the broker's topics true. It only ever catches up with the latest state."""
+"""Keeping the broker's topics true. Only the latest state is sent, so nothing queues up."""
 
 import asyncio
 import contextlib
@@ -41,31 +41,36 @@ Outbox = Callable[[list[int], int], Awaitable[dict[int, BoardDone]]]
 
 
 class Publisher:
-    """`outbox` forgets the events that were sent, and gives the next ones after a number."""
+    """The daemon's MQTT client.
+
+    It takes the `board_done` events from `outbox`. That function forgets the events that were sent,
+    and gives the next ones after a number.
+    """
 
     def __init__(self, broker: Broker, prefix: str, outbox: Outbox) -> None:
         self._broker, self._prefix, self._outbox = broker, prefix, outbox
         self._boot, self._seq = secrets.token_hex(8), 0
         self._wanted: dict[str, Payload] = {}
         self._retained: dict[str, Payload | None] = {}
-        """What the broker holds; None for what an earlier daemon left there."""
+        """The topics that the broker holds. None stands for a payload that is not known."""
         self._changed = asyncio.Event()
         self._closing = False
         self._overtaken = 0
-        """The last event that was too large. Those before it are sent, or too large as well."""
+        """The number of the last event that was too large. Earlier ones are sent, or too large."""
         self._complaint = ""
         self._connector, self._refusals = Connector(broker, _TIMEOUT_S), Refusals(prefix)
         self._namesakes = Namesakes(prefix, self._boot)
         self._called_offline = False
-        """The will of another connection has marked this machine as offline."""
+        """Whether the will of another connection has marked this machine as offline."""
         self._hears_itself = False
-        """Its own `online` has come back, so it would hear such a will too."""
+        """Whether its own `online` has come back. Then it would hear such a will too."""
 
     @property
     def alarms(self) -> list[Alarm]:
         return self._namesakes.alarms + self._refusals.alarms
 
     def show(self, retained: dict[str, Payload]) -> None:
+        """Set the topics that the broker should hold. They are sent when it can take them."""
         self._wanted = retained
         self._changed.set()
 
@@ -75,6 +80,7 @@ class Publisher:
         self._changed.set()
 
     async def run(self) -> None:
+        """Publish until `close` is called, and connect again whenever the broker is lost."""
         while not self._closing:
             try:
                 await self._connection()
@@ -117,6 +123,7 @@ class Publisher:
                     await client.publish(availability, OFFLINE, 1, True, timeout=_LAST_WORD_S)
 
     async def _follow(self, client: CheckedClient, listening: "asyncio.Task[None]") -> None:
+        """Publish each change, until the connection ends or the publisher is closed."""
         refreshed = time.monotonic()
         while not listening.done():
             closing = self._closing
@@ -138,7 +145,7 @@ class Publisher:
         raise aiomqtt.MqttError("the connection ended")
 
     async def _refresh(self, client: CheckedClient) -> None:
-        """Also tries again what was refused, since the broker's rules may have changed."""
+        """Repeat the state and the counters. Try refused topics too, as rules may have changed."""
         refused = self._refusals.by_topic
         again = (*_REFRESHED, *refused)
         self._retained |= {topic: None for topic in again if topic in self._wanted}
@@ -182,6 +189,7 @@ class Publisher:
             self._hears_itself = True
 
     async def _catch_up(self, client: CheckedClient) -> None:
+        """Send the topics that differ from what the broker holds, and empty those that are gone."""
         wanted = self._wanted
         for topic in self._retained.keys() - wanted.keys():
             await self._refusals.send(client, topic, b"")
@@ -194,7 +202,7 @@ class Publisher:
             self._retained[topic] = payload
 
     async def _announce(self, client: CheckedClient) -> None:
-        """In order. Only an event that is too large for the broker is overtaken."""
+        """Send the outbox's events in order. One too large for the broker is passed over."""
         sent: list[int] = []
         after = self._overtaken
         while events := await self._outbox(sent, after):
@@ -212,6 +220,7 @@ class Publisher:
                     sent.append(after)
 
     def _stamped(self, payload: Payload) -> bytes:
+        """Return a payload as JSON, with the time, the boot's id and the next sequence number."""
         self._seq += 1
         stamp = Stamp(time=datetime.now(UTC), boot=self._boot, seq=self._seq)
         # Joins the two JSON objects, by dropping the braces between them.

@@ -13,7 +13,7 @@ log = structlog.get_logger(__name__)
 
 
 class Refusals:
-    """Sends below `prefix`, and remembers each topic whose last message was refused."""
+    """A sender for the topics below `prefix`, which remembers those that the broker refused."""
 
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix
@@ -21,12 +21,12 @@ class Refusals:
         self._login = ""
         self._dropped_on: str | None = None
         self._fatal_bytes: dict[str, int] = {}
-        """By topic, a size at which the broker twice hung up, as one that names no limit does."""
+        """For a topic, the size at which the broker hung up twice. Some name no limit."""
 
     async def send(
         self, client: CheckedClient, topic: str, payload: bytes, *, retain: bool = True
     ) -> Refused | None:
-        """None if the broker took it."""
+        """Publish a message. Return the broker's refusal, or None if it took the message."""
         size, self._login = packet_bytes(self._prefix + topic, payload), ""
         try:
             # The stamp's length varies a little.
@@ -49,10 +49,11 @@ class Refusals:
         return None
 
     def forbids(self, topic: str) -> bool:
+        """Return whether the broker refused this topic for another reason than its size."""
         return topic in self.by_topic and not isinstance(self.by_topic[topic], TooLarge)
 
     def not_connected(self, error: aiomqtt.MqttError) -> None:
-        """A broker that was away may come back with other rules."""
+        """Note why connecting failed. Forget the refusals, as the broker's rules may change."""
         self.by_topic, self._fatal_bytes, self._dropped_on = {}, {}, None
         self._login = str(error.rc).lower() if isinstance(error, aiomqtt.MqttCodeError) else ""
 

@@ -1,4 +1,4 @@
-"""The running shift's totals for the pages: the figures of `hp110 report`."""
+"""The totals of the running shift, for the pages. They are the figures of `hp110 report`."""
 
 import asyncio
 import time
@@ -17,7 +17,7 @@ log = structlog.get_logger(__name__)
 
 
 class ShiftTotals:
-    """Reads the journal on a thread, and only while someone asks. Nobody waits for it."""
+    """The shift's totals, which a thread reads from the journal while someone asks for them."""
 
     def __init__(self, state: Path) -> None:
         self._state = state
@@ -26,6 +26,7 @@ class ShiftTotals:
         self._due = 0.0
 
     def latest(self) -> Shift | None:
+        """Return the last totals at once, and have them read again if they are old."""
         if time.monotonic() >= self._due and (self._reading is None or self._reading.done()):
             self._reading = asyncio.create_task(self._read())
         return self._shift

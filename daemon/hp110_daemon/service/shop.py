@@ -1,4 +1,4 @@
-"""Runs the courier to the shop's server on a thread of its own, so that no board waits for it."""
+"""Running the courier to the shop's server on a thread, so that no board waits for it."""
 
 import asyncio
 import contextlib
@@ -31,6 +31,8 @@ Submit = Callable[[ShopNews, float], Awaitable[None]]
 
 
 class ShopLine:
+    """The daemon's connection to the shop's server, which it visits in rounds."""
+
     def __init__(self, address: ShopAddress, machine: str, state: Path, submit: Submit) -> None:
         self._address, self._state, self._submit = address, state, submit
         self._machine = machine
@@ -51,6 +53,7 @@ class ShopLine:
         self._due.set()
 
     async def run(self) -> None:
+        """Make a round every few seconds, and at once when there is something to tell."""
         while True:
             self._due.clear()
             pause_s = await self._hand_on(await self._round())
@@ -83,7 +86,7 @@ class ShopLine:
         self._thread.shutdown(wait=False)
 
     async def find_reels(self, names: list[str]) -> ShopNews:
-        """Ask for the reels that a scan may be of."""
+        """Ask the server for the reels that these scanned names may belong to."""
         question = ReelQuestion(machine=self._machine, names=names)
 
         def ask() -> ShopNews:
@@ -96,6 +99,8 @@ class ShopLine:
         return await asyncio.to_thread(ask)
 
     async def _round(self, *, leaving: bool = False) -> list[ShopNews]:
+        """Let the courier make one round on its thread, and return its news."""
+
         def go() -> list[ShopNews]:
             try:
                 # It is opened each time, since a journal that has failed may be replaced.

@@ -1,4 +1,4 @@
-"""The files of the wire log. The machine never stops for their sake."""
+"""The files of the wire log. The machine goes on if they cannot be written."""
 
 import logging
 import re

@@ -92,7 +92,7 @@ class Unix(Host):
         return str(seal.stat().st_ctime_ns)
 
     def note_commits(self, seal: Path, commits: int | None) -> None:
-        """The file itself shows that it was overwritten."""
+        """Do nothing, since the seal's change time shows that it was overwritten."""
 
     def new_event_loop(self) -> AbstractEventLoop:
         import asyncio
@@ -113,7 +113,7 @@ class Unix(Host):
             signal.signal(number, signal.default_int_handler)
 
     def outlive_window(self, command: Sequence[str]) -> None:
-        """A closed terminal only sends a signal, and sets no time limit."""
+        """Do nothing, since a closed terminal only sends a signal, and sets no time limit."""
 
     def is_watched(self) -> bool:
         return sys.stderr.isatty()
@@ -123,6 +123,7 @@ class Unix(Host):
 
     @contextlib.contextmanager
     def _socket_address(self, state: Path) -> Iterator[str]:
+        """Give a name for the control socket that is short enough to be a socket's address."""
         if len(os.fsencode(state / SOCKET_FILE)) <= _MAX_ADDRESS_BYTES:
             yield str(state / SOCKET_FILE)
         else:
@@ -193,7 +194,7 @@ class Unix(Host):
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[int]:
-    """Give a descriptor of a file or a folder."""
+    """Open a file or a folder for reading, and give its descriptor."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         yield descriptor

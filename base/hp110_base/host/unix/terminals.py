@@ -55,7 +55,7 @@ class Terminal:
         return True
 
     def close(self) -> None:
-        """Leave the terminal there for the next daemon."""
+        """Do nothing, so that the terminal stays there for the next daemon."""
 
 
 class Device(Terminal):
@@ -79,6 +79,7 @@ class Device(Terminal):
 
 
 def _open(path: str, baud: int) -> serial.Serial:
+    """Open a serial port for this process alone, and set it up."""
     try:
         with contextlib.ExitStack() as on_failure:
             port = serial.Serial(path, baud if baud in _STANDARD_BAUDS else 9600, exclusive=True)

@@ -14,6 +14,7 @@ _ENTER, _WRITE = stat.S_IXOTH, stat.S_IWOTH
 
 
 def name_of(uid: int) -> str:
+    """Return a user's login, or `uid N` for a user who has none."""
     try:
         return pwd.getpwuid(uid).pw_name
     except KeyError:
@@ -21,7 +22,7 @@ def name_of(uid: int) -> str:
 
 
 def may_open(socket: Path, uid: int) -> bool:
-    """Judge by the owners and modes of a socket and its folders, as the kernel would."""
+    """Return whether a user may open a socket, by its owner and mode and those of its folders."""
     if uid in (0, os.geteuid()):
         return True
     groups = _groups(uid)

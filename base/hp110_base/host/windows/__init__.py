@@ -56,10 +56,10 @@ class Windows(Host):
             users.restrict(path)
 
     def copy_owner(self, source: Path, target: Path) -> None:
-        """Both files have inherited the access list of their folder."""
+        """Do nothing, since both files have inherited the access list of their folder."""
 
     def sync_folder(self, folder: Path) -> None:
-        """NTFS logs a file's name with the file, so `sync_file` and `replace` have stored it."""
+        """Do nothing. NTFS logs a name with its file, so `sync_file` and `replace` store it."""
 
     def replace(self, draft: Path, path: Path) -> None:
         files.replace(draft, path)
@@ -97,7 +97,7 @@ class Windows(Host):
         return relay.is_watched()
 
     def tell_supervisor(self, message: str) -> None:
-        """Windows has no such protocol."""
+        """Do nothing, since Windows has no such protocol."""
 
     def lower_thread_priority(self) -> None:
         api.SetThreadPriority(api.GetCurrentThread(), _BELOW_NORMAL)

@@ -51,6 +51,7 @@ def _function(name: str, result: Any, *arguments: Any, must: bool = False) -> Ca
 
 @contextlib.contextmanager
 def closing(handle: int | None) -> Iterator[int]:
+    """Give a handle, and close it when the block ends."""
     assert handle
     try:
         yield handle

@@ -32,7 +32,10 @@ _SEALS_KEY = r"Software\hp110\Seals"
 
 
 def patiently(use_file: Callable[[], Result], patience_s: float | None = None) -> Result:
-    """Try again after `PermissionError`, which is how Windows says that a file is held."""
+    """Call a function until it stops raising `PermissionError`, or the time is up.
+
+    That error is how Windows says that another program holds a file open.
+    """
     deadline, pause_s = time.monotonic() + (patience_s or PATIENCE_S), 0.002
     while True:
         try:
@@ -46,13 +49,14 @@ def patiently(use_file: Callable[[], Result], patience_s: float | None = None) -
 
 
 def replace(draft: Path, path: Path) -> None:
+    """Give a draft another file's name in one step, and wait until that is on the disk."""
     # Without MOVEFILE_COPY_ALLOWED this is one rename: it happens whole or not at all.
     patiently(lambda: api.MoveFileEx(str(draft), str(path), _REPLACE_EXISTING | _WRITE_THROUGH))
 
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """A folder is locked through a file in it, which nobody can delete while it is open."""
+    """Lock a file, or a folder through a file in it. Nobody can delete the file meanwhile."""
     file = path / LOCK_FILE if path.is_dir() else path
     descriptor = patiently(lambda: os.open(file, os.O_RDWR | os.O_CREAT))
     try:
@@ -73,9 +77,10 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def identity(path: Path) -> str:
-    """NTFS counts up a part of a file's index whenever it uses that place again.
+    """Return a file's volume and index, which no copy of it has.
 
-    `os.stat` has the same numbers, but their width depends on Python's version.
+    NTFS counts up a part of the index whenever it uses a place again. `os.stat` has the same
+    numbers, but their width depends on Python's version.
     """
     found = ctypes.create_string_buffer(_FILE_INFORMATION.size)
     # With no access asked for, a scanner that holds the file is no obstacle.
@@ -86,9 +91,10 @@ def identity(path: Path) -> str:
 
 
 def note_commits(seal: Path, commits: int | None) -> None:
-    """Keep the count in the registry, where no copy of the folder can set it back.
+    """Keep the count of commits in the registry, where no copy of the folder can set it back.
 
-    A file that is overwritten keeps its index, and a copy sets all of its times.
+    The seal itself cannot show that it was overwritten. It keeps its index, and a copy sets all of
+    its times.
     """
     with winreg.CreateKey(winreg.HKEY_CURRENT_USER, _SEALS_KEY) as key:
         if commits is None:
@@ -99,6 +105,7 @@ def note_commits(seal: Path, commits: int | None) -> None:
 
 
 def noted_commits(seal: Path) -> int:
+    """Return the count that `note_commits` last stored for a seal, or 0."""
     try:
         with winreg.OpenKey(winreg.HKEY_CURRENT_USER, _SEALS_KEY) as key:
             return int(winreg.QueryValueEx(key, seal.name)[0])

@@ -1,4 +1,4 @@
-"""An event loop that selects. Windows' usual one cannot watch the MQTT client's socket."""
+"""An event loop that uses `select`. Windows' usual loop cannot watch the MQTT client's socket."""
 
 import asyncio
 import select
@@ -16,7 +16,7 @@ _TURN_S = 0.005
 
 
 class _BatchingSelector(selectors.SelectSelector):
-    """Looks at any number of sockets, a batch at a time."""
+    """A selector for any number of sockets, which looks at them a batch at a time."""
 
     def _select(
         self,

@@ -12,12 +12,14 @@ _WAIT_MS = 100
 
 
 def read(handle: int, most_bytes: int, is_too_late: Callable[[], bool]) -> bytes:
+    """Return the bytes that one read gives. Raise `TimeoutError` once it is too late."""
     reading, _ = _winapi.ReadFile(handle, most_bytes, overlapped=True)
     finish(reading, is_too_late)
     return reading.getbuffer() or b""
 
 
 def write(handle: int, data: bytes, is_too_late: Callable[[], bool]) -> int:
+    """Write bytes, and return how many were taken. Raise `TimeoutError` once it is too late."""
     writing, _ = _winapi.WriteFile(handle, data, overlapped=True)
     return finish(writing, is_too_late)
 

@@ -32,6 +32,7 @@ _REPLY_TIMEOUT_S = 60.0
 
 
 def call(state: Path, request: bytes, timeout_s: float) -> bytes:
+    """Send a line to the daemon of a state folder, and return its reply."""
     deadline = time.monotonic() + timeout_s
     name = files.patiently((state / NAME_FILE).read_bytes, 0.2).decode("ascii", "replace")
     if not _NAME.fullmatch(name):
@@ -56,6 +57,7 @@ def _connect(name: str, deadline: float) -> int:
 
 @contextlib.asynccontextmanager
 async def answering(state: Path, answer: Answer, limit_bytes: int) -> AsyncIterator[None]:
+    """Answer each caller on a new pipe, whose name stands in the state folder meanwhile."""
     import asyncio
     from concurrent.futures import CancelledError
 
@@ -65,6 +67,7 @@ async def answering(state: Path, answer: Answer, limit_bytes: int) -> AsyncItera
         return b"" if closed.is_set() else await answer(request, login)
 
     def converse(pipe: int) -> None:
+        """Read one caller's request, and write the reply."""
         # A caller that hangs up or never speaks harms nobody, and a stopping daemon cancels.
         with api.closing(pipe), contextlib.suppress(OSError, CancelledError, RuntimeError):
             deadline = time.monotonic() + REQUEST_TIMEOUT_S
@@ -99,6 +102,7 @@ async def answering(state: Path, answer: Answer, limit_bytes: int) -> AsyncItera
 
 
 def _new_instance(name: str, flags: int = 0) -> int:
+    """Make an instance of the pipe for the next caller. Only this user can open it."""
     with users.descriptor_for([users.own_sid()]) as descriptor:
         security = api.SecurityAttributes(ctypes.sizeof(api.SecurityAttributes), descriptor, False)
         return _winapi.CreateNamedPipe(

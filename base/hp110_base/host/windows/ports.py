@@ -30,6 +30,8 @@ _DEVICE_PREFIX = "\\\\.\\"
 
 
 class ComPort:
+    """An open `COM` port, with a buffer for each direction between its threads and the loop."""
+
     def __init__(self, name: str, baud: int) -> None:
         self._port = _open(name, baud)
         self._handle: int = self._port._port_handle
@@ -73,6 +75,7 @@ class ComPort:
             self._port.close()
 
     def _repeat(self, step: Callable[[], None]) -> None:
+        """Run a thread's step again and again, until the port is closed or fails."""
         try:
             while not self._is_gone:
                 step()
@@ -98,6 +101,7 @@ class ComPort:
             self._changed.notify_all()
 
     def _give_up(self) -> None:
+        """Mark the port as gone, and wake all who wait for it."""
         with self._changed:
             self._is_gone = True
             self._changed.notify_all()
@@ -125,6 +129,7 @@ def _open(name: str, baud: int) -> serial.Serial:
 
 
 def exists(name: str) -> bool:
+    """Return whether this PC has a port of that name, without opening it."""
     target = ctypes.create_unicode_buffer(4096)
     return bool(api.QueryDosDevice(_bare(name), target, len(target)))
 

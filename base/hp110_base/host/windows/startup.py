@@ -26,6 +26,7 @@ _BAD_INPUT = 2
 
 
 def add(startup: Startup) -> None:
+    """Have Windows start a program whenever this user signs in."""
     code = f"import {__name__} as s; s.supervise('{startup.name}')"
     command = subprocess.list2cmdline([sys.executable, "-P", "-c", code])
     if len(command) > _MAX_RUN_CHARS:
@@ -37,12 +38,14 @@ def add(startup: Startup) -> None:
 
 
 def names() -> list[str]:
+    """Return the names of the programs that `add` has stored."""
     with winreg.CreateKey(winreg.HKEY_CURRENT_USER, _OWN_KEY) as key:
         values = (winreg.EnumValue(key, n)[0] for n in range(winreg.QueryInfoKey(key)[1]))
         return sorted(value.removeprefix(_PREFIX) for value in values)
 
 
 def remove(name: str) -> None:
+    """Undo `add`."""
     for path in (RUN_KEY, _OWN_KEY):
         with (
             winreg.CreateKey(winreg.HKEY_CURRENT_USER, path) as key,
@@ -52,7 +55,7 @@ def remove(name: str) -> None:
 
 
 def supervise(name: str) -> None:
-    """Run the program until it is stopped, or refuses its settings."""
+    """Run a stored program, and again after each crash, until it stops or refuses its settings."""
     with winreg.OpenKey(winreg.HKEY_CURRENT_USER, _OWN_KEY) as key:
         command, folder, environment = json.loads(winreg.QueryValueEx(key, _PREFIX + name)[0])
     # The program shares this console, and hears the same for itself.

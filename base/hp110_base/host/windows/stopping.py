@@ -28,6 +28,7 @@ _SHUTDOWN_LEVEL = 0x3FF
 
 
 def interrupt() -> None:
+    """Raise `KeyboardInterrupt` in the main thread."""
     _thread.interrupt_main()
 
 
@@ -35,13 +36,14 @@ _stop: Callable[[], object] = interrupt
 
 
 def listen(stop: Callable[[], object]) -> None:
-    """From now on `stop` is called, on another thread, in place of whatever was before."""
+    """Have `stop` called on another thread when the program should stop. The last call counts."""
     global _stop
     _stop = stop
     _begin_listening()
 
 
 def ask_to_stop() -> None:
+    """Tell the program to stop, in the way that it has chosen with `listen`."""
     try:
         _stop()
     except RuntimeError:
@@ -57,6 +59,7 @@ def _begin_listening() -> None:
 
 
 def _stop_and_wait() -> None:
+    """Tell the program to stop, and hold back Windows' answer until the process has exited."""
     ask_to_stop()
     time.sleep(_LONGEST_STOP_S)
 

@@ -51,6 +51,7 @@ def descriptor_for(sids: Sequence[str], *, is_inherited: bool = False) -> Iterat
 
 
 def restrict(path: Path) -> None:
+    """Let only this user, the system and administrators use a file or folder."""
     with descriptor_for([own_sid(), *_MAY_TAKE_ANY_FILE], is_inherited=path.is_dir()) as descriptor:
         entries = LPVOID()
         api.GetSecurityDescriptorDacl(descriptor, byref(BOOL()), byref(entries), byref(BOOL()))
@@ -83,11 +84,13 @@ def allow_writing(rights: str) -> bool:
 
 @cache
 def own_sid() -> str:
+    """Return the SID of this process's user."""
     return _user_of_process(_winapi.GetCurrentProcess())
 
 
 @cache
 def name_of(sid: str) -> str:
+    """Return a user's login, or the SID itself if Windows knows no name for it."""
     binary, length = LPVOID(), 257
     name, domain = ctypes.create_unicode_buffer(length), ctypes.create_unicode_buffer(length)
     api.ConvertStringSidToSid(sid, byref(binary))
@@ -110,7 +113,10 @@ def caller_sid(pipe: int) -> str:
 
 
 def peer_sid(peer: End, own: End) -> str | None:
-    """Windows hides another user's processes from an ordinary user, so that user stays unknown."""
+    """Return the user at the other end of a loopback connection, or None if that is unknown.
+
+    Windows hides other users' processes from an ordinary user, so those users stay unknown.
+    """
     wanted = set(zip(_spellings(peer), _spellings(own), strict=True))
     for local, remote, pid in _connections():
         if (local, remote) in wanted and not pid:
@@ -144,6 +150,7 @@ def _connections() -> Iterator[tuple[bytes, bytes, int]]:
 
 
 def _table(family: int, row: struct.Struct) -> Iterator[tuple[Any, ...]]:
+    """Return the rows of Windows' table of TCP connections for one address family."""
     size, error = DWORD(65_536), _INSUFFICIENT_BUFFER
     while error == _INSUFFICIENT_BUFFER:
         table = ctypes.create_string_buffer(size.value)
