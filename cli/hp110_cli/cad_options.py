@@ -11,7 +11,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE",
-        help="The board: .kicad_pcb, Eagle's .brd, IPC-2581 or ODB++. Or its placement files.",
+        help="A board file (.kicad_pcb, Eagle's .brd, IPC-2581, ODB++) or placement files.",
     ),
 ]
 Bom = Annotated[
@@ -28,14 +28,18 @@ Columns = Annotated[
     str,
     typer.Option(
         metavar="ROLE=HEADER,...",
-        help="Columns by header or number, as in rotation=Twist,ref=1. "
+        help="Which column is which, by header or number, as in rotation=Twist,ref=1. "
         "Roles: ref, x, y, rotation, side, value, footprint and more.",
         rich_help_panel=_PANEL,
     ),
 ]
 BomColumns = Annotated[
     str,
-    typer.Option(metavar="ROLE=HEADER,...", help="The same for the BOM.", rich_help_panel=_PANEL),
+    typer.Option(
+        metavar="ROLE=HEADER,...",
+        help="The BOM's columns, as for --columns.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 Decimal = Annotated[
     Literal["point", "comma"] | None,
@@ -58,7 +62,10 @@ Sheet = Annotated[
     ),
 ]
 BomSheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The same for the BOM.", rich_help_panel=_PANEL)
+    str | None,
+    typer.Option(
+        metavar="NAME", help="The workbook's sheet that holds the BOM.", rich_help_panel=_PANEL
+    ),
 ]
 Variant = Annotated[
     list[str] | None,

@@ -10,9 +10,9 @@ _MAX_PADDING = 40
 
 
 def aligned(table: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """A line for each row. `right` are the columns to set flush right.
+    """Return a line for each row, with its columns aligned. Those in `right` are flush right.
 
-    One of Rich's tables would take a minute over the longest placement files.
+    Rich's tables are not used, as one would take a minute over the longest placement files.
     """
     columns = []
     for index, column in enumerate(zip(*table, strict=True)):

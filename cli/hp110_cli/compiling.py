@@ -13,7 +13,7 @@ _LINES = 4
 
 @contextmanager
 def compiling_shown() -> Iterator[None]:
-    """A bar on a terminal, and else a few lines. Nothing if all is compiled already."""
+    """Show any compiling in this block: as a bar on a terminal, and else as a few lines."""
     from hp110_scheduler.jit.compiling import watched
 
     errors, said = console(stderr=True), set[int]()

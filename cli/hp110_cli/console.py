@@ -4,5 +4,5 @@ from rich.console import Console
 
 
 def console(*, stderr: bool = False) -> Console:
-    """Style with `rich.text.Text`, and pass users' text through `printable`."""
+    """Return a plain console. Style with `rich.text.Text`, and make users' text `printable`."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

@@ -27,12 +27,12 @@ class Span:
 
     start: datetime
     end: datetime
-    """The first moment after it."""
+    """The first moment after the span."""
     has_clock: bool
 
 
 def parse_span(option: str, text: str) -> Span:
-    """ISO 8601, in local time unless it has an offset."""
+    """Read a date in ISO 8601. It is in local time unless it has an offset."""
     try:
         if not (match := _ISO_8601.fullmatch(text.strip().upper())):
             raise ValueError(text)
@@ -51,7 +51,7 @@ def parse_span(option: str, text: str) -> Span:
 def parse_period(
     since: str | None, until: str | None, *, up_to_the_clock: bool = False
 ) -> tuple[datetime | None, datetime | None]:
-    """From the start of `--since` to the end of `--until`.
+    """Return the period from the start of `--since` to the end of `--until`.
 
     With `up_to_the_clock`, a time of day ends the period as it begins, as 14:00 ends a shift.
     """
@@ -70,8 +70,7 @@ def parse_period(
 def _start_and_length(match: re.Match[str]) -> tuple[datetime, timedelta]:
     day = date.fromisoformat(match["day"] or match["week"] or f"{match['month']}-01")
     if not match["clock"]:
-        days = 1 if match["day"] else 7 if match["week"] else _days_in_month(day)
-        return datetime.combine(day, time()), timedelta(days)
+        return datetime.combine(day, time()), timedelta(_days_named(match, day))
     digits, fraction = match["clock"].replace(":", ""), (match["fraction"] or "")[:6]
     if fraction and len(digits) < len("hhmmss"):
         raise ValueError("only seconds have a fraction")
@@ -80,12 +79,15 @@ def _start_and_length(match: re.Match[str]) -> tuple[datetime, timedelta]:
     return datetime.combine(day, clock), timedelta(seconds=seconds)
 
 
-def _days_in_month(day: date) -> int:
-    return calendar.monthrange(day.year, day.month)[1]
+def _days_named(match: re.Match[str], first: date) -> int:
+    """Return the length of the day, the week or the month that the text names."""
+    if match["day"]:
+        return 1
+    return 7 if match["week"] else calendar.monthrange(first.year, first.month)[1]
 
 
 def _moments(wall: datetime, zone: tzinfo | None) -> list[datetime]:
-    """Both readings of a wall clock, which differ in the hour that summer time repeats."""
+    """Return both readings of a wall clock, which differ in the hour that summer time repeats."""
     try:
         return [wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)]
     except (OverflowError, ValueError, OSError):

@@ -47,7 +47,7 @@ def _root(
 
 
 def build_app(only: str | None = None) -> typer.Typer:
-    """All commands or, to start faster, only the one named."""
+    """Build the application with all commands or, to start faster, with only the one named."""
     hide_types()
     app = typer.Typer(
         name="hp110",
@@ -74,8 +74,9 @@ def main() -> None:
     try:
         _run()
     except InputError as error:
-        shown, more = error.problems[:MAX_PROBLEMS_SHOWN], len(error.problems) - MAX_PROBLEMS_SHOWN
-        _fail(2, *shown, *([f"and {more:,} more problems"] if more > 0 else []))
+        shown, more = error.problems[:MAX_PROBLEMS_SHOWN], error.problems[MAX_PROBLEMS_SHOWN:]
+        ending = [f"and {len(more):,} more problems"] if more else []
+        _fail(2, *shown, *ending)
     except RunError as error:
         _fail(1, str(error))
     except ImportError as error:
@@ -102,7 +103,8 @@ def _run() -> None:
         # Given no words, Typer would expand every `%NAME%`, `~` and `*` in them on Windows.
         build_app(command)(host.expanded(words) if command in _TAKING_PATTERNS else words)
     finally:
-        # Here, where a failure can still be told; the interpreter's own flush only leaves a trace.
+        # A failure to flush can still be reported here. The interpreter's own flush at exit would
+        # only leave a traceback.
         sys.stdout.flush()
 
 

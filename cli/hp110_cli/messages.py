@@ -7,7 +7,7 @@ from hp110_base.text import printable
 
 
 def tell(messages: Iterable[str]) -> None:
-    # So that on a terminal they come after the output that they are about.
+    # The flush makes the messages come after the output that they are about, on a terminal.
     sys.stdout.flush()
     for message in messages:
         print(printable(message), file=sys.stderr)

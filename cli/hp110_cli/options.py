@@ -40,52 +40,71 @@ Config = Annotated[
 
 # Settings of the daemon that `serve` and `doctor` both take. None leaves them to --config.
 Link = Annotated[
-    str | None, typer.Option(metavar="URL", help="tcp://HOST:PORT or serial://PATH?baud=115200.")
+    str | None,
+    typer.Option(
+        metavar="URL", help="The controller: tcp://HOST:PORT or serial://PATH?baud=115200."
+    ),
 ]
 State = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", readable=False, help="For the journal.", show_default=_USUAL_STATE),
+    typer.Option(
+        metavar="DIR",
+        readable=False,
+        help="The state folder, which holds the journal.",
+        show_default=_USUAL_STATE,
+    ),
 ]
 Mqtt = Annotated[
-    str | None, typer.Option(metavar="URL", help="mqtt://USER@HOST:PORT, or mqtts:// for TLS.")
+    str | None,
+    typer.Option(metavar="URL", help="The broker: mqtt://USER@HOST:PORT, or mqtts:// for TLS."),
 ]
 MqttPasswordFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Holds the broker's password.")
+    Path | None, typer.Option(metavar="FILE", help="A file with the password for the broker.")
 ]
 MqttCaFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Authorities to trust, as PEM.")
+    Path | None,
+    typer.Option(metavar="FILE", help="The authorities to trust for the broker, as PEM."),
 ]
 Shop = Annotated[str | None, typer.Option(metavar="URL", help="The shop's server.")]
 ShopToken = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Holds a token of `hp110 shop token`.")
+    Path | None, typer.Option(metavar="FILE", help="A file with a token from `hp110 shop token`.")
 ]
 ShopCaFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The server's certificate or its authority's.")
+    Path | None,
+    typer.Option(metavar="FILE", help="The certificate of the shop's server, or of its authority."),
 ]
 Line = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The line, in MQTT topics.", show_default="line1")
+    str | None,
+    typer.Option(metavar="NAME", help="The line's name in MQTT topics.", show_default="line1"),
 ]
 Name = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="The machine, in MQTT topics and the shop.", show_default="hp110"
+        metavar="NAME",
+        help="The machine's name in MQTT topics and in the shop.",
+        show_default="hp110",
     ),
 ]
 Budget = Annotated[
     float | None,
     typer.Option(
-        "--budget", metavar="SECONDS", help="Download to first sub-tour.", show_default="0.3"
+        "--budget",
+        metavar="SECONDS",
+        help="The time from the end of a download to the first sub-tour.",
+        show_default="0.3",
     ),
 ]
 
-# Those that `setup` and `plan` both take.
+# `setup` and `plan` both take these options.
 SheetsFolder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the jobs and sheets.")
 ]
 ReelSeconds = Annotated[
-    float, typer.Option(metavar="S", help="What each reel put on or moved costs.")
+    float, typer.Option(metavar="S", help="The seconds that it takes to put a reel on or move it.")
 ]
-SearchBudget = Annotated[float, typer.Option(metavar="SECONDS", help="How long to take.")]
-SearchSeed = Annotated[int, typer.Option(metavar="N", help="Seeds the search.")]
+SearchBudget = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long the search may take.")
+]
+SearchSeed = Annotated[int, typer.Option(metavar="N", help="The seed of the search.")]
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]

@@ -34,7 +34,7 @@ _MAX_LOADING_SHARE = 1 / 3
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Words the scheduler's refusals for the command line: `max_moves` becomes --max-moves."""
+    """Reword the scheduler's refusals for the command line: `max_moves` becomes --max-moves."""
 
     def flag(option: re.Match[str]) -> str:
         return "--" + option[1].removesuffix("_s").replace("_", "-")
@@ -49,7 +49,7 @@ def naming_flags() -> Iterator[None]:
 
 @contextmanager
 def interruption() -> Iterator[Event]:
-    """The first Ctrl-C only sets the event. The second ends the command."""
+    """Give an event that the first Ctrl-C sets. A second Ctrl-C ends the command."""
     stop = Event()
 
     def on_interrupt(*_: object) -> None:
@@ -100,7 +100,7 @@ def with_progress(
 
 
 def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float) -> list[Setup]:
-    """The jobs' set-ups."""
+    """Search for the jobs' set-ups, and show the progress."""
     return with_progress(
         lambda: warm_up(*jobs),
         lambda left, show: optimise_setup(jobs, left, stop, show),
@@ -110,7 +110,7 @@ def search(jobs: Sequence[Job], options: Options, stop: Event, started_s: float)
 
 
 def search_passes(passes: Sequence[Job], loaded: Path | None, budget_s: float) -> list[Setup]:
-    """The set-ups of an import's jobs."""
+    """Search for the set-ups of an import's passes, and show the progress."""
     with naming_flags(), interruption() as stop:
         return set_up_passes(
             passes,

@@ -22,7 +22,10 @@ def archive(
     state: StateFolder,
     before: Annotated[str, Option(metavar="DATE", help="Move boards that ended before this.")],
     output: Annotated[
-        Path, Option("--output", "-o", metavar="DIR", help="A new folder, which `trace` can read.")
+        Path,
+        Option(
+            "--output", "-o", metavar="DIR", help="A new folder for them, which `trace` can read."
+        ),
     ],
 ) -> None:
     """Move old boards out of the journal. Stop the daemon first."""
@@ -30,7 +33,8 @@ def archive(
     from hp110_daemon.journal import archive as archiving
 
     time = parse_span("--before", before).start
-    # Like Ctrl-C, so that a closed terminal leaves no drafts, which may be gigabytes.
+    # A stop signal acts like Ctrl-C, so that a closed terminal leaves no drafts behind. They may
+    # take gigabytes.
     host.interrupt_on_stop()
     moved = archiving.archive(
         state, time, output, lambda step: typer.echo(printable(step), err=True)

@@ -39,7 +39,9 @@ def add(
     ],
     name: Annotated[
         str | None,
-        Option("--as", metavar="NAME", help="A name of its own, if the PC runs two of a kind."),
+        Option(
+            "--as", metavar="NAME", help="A name for it, if the PC runs two commands of a kind."
+        ),
     ] = None,
 ) -> None:
     """Run a command in this folder whenever you log in, and again if it crashes."""
@@ -63,12 +65,14 @@ def add(
 
 
 def list_() -> None:
-    """Name what starts with the PC."""
+    """List the commands that start with the PC."""
     print("\n".join(map(printable, host.startups())) or "Nothing starts with the PC.")
 
 
-def remove(name: Annotated[str, Argument(metavar="NAME", help="As `list` shows it.")]) -> None:
-    """Do not start it any more. If it is running, it goes on."""
+def remove(
+    name: Annotated[str, Argument(metavar="NAME", help="Its name, as `list` shows it.")],
+) -> None:
+    """Stop starting a command with the PC. If it is running now, it goes on."""
     if name not in (names := host.startups()):
         raise InputError(f"{quoted(name)} is not on the list, which has: {listed(names) or 'none'}")
     with _explaining_failures():

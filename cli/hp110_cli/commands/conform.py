@@ -28,20 +28,25 @@ def register(app: typer.Typer) -> None:
 
 def conform(
     link: Annotated[
-        str, Option(metavar="URL", help="tcp://HOST:PORT or serial://PATH?baud=115200.")
+        str,
+        Option(metavar="URL", help="The controller: tcp://HOST:PORT or serial://PATH?baud=115200."),
     ],
     yes: Annotated[
         bool, Option("--yes", "-y", help="Agree to the checks that move the head.")
     ] = False,
     guided: Annotated[
         bool,
-        Option("--guided", help="Also ask you for a failed pick, a stop and a power loss."),
+        Option("--guided", help="Also ask you to cause a failed pick, a stop and a power loss."),
     ] = False,
     timeout: Annotated[
         float,
-        Option(metavar="SECONDS", callback=above_zero, help="For a sub-tour or the download."),
+        Option(
+            metavar="SECONDS",
+            callback=above_zero,
+            help="The longest that a sub-tour or the download may take.",
+        ),
     ] = 120.0,
-    as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Test a controller against the link protocol, rule by rule. Stop the daemon first.
 

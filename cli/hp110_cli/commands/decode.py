@@ -20,12 +20,14 @@ def register(app: typer.Typer) -> None:
 
 
 def decode(
-    log: Annotated[Path, typer.Argument(metavar="FILE", help="From `hp110 serve --wire-log`.")],
+    log: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A log that `hp110 serve --wire-log` wrote.")
+    ],
     frames: Annotated[
         bool, typer.Option("--frames", help="Show every frame, not only messages and faults.")
     ] = False,
 ) -> None:
-    """Read a wire log. > is from the daemon, < from the controller."""
+    """Show a wire log. Lines with > are from the daemon, and lines with < from the controller."""
     for entry in _entries(log):
         for text in _lines(entry, frames):
             print(printable(f"{entry.time} {entry.direction} {text}"))

@@ -35,9 +35,9 @@ def doctor(
         Path | None,
         Option(metavar="DIR", help="Also check the bridge, for this OpenPnP configuration."),
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Check that this PC is ready for `serve` with the same settings. Moves nothing.
+    """Check that this PC is ready for `serve` with the same settings. Nothing is moved.
 
     It is safe beside a running daemon. The first run compiles the optimiser, in about a minute.
     """

@@ -43,7 +43,7 @@ def emulate(
         Option(
             min=1,
             metavar="N",
-            help="How many boards of each job; or once for each turn.",
+            help="How many boards of each job. Repeat it to give each turn its own number.",
             show_default="1",
         ),
     ] = None,
@@ -59,15 +59,15 @@ def emulate(
         bool, Option("--same-boards", help="Each job gets the boards of the job before it.")
     ] = False,
     speed: Annotated[
-        float, Option(metavar="X", callback=above_zero, help="X times real speed.")
+        float, Option(metavar="X", callback=above_zero, help="Run at X times real speed.")
     ] = 1.0,
     seed: Annotated[int, Option(metavar="N", help="The seed of the faults.")] = 0,
     fault: Annotated[
         list[str] | None,
         Option(
             metavar="KIND=RATE",
-            help="mispick, reject, noise, disconnect, power-loss, estop, nozzle:ID, feeder:ID "
-            "or pipette:NUMBER.",
+            help="A fault and its chance. KIND is mispick, reject, noise, disconnect, power-loss, "
+            "estop, nozzle:ID, feeder:ID or pipette:NUMBER.",
         ),
     ] = None,
     timing: Annotated[
@@ -76,7 +76,9 @@ def emulate(
     ] = None,
     motion: Annotated[
         list[str] | None,
-        Option(metavar="NAME=NUMBER", help="Likewise for machine.motion, as in x.speed_mm_s=900."),
+        Option(
+            metavar="NAME=NUMBER", help="A real value of machine.motion, as in x.speed_mm_s=900."
+        ),
     ] = None,
     advance: Annotated[
         list[str] | None,
@@ -93,7 +95,7 @@ def emulate(
         Option(metavar="FILE", help="Write what was really placed, as JSON. One for each link."),
     ] = None,
 ) -> None:
-    """Be the machine and its controller, for a daemon to drive."""
+    """Emulate a machine and its controller, for a daemon to drive."""
     import asyncio
     import secrets
 

@@ -17,7 +17,9 @@ def register(app: typer.Typer) -> None:
 
 def labels(
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to print.")],
-    sheets: Annotated[int, Option(metavar="N", min=1, max=100, help="How many sheets.")] = 1,
+    sheets: Annotated[
+        int, Option(metavar="N", min=1, max=100, help="How many sheets to make.")
+    ] = 1,
     paper: Annotated[
         Literal["a4", "letter"], Option(metavar="a4|letter", help="The size of the sheets.")
     ] = "a4",

@@ -20,10 +20,10 @@ def register(app: typer.Typer) -> None:
 
 
 def move_out(
-    file: Annotated[Path, Argument(metavar="FILE", help="A new file, to carry across.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A new file, to carry to the other PC.")],
     state: StateFolder,
 ) -> None:
-    """Pack the folder into a file. Stop the daemon first: none can use the folder afterwards."""
+    """Pack the folder into a file. Stop the daemon first; no daemon can use the folder again."""
     from hp110_daemon.journal import moving
 
     moving.move_out(state, file, datetime.now(UTC))
@@ -32,7 +32,7 @@ def move_out(
 
 
 def move_in(
-    file: Annotated[Path, Argument(metavar="FILE", help="What `move out` wrote.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="The file that `move out` wrote.")],
     state: StateFolder,
 ) -> None:
     """Unpack the file into a folder that has no journal, and delete the file."""

@@ -17,14 +17,18 @@ def panel(
     state: StateFolder,
     listen: Annotated[
         str,
-        Option(metavar="HOST:PORT", envvar="HP110_PANEL_LISTEN", help="A loopback address."),
+        Option(
+            metavar="HOST:PORT",
+            envvar="HP110_PANEL_LISTEN",
+            help="Where to serve the page. It must be a loopback address.",
+        ),
     ] = f"127.0.0.1:{PANEL_PORT}",
     badge_pattern: Annotated[
         str | None,
         Option(
             metavar="REGEX",
             envvar="HP110_BADGE_PATTERN",
-            help="What your badges read, besides BADGE NAME. A group picks out the name.",
+            help="A pattern for badges other than BADGE NAME. A group picks out the name.",
         ),
     ] = None,
     serial_pattern: Annotated[
@@ -32,7 +36,7 @@ def panel(
         Option(
             metavar="REGEX",
             envvar="HP110_SERIAL_PATTERN",
-            help="What your boards' serials read. No other scan is then taken for one.",
+            help="A pattern for your boards' serials. No other scan is then taken for one.",
         ),
     ] = None,
     days: Annotated[
@@ -40,7 +44,7 @@ def panel(
         Option(
             metavar="DIR",
             envvar="HP110_DAYS",
-            help="A plan's folder, or the folder that holds such folders. A tap starts one.",
+            help="A plan's folder, or a folder of them. A tap on the screen starts a plan.",
         ),
     ] = None,
 ) -> None:

@@ -25,9 +25,12 @@ def paper(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where CSV files and images go.")
     ] = Path("paper-results"),
-    seed: Annotated[int, typer.Option(metavar="N", help="Chooses the datasets and runs.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the datasets and runs.")] = 0,
     runs: Annotated[
-        int, typer.Option(min=1, max=MAX_RUNS, metavar="N", help="Runs on each dataset.")
+        int,
+        typer.Option(
+            min=1, max=MAX_RUNS, metavar="N", help="How many runs to make on each dataset."
+        ),
     ] = 200,
     budget: Annotated[
         float, typer.Option(metavar="SECONDS", help="The optimiser's time for each run.")

@@ -34,7 +34,7 @@ def serve(
         float | None,
         Option(
             metavar="SECONDS",
-            help="Processor seconds to improve the next board's plan.",
+            help="The most processor time to spend on improving the next board's plan.",
             show_default="45",
         ),
     ] = None,
@@ -55,7 +55,7 @@ def serve(
         int | None,
         Option(
             metavar="N",
-            help="Parts on each side of a splice traced to both lots.",
+            help="Trace this many parts on each side of a splice to both lots.",
             show_default="10",
         ),
     ] = None,
@@ -70,12 +70,18 @@ def serve(
     dry_pause_max_level: Annotated[
         str | None,
         Option(
-            metavar="LEVEL", help="Dry storage stops the clock up to this level.", show_default="3"
+            metavar="LEVEL",
+            help="Dry storage stops the floor life's clock for parts up to this level.",
+            show_default="3",
         ),
     ] = None,
     dry_pause_max_exposure_h: Annotated[
         float | None,
-        Option(metavar="HOURS", help="It does so up to this much exposure.", show_default="12"),
+        Option(
+            metavar="HOURS",
+            help="Dry storage stops the clock only up to this much exposure.",
+            show_default="12",
+        ),
     ] = None,
     max_outage_s: Annotated[
         float | None,
@@ -85,12 +91,18 @@ def serve(
     ] = None,
     max_failures: Annotated[
         int | None,
-        Option(metavar="N", help="Failed picks in a row that take a feeder out.", show_default="3"),
+        Option(
+            metavar="N",
+            help="Take a feeder out after this many failed picks in a row.",
+            show_default="3",
+        ),
     ] = None,
     max_short_boards: Annotated[
         int | None,
         Option(
-            metavar="N", help="Short boards in a row after which release waits.", show_default="3"
+            metavar="N",
+            help="With --on-shortage release, wait after this many short boards in a row.",
+            show_default="3",
         ),
     ] = None,
     low_stock_boards: Annotated[
@@ -117,7 +129,7 @@ def serve(
     ] = None,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"] | None,
-        Option(help="The least that is logged.", show_default="info"),
+        Option(help="The lowest level that is logged.", show_default="info"),
     ] = None,
 ) -> None:
     """Run the daemon beside a machine.

@@ -23,7 +23,8 @@ def calibrate(
     job: Annotated[
         Path | None,
         typer.Argument(
-            metavar="JOB", help="Has the times to start from. Without it, the last board's job."
+            metavar="JOB",
+            help="The job whose times to start from. The default is the last board's.",
         ),
     ] = None,
     output: Annotated[
@@ -37,9 +38,9 @@ def calibrate(
         Path | None,
         Option(metavar="DIR", help="Give the fitted times to the bridge for this OpenPnP."),
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Fit a job's times and speeds to the journal's sub-tours. Works beside a running daemon."""
+    """Fit a job's times and speeds to what the machine measured. The daemon may keep running."""
     from hp110_base.files import refuse_to_overwrite
     from hp110_bridge.folder import Folder
     from hp110_cli.commands.calibrate.view import calibration_lines

@@ -43,8 +43,10 @@ def _evidence(calibration: Calibration, name: str) -> str:
 
 
 def _sum(shares: dict[str, float]) -> str:
-    terms = (
-        f"{'+' if share > 0 else '-'} {'' if abs(share) == 1 else f'{abs(share):g} × '}{name}"
-        for name, share in sorted(shares.items(), key=lambda item: item[1] < 0)
-    )
+    """Write the shares as a sum, such as `pickup - 2 × axis`, with the added terms first."""
+    terms = []
+    for name, share in sorted(shares.items(), key=lambda item: item[1] < 0):
+        sign = "+" if share > 0 else "-"
+        factor = "" if abs(share) == 1 else f"{abs(share):g} × "
+        terms.append(f"{sign} {factor}{name}")
     return " ".join(terms).removeprefix("+ ")

@@ -17,7 +17,7 @@ work_order = typer.Typer(no_args_is_help=True, help="Build a work order: a set n
 lot = typer.Typer(no_args_is_help=True, help="The older name of `order`.")
 
 
-Refs = Annotated[list[str] | None, Argument(metavar="REF", help="Placements.")]
+Refs = Annotated[list[str] | None, Argument(metavar="REF", help="The placements, by ref.")]
 OfPart = Annotated[str | None, Option(metavar="NAME", help="Every placement of this part.")]
 Circuit = Annotated[int | None, Option(metavar="N", help="One circuit of a panel.")]
 FoundRight = Annotated[
@@ -49,7 +49,7 @@ def _choose_daemon(
         str | None, Option(metavar="ID", help="Refuse unless this board is in the machine.")
     ] = None,
 ) -> None:
-    """The operator's controls. Each returns once `status` shows its effect."""
+    """Give the operator's orders to the daemon. Each returns once `status` shows its effect."""
     context.obj = _Caller(state, by, board)
 
 
@@ -91,7 +91,7 @@ def step(context: Context) -> None:
 @ctl.command(epilog="Example: hp110 ctl abort")
 def abort(
     context: Context,
-    reason: Annotated[str | None, Option(metavar="TEXT", help="Why, for the trace.")] = None,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="The reason, for the trace.")] = None,
 ) -> None:
     """Release this board unfinished."""
     order(context, "abort", reason=reason)
@@ -107,13 +107,14 @@ def skip(context: Context, refs: Refs = None, part: OfPart = None, circuit: Circ
 def unskip(
     context: Context, refs: Refs = None, part: OfPart = None, circuit: Circuit = None
 ) -> None:
-    """Take a skip back, also that of a circuit on an earlier visit."""
+    """Take a skip back. That includes a circuit that was skipped on an earlier visit."""
     order(context, "unskip", refs=refs or (), part=part, circuit=circuit)
 
 
 @ctl.command(epilog="Example: hp110 ctl remove U3")
 def remove(
-    context: Context, refs: Annotated[list[str], Argument(metavar="REF", help="Placements.")]
+    context: Context,
+    refs: Annotated[list[str], Argument(metavar="REF", help="The placements, by ref.")],
 ) -> None:
     """Say that parts were taken off the board, so that their spots are placed again."""
     order(context, "remove", refs=refs)
@@ -122,8 +123,11 @@ def remove(
 @ctl.command(epilog="Example: hp110 ctl nozzle N3 out")
 def nozzle(
     context: Context,
-    name: Annotated[str, Argument(metavar="NOZZLE", help="Its id in the job.")],
-    state: Annotated[Literal["out", "in"], Argument(metavar="out|in", help="Whether it is used.")],
+    name: Annotated[str, Argument(metavar="NOZZLE", help="The nozzle's id in the job.")],
+    state: Annotated[
+        Literal["out", "in"],
+        Argument(metavar="out|in", help="Whether to take it out of use or bring it back in."),
+    ],
 ) -> None:
     """Take a bad nozzle out of use, or bring it back."""
     order(context, "nozzle", nozzle=name, state=state)
@@ -150,18 +154,25 @@ def resolve(
 def board(
     context: Context,
     serial: Annotated[
-        str | None, Argument(metavar="SERIAL", help="Without it, each line that a scanner types.")
+        str | None,
+        Argument(
+            metavar="SERIAL", help="The serial. Without it, each line that a scanner types is one."
+        ),
     ] = None,
     this: Annotated[
-        bool, Option("--this", help="The board in the machine, even if started.")
+        bool, Option("--this", help="Name the board in the machine, even if it is started.")
     ] = False,
-    following: Annotated[bool, Option("--next", help="The board after it.")] = False,
+    following: Annotated[
+        bool, Option("--next", help="Name the board after the one in the machine.")
+    ] = False,
     again: Annotated[bool, Option("--again", help="A built board is back for rework.")] = False,
 ) -> None:
-    """Name the next board to be started, or correct its serial."""
+    """Give the serial of the next board to be started, or correct a board's serial."""
     if this and following:
         raise InputError("Choose one of --this and --next.")
-    which = "this" if this else "next" if following else None
+    which = None
+    if this or following:
+        which = "this" if this else "next"
 
     def give(text: str) -> None:
         order(context, "board", serial=text, which=which, again=again, in_a_run=serial is None)
@@ -181,10 +192,12 @@ def approve(context: Context, by: By = None, right: FoundRight = None) -> None:
 @ctl.command(epilog='Example: hp110 ctl reject --by QA1 --reason "D4 is reversed"')
 def reject(
     context: Context,
-    reason: Annotated[str, Option(metavar="TEXT", help="Why, for the trace.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="The reason, for the trace.")],
     by: By = None,
     right: FoundRight = None,
-    wrong: Annotated[list[str] | None, Option(metavar="REF", help="One found wrong.")] = None,
+    wrong: Annotated[
+        list[str] | None, Option(metavar="REF", help="A row of the checklist that was found wrong.")
+    ] = None,
 ) -> None:
     """Turn a first article down, and release it as aborted."""
     order(context, "reject", by=person(context, by), reason=reason, checked=_checked(right, wrong))
@@ -197,7 +210,9 @@ def _checked(right: list[str] | None, wrong: list[str] | None) -> dict[str, list
 @ctl.command(epilog='Example: hp110 ctl note "F7 jams after a splice"')
 def note(
     context: Context,
-    text: Annotated[str | None, Argument(metavar="TEXT", help="For the next shift.")] = None,
+    text: Annotated[
+        str | None, Argument(metavar="TEXT", help="The note for the next shift.")
+    ] = None,
     done: Annotated[int | None, Option(metavar="N", help="Take note N down.")] = None,
 ) -> None:
     """Leave a note, which `status` and the touch screen show until it is taken down."""
@@ -213,8 +228,12 @@ def note(
 @lot.command(epilog="Example: hp110 ctl lot start WO-1182 --boards 50")
 def start(
     context: Context,
-    name: Annotated[str, Argument(metavar="NAME", help="Stands in each board's trace.")],
-    boards: Annotated[int, Option(metavar="N", help="The machine waits after the last.")],
+    name: Annotated[
+        str, Argument(metavar="NAME", help="The work order's name, for each board's trace.")
+    ],
+    boards: Annotated[
+        int, Option(metavar="N", help="How many to build. The machine waits after the last.")
+    ],
 ) -> None:
     """Begin a work order."""
     order(context, "lot_start", name=name, boards=boards)
@@ -223,7 +242,7 @@ def start(
 @work_order.command(epilog="Example: hp110 ctl order end")
 @lot.command(epilog="Example: hp110 ctl lot end")
 def end(context: Context) -> None:
-    """Give up a work order before its last board; the machine goes on."""
+    """Give up a work order before its last board. The machine goes on building."""
     order(context, "lot_end")
 
 

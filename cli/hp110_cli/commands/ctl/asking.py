@@ -46,7 +46,10 @@ def person(context: Context, by: str | None) -> str:
 
 
 def for_each_scan(take: Callable[[str], None]) -> None:
-    """A refused scan is told, and the run goes on. The exit status is that of the worst."""
+    """Give each line that a scanner types to `take`, and then exit.
+
+    A scan that is refused is reported, and the run goes on. The exit status is that of the worst.
+    """
     from hp110_control.scans import scanned_lines
 
     # Unlike `os.read`, this gets UTF-8 from a Windows console, whatever its code page.
@@ -57,7 +60,7 @@ def for_each_scan(take: Callable[[str], None]) -> None:
             take(line)
         except (InputError, RunError) as error:
             # Whoever holds the scanner is not looking at the screen.
-            bell = "\a" * sys.stderr.isatty()
+            bell = "\a" if sys.stderr.isatty() else ""
             print(bell + printable(str(error)), file=sys.stderr, flush=True)
             worst = max(worst, 2 if isinstance(error, InputError) else 1)
     raise typer.Exit(worst)

@@ -15,7 +15,7 @@ commands = typer.Typer(no_args_is_help=True, help="Follow the day that `hp110 pl
 @commands.command(epilog="Example: hp110 ctl day start monday")
 def start(
     context: Context,
-    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where `hp110 plan` wrote the day.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The folder that `hp110 plan` wrote.")],
 ) -> None:
     """Follow this machine's part of a day. A board whose job is not due then waits."""
     from hp110_control.day_folder import order_to_start
@@ -25,7 +25,11 @@ def start(
 
 @commands.command(epilog="Example: hp110 ctl day accept --by Ana")
 def accept(context: Context, by: By = None) -> None:
-    """Make the waiting board's job due: a later run's now, or another job for the planned one."""
+    """Build the waiting board although it is not due.
+
+    If its job is that of a later run, that run begins now. Any other job takes the planned one's
+    place.
+    """
     order(context, "day_accept", by=person(context, by))
 
 
@@ -40,11 +44,21 @@ def replan(
     context: Context,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="DIR", help="A new folder.", show_default="FOLDER-2"),
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="A new folder for the plan.",
+            show_default="FOLDER-2",
+        ),
     ] = None,
     budget: SearchBudget = 10,
     lines_are_empty: Annotated[
-        bool, Option("--lines-are-empty", help="No line has a half-built board, whatever it says.")
+        bool,
+        Option(
+            "--lines-are-empty",
+            help="Vouch that no line has a half-built board, whatever its machines count.",
+        ),
     ] = False,
 ) -> None:
     """Plan the rest of the day again from what has happened, and follow that on every machine."""

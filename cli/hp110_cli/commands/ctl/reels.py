@@ -11,7 +11,9 @@ from hp110_cli.commands.ctl.asking import By, for_each_scan, order, send
 
 commands = typer.Typer()
 
-Place = Annotated[list[str], Argument(metavar="PLACE", help="A feeder: F2, or front 2.")]
+Place = Annotated[
+    list[str], Argument(metavar="PLACE", help="A feeder's id or its slot, as in F2 or front 2.")
+]
 Label = Annotated[str | None, Option(metavar="TEXT", help="What a scanner read from the reel.")]
 Tag = Annotated[
     str | None, Option(metavar="TEXT", help="Your own label, the first time that it is scanned.")
@@ -25,11 +27,12 @@ Substitute = Annotated[
     Option("--substitute", help="Accept another part for this work order; needs --by, --reason."),
 ]
 Reason = Annotated[str | None, Option(metavar="TEXT", help="Why the substitute may be used.")]
-Splice = Annotated[bool, Option("--splice", help="It is joined to the running reel.")]
+Splice = Annotated[bool, Option("--splice", help="The reel is spliced to the one that is running.")]
 Exposed = Annotated[
-    float | None, Option(metavar="H", help="Floor life used; 0 if it was sealed until now.")
+    float | None,
+    Option(metavar="H", help="The hours of floor life used. Give 0 if it was sealed until now."),
 ]
-UsedUp = Annotated[bool, Option("--used-up", help="It is empty, or is thrown away.")]
+UsedUp = Annotated[bool, Option("--used-up", help="The reel is empty, or is thrown away.")]
 
 
 @commands.command(epilog="Example: hp110 ctl refill F7 --quantity 5000 --lot L2291")
@@ -39,7 +42,8 @@ def refill(
     quantity: Annotated[int | None, Option(metavar="N", help="Parts on the new reel.")] = None,
     lot: Lot = None,
     part: Annotated[
-        str | None, Option(metavar="NAME", help="Its part or number; a wrong one is refused.")
+        str | None,
+        Option(metavar="NAME", help="The reel's part or part number. A wrong one is refused."),
     ] = None,
     label: Label = None,
     tag: Tag = None,
@@ -63,9 +67,11 @@ def verify(
     place: Place,
     label: Label = None,
     tag: Tag = None,
-    reel: Annotated[str | None, Option(metavar="ID", help="The reel, in place of a label.")] = None,
+    reel: Annotated[
+        str | None, Option(metavar="ID", help="The reel's id, in place of a label.")
+    ] = None,
     same: Annotated[
-        bool, Option("--same", help="Its jam is cleared; no reel was changed.")
+        bool, Option("--same", help="A jam was cleared, and the reel is still the same one.")
     ] = False,
     quantity: Annotated[int | None, Option(metavar="N", help="Parts that you counted.")] = None,
     lot: Lot = None,
@@ -90,11 +96,13 @@ def _fields(context: Context) -> dict[str, object]:
 def scan(
     context: Context,
     new: Annotated[bool, Option("--refill", help="Each reel is a new, full one.")] = False,
-    splice: Annotated[bool, Option("--splice", help="Each is joined to the running one.")] = False,
-    sealed: Annotated[bool, Option("--sealed", help="Each comes from a sealed bag.")] = False,
+    splice: Annotated[
+        bool, Option("--splice", help="Each reel is spliced to the running one.")
+    ] = False,
+    sealed: Annotated[bool, Option("--sealed", help="Each reel comes from a sealed bag.")] = False,
     by: By = None,
 ) -> None:
-    """Verify reels from a scanner: a slot, then its reel, and so on."""
+    """Verify reels with a scanner. Scan a slot, then its reel, and so on."""
     from hp110_control.client import ask
     from hp110_control.refusals import Refusal
     from hp110_control.requests import AskStatus
@@ -138,7 +146,10 @@ def reels(
     context: Context,
     as_json: Annotated[bool, Option("--json", help="Print them as JSON.")] = False,
     labels: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a label for each that has none of yours.")
+        Path | None,
+        Option(
+            metavar="FILE", help="Write a page of labels for the reels that have none of yours."
+        ),
     ] = None,
     paper: Annotated[
         Literal["a4", "letter"], Option(metavar="a4|letter", help="The size of the labels' sheets.")
@@ -163,7 +174,9 @@ def reels(
 @commands.command(epilog="Example: hp110 ctl reel K7M3Q9XW2D --quantity 1200")
 def reel(
     context: Context,
-    name: Annotated[list[str], Argument(metavar="REEL", help="Its id, or your own label on it.")],
+    name: Annotated[
+        list[str], Argument(metavar="REEL", help="The reel's id, or your own label on it.")
+    ],
     quantity: Annotated[int | None, Option(metavar="N", help="Parts that you counted.")] = None,
     used_up: UsedUp = False,
 ) -> None:
@@ -179,7 +192,7 @@ def moisture(
     ],
     event: Annotated[
         Literal["opened", "dry", "baked"],
-        Argument(metavar="opened|dry|baked", help="What was done to it."),
+        Argument(metavar="opened|dry|baked", help="What was done to the reel."),
     ],
 ) -> None:
     """Say that a reel is out in the open, is in dry storage, or has been baked."""

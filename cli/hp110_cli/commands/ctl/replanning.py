@@ -24,7 +24,10 @@ States = Mapping[str | None, Path]
 def replan(
     state: Path, output: Path | None, budget_s: float, by: str | None, *, lines_are_empty: bool
 ) -> None:
-    """Raises `InputError` or `RunError`."""
+    """Plan the rest of the followed day, and start the new plan on every machine.
+
+    Raises `InputError` or `RunError`.
+    """
     followed = _status(state).day
     if followed is None:
         raise RunError("The machine follows no day. Start one with `hp110 ctl day start FOLDER`.")

@@ -20,11 +20,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     if status.board:
         serial = f", serial {status.serial}" if status.serial else ""
         yield "Board", f"{status.board}{serial}, job {status.job}"
-        left = "" if status.eta_s is None else f"{duration(status.eta_s)} left"
-        if status.stops_in_s:
-            left += f"{left and ', but '}it stops at a shortage in {duration(status.stops_in_s)}"
-        rest = f"released as {status.outcome}" if status.outcome else left
-        yield "Progress", f"{status.placed:,} of {status.total:,} placed{rest and ', ' + rest}"
+        progress = f"{status.placed:,} of {status.total:,} placed"
+        yield "Progress", ", ".join(filter(None, (progress, _outlook(status))))
     if status.head and any(nozzles := status.head.nozzles or (status.head.left, status.head.right)):
         names = ("left", "right") if len(nozzles) == 2 else [f"{n}:" for n in range(1, 9)]
         fitted = zip(names, nozzles, strict=False)
@@ -33,7 +30,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "Skipped", listed(status.skipped, 20)
     yield "Bad", listed([f"circuit {circuit}" for circuit in status.bad_circuits], 20)
     yield "Occupied", listed(status.occupied, 20)
-    # The alarm has the first few.
+    # The alarm already names the first five differences.
     for difference in status.differences[5:50]:
         yield "Differs", difference.text
     for feeder in status.feeders:
@@ -61,6 +58,18 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
                 "Alarm" if alarm.severity == "stop" else "Warning",
                 f"{alarm.cause}. {alarm.action}",
             )
+
+
+def _outlook(status: Status) -> str:
+    """Say how the board ended, or else how long it will go on."""
+    if status.outcome:
+        return f"released as {status.outcome}"
+    clauses = []
+    if status.eta_s is not None:
+        clauses.append(f"{duration(status.eta_s)} left")
+    if status.stops_in_s:
+        clauses.append(f"it stops at a shortage in {duration(status.stops_in_s)}")
+    return ", but ".join(clauses)
 
 
 def _day_rows(day: DayStatus) -> Iterator[tuple[str, str]]:
@@ -99,8 +108,13 @@ def reel_lines(reels: list[ReelStatus]) -> list[str]:
 def _reel_row(reel: ReelStatus) -> tuple[str, ...]:
     perhaps = f"perhaps {listed(reel.may_be_at, 3)}" if reel.may_be_at else "off the machine"
     count = "?" if reel.count is None else f"{reel.count:,}{'' if reel.exact else '+'}"
-    life_s = reel.floor_life_s
-    life = "" if life_s is None else f"{life_s / 3600:,.1f} h" if life_s else "over"
     name = reel.id if reel.tag in (None, reel.id) else f"{reel.id} ({reel.tag})"
     where = "in dry storage" if reel.dry else reel.place or perhaps
-    return name, reel.part, where, count, ", ".join(reel.lots) or "?", life
+    lots = ", ".join(reel.lots) or "?"
+    return name, reel.part, where, count, lots, _floor_life(reel.floor_life_s)
+
+
+def _floor_life(left_s: float | None) -> str:
+    if left_s is None:
+        return ""
+    return f"{left_s / 3600:,.1f} h" if left_s else "over"

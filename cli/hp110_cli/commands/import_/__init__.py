@@ -63,14 +63,20 @@ def import_(
     optimise: Annotated[
         bool, typer.Option("--optimise", help="Also choose the reels' slots, as hp110 setup does.")
     ] = False,
-    budget: Annotated[float, typer.Option(metavar="SECONDS", help="Time for --optimise.")] = 10,
-    overrides: Annotated[Path | None, _setting("Settles held rows, and corrects others.")] = None,
+    budget: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time that --optimise may take.")
+    ] = 10,
+    overrides: Annotated[
+        Path | None, _setting("A file that settles held rows, and corrects others.")
+    ] = None,
     parts: Annotated[list[Path] | None, _setting("The shop's parts list; may be repeated.")] = None,
     ignore_column: Annotated[
         list[str] | None,
         _setting("A column that says nothing of parts; may be repeated.", "HEADER"),
     ] = None,
-    library: Annotated[list[Path] | None, _setting("More packages; may be repeated.")] = None,
+    library: Annotated[
+        list[Path] | None, _setting("A file of more packages; may be repeated.")
+    ] = None,
     machine: Annotated[
         Path | None,
         _setting("A machine file, or hp110, desktop, two-pipettes, four-pipettes or six-pipettes."),
@@ -81,16 +87,21 @@ def import_(
         Literal["x", "y"],
         _geometry("How the board is turned over: left to right (x) or top to bottom (y)."),
     ] = "x",
-    bottom_x: Annotated[View, _geometry("From where the file sees the bottom's X.")] = None,
+    bottom_x: Annotated[
+        View, _geometry("The side from which the file sees the bottom's X.")
+    ] = None,
     bottom_angles: Annotated[
         AngleView,
         _geometry(
-            "How it counts the bottom's angles: from-top or from-bottom, with -clockwise if so.",
+            "How the file counts the bottom's angles: from-top, from-bottom, "
+            "from-top-clockwise or from-bottom-clockwise.",
             "VIEW",
         ),
     ] = None,
     panel: Annotated[str | None, _geometry("Repeat the circuit, as in 3x2.", "COLSxROWS")] = None,
-    panel_step: Annotated[str | None, _geometry("From circuit to circuit, in mm.", "X,Y")] = None,
+    panel_step: Annotated[
+        str | None, _geometry("The step from circuit to circuit, in mm.", "X,Y")
+    ] = None,
     circuit: Annotated[
         list[str] | None,
         _geometry("A circuit's origin and turn on the panel; repeat it for each.", "X,Y,ANGLE"),

@@ -60,12 +60,11 @@ def _files(side: Side, jobs: Sequence[Job], written: Written) -> list[tuple[str,
         )
         for path, job in zip(written.jobs, jobs, strict=True)
     ]
+    page_use = "check it against the real board"
+    if side.having(Fate.HELD):
+        page_use += ", and settle the held rows"
     extras = (
-        (
-            written.page,
-            "check it against the real board"
-            + ", and settle the held rows" * bool(side.having(Fate.HELD)),
-        ),
+        (written.page, page_use),
         (written.picture, "the same at true size"),
         *(
             (page, f"the picture of pass {n}")
@@ -107,7 +106,7 @@ def as_json(side: Side, written: Written, warnings: Sequence[str]) -> str:
 
 
 def nothing_to_place(side: Side, written: Written) -> str:
-    """Why there is no job, and what would make one."""
+    """Say why there is no job, and what would make one."""
     start = f"nothing to place on the {side.name} side"
     if not side.items:
         other = "bottom" if side.name == "top" else "top"
@@ -117,7 +116,8 @@ def nothing_to_place(side: Side, written: Written) -> str:
         return (
             f"{start}: none of its rows is a part to fit; `fit = true` in --overrides makes one so"
         )
-    bom = "a BOM with values and footprints (--bom), or " * any(not i.value for i in held)
+    lacks_values = any(not item.value for item in held)
+    bom = "a BOM with values and footprints (--bom), or " if lacks_values else ""
     starter = f", starting from {written.starter}" if written.starter else ""
     return (
         f"{start}: {counted(len(held), 'row')} held ({held[0].ref}: {held[0].reason}). "

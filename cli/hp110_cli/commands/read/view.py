@@ -41,14 +41,19 @@ def _plain(row: Row) -> dict[str, object]:
 @collection_paused()
 def as_text(reading: Reading) -> str:
     numbered = any(row.traits.numbers for row in reading.rows)
-    table = [
-        ("Ref", "Side", "X mm", "Y mm", "Angle", "Value", "Footprint", "Numbers" * numbered, "")
-    ]
+    numbers_head = "Numbers" if numbered else ""
+    table = [("Ref", "Side", "X mm", "Y mm", "Angle", "Value", "Footprint", numbers_head, "")]
     table += [
         (
-            *(row.ref, row.side or "?", f"{row.x_mm:.4f}", f"{row.y_mm:.4f}"),
-            *(f"{row.rotation_deg:g}", row.value, row.footprint),
-            *(", ".join(row.traits.order_numbers), "do not place" * row.unfitted),
+            row.ref,
+            row.side or "?",
+            f"{row.x_mm:.4f}",
+            f"{row.y_mm:.4f}",
+            f"{row.rotation_deg:g}",
+            row.value,
+            row.footprint,
+            ", ".join(row.traits.order_numbers),
+            "do not place" if row.unfitted else "",
         )
         for row in reading.rows
     ]

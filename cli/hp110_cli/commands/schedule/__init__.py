@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def schedule(
-    paths: Annotated[list[Path], typer.Argument(metavar="JOB", help="Job files.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="JOB", help="The job files to plan.")],
     method: Annotated[
         Literal["optimiser", "r0", "r1", "r2", "greedy"],
         typer.Option(help="The optimiser, the paper's three heuristics, or the baseline."),
@@ -27,7 +27,7 @@ def schedule(
     budget: Annotated[
         float, typer.Option(metavar="SECONDS", help="The optimiser's time for each job.")
     ] = 0.3,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the optimiser's search.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the optimiser's search.")] = 0,
     iterations: Annotated[
         int | None,
         typer.Option(
@@ -48,7 +48,7 @@ def schedule(
         typer.Option(metavar="FILE.html", help="Also write one job's schedule as a web page."),
     ] = None,
     as_json: Annotated[
-        bool, typer.Option("--json", help="One schedule a line, in the order of the jobs.")
+        bool, typer.Option("--json", help="Print one schedule a line, in the order of the jobs.")
     ] = False,
 ) -> None:
     """Plan jobs offline, and show each one's cycle time."""

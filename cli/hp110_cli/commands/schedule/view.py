@@ -1,6 +1,7 @@
 """A schedule for a person, and as a line of JSON."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -20,17 +21,19 @@ _SAVINGS_SHOWN = 6
 
 
 class Findings(NamedTuple):
+    """What `hp110 schedule` found out about one job."""
+
     job: Job
     method: Method
     schedule: Schedule
     compared: dict[Method, Schedule]
-    """Empty unless asked for."""
+    """Each method's schedule. It is empty without --compare."""
     savings: list[Saving] | None
-    """None unless asked for."""
+    """What would shorten the cycle. It is None without --explain."""
 
 
 def as_json_line(findings: Findings) -> str:
-    """The schedule, with `compare` and `explain` as further keys if they were asked for."""
+    """Return the schedule as JSON, with the keys `compare` and `explain` if they were asked for."""
     job, _, schedule, compared, savings = findings
     line = schedule.model_dump(mode="json")
     if compared:
@@ -78,8 +81,8 @@ def _summary(job: Job, method: Method, schedule: Schedule) -> Iterator[tuple[str
     elif bound_ms == cycle_ms:
         verdict = ", proven optimal"
     else:
-        # Rounded up, so that "at most" is true.
-        spare = -(-10_000 * (cycle_ms - bound_ms) // cycle_ms) / 100
+        # The percentage is rounded up to hundredths, so that "at most" is true.
+        spare = math.ceil(10_000 * (cycle_ms - bound_ms) / cycle_ms) / 100
         verdict = f"; none is under {_seconds(bound_ms)}, so at most {spare:.2f} % is left to gain"
     yield "Cycle time", _seconds(cycle_ms) + verdict
     yield "Parts an hour", f"{schedule.parts_per_hour:,}"
@@ -118,7 +121,7 @@ def _comparison(compared: dict[Method, Schedule]) -> Iterator[tuple[str, ...]]:
 
 
 def _section(title: str, alignments: str, rows: Iterable[Sequence[str]]) -> None:
-    """Prints nothing if there are no rows. `alignments` has `<` or `>` for each column."""
+    """Print a table under its title, if it has rows. `alignments` has < or > for each column."""
     lines = aligned(list(rows), right=[n for n, side in enumerate(alignments) if side == ">"])
     if lines and title:
         print(f"\n{title}")

@@ -76,7 +76,7 @@ def setup(
     with naming_flags(), interruption() as stop:
         setups = search(given, options, stop, started_s)
         write_together(dict(each for s in setups for each in files.files_of(s, targets).items()))
-    warnings = ["interrupted: this is the best set-up so far"] * stop.is_set()
+    warnings = ["interrupted: this is the best set-up so far"] if stop.is_set() else []
     warnings += compromises(setups, [path.name for path in targets], options)
     if not keep_positions:
         warnings += [f"{each}, or give --keep-positions" for each in assumptions(setups[0].banks)]

@@ -30,7 +30,7 @@ def as_text(setups: Sequence[Setup], paths: Sequence[Path]) -> str:
 
 
 def saving(before_ms: float, after_ms: float) -> str:
-    """`17.6 s, 11.8 %`."""
+    """Write a saving as `17.6 s, 11.8 %`."""
     share = 1 - after_ms / before_ms if before_ms else 0
     return f"{_seconds(before_ms - after_ms)}, {100 * share:.1f} %"
 
