@@ -8,6 +8,9 @@ from typer import Option
 
 from hp110_cli import options
 
+# In one table with the others, these options' long names would leave no room for any help.
+_WAITS = "When a board waits"
+
 
 def register(app: typer.Typer) -> None:
     app.command(
@@ -40,16 +43,23 @@ def serve(
     ] = None,
     on_shortage: Annotated[
         Literal["wait", "release"] | None,
-        Option(help="Wait for a refill, or let the board go as partial.", show_default="wait"),
+        Option(
+            help="Wait for a refill, or let the board go as partial.",
+            show_default="wait",
+            rich_help_panel=_WAITS,
+        ),
     ] = None,
     require_serial: Annotated[
-        bool | None, Option(help="Every board waits for `ctl board SERIAL`.")
+        bool | None,
+        Option(help="Every board waits for `ctl board SERIAL`.", rich_help_panel=_WAITS),
     ] = None,
     first_article: Annotated[
-        bool | None, Option(help="A new job's first board waits for `ctl approve`.")
+        bool | None,
+        Option(help="A new job's first board waits for `ctl approve`.", rich_help_panel=_WAITS),
     ] = None,
     verify_reels: Annotated[
-        bool | None, Option(help="A board waits until its reels have been scanned.")
+        bool | None,
+        Option(help="A board waits until its reels have been scanned.", rich_help_panel=_WAITS),
     ] = None,
     splice_margin: Annotated[
         int | None,
@@ -129,7 +139,11 @@ def serve(
     ] = None,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"] | None,
-        Option(help="The lowest level that is logged.", show_default="info"),
+        Option(
+            metavar="LEVEL",
+            help="The lowest level to log: debug, info, warning or error.",
+            show_default="info",
+        ),
     ] = None,
 ) -> None:
     """Run the daemon beside a machine.
