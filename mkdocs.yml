@@ -32,8 +32,10 @@ markdown_extensions:
 nav:
   - Getting started:
       - About hp110: index.md
+      - getting-started.md
       - install.md
       - glossary.md
+      - changes.md
   - Guides:
       - Preparing a job:
           - importing.md
