@@ -15,7 +15,6 @@ from hp110_base.text import counted
 from hp110_cli.compiling import compiling_shown
 from hp110_cli.console import console
 from hp110_cli.demo.broker import LOOPBACK, embedded_broker, free_port
-from hp110_cli.demo.shares import shares_of
 from hp110_cli.demo.shop import VISITOR, demo_shop
 from hp110_cli.demo.station import FAULTS, Station, with_short_reels
 from hp110_cli.demo.view import View
@@ -33,6 +32,7 @@ from hp110_scheduler.planning import plan
 EXAMPLE_JOB = Path(__file__).with_name("quad-stepper.json")
 # Unless a speed is given, it is such that a board takes about this long.
 _BOARD_S = 25
+_BALANCING_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class Options:
 def run_demo(job: Job, options: Options) -> None:
     view = View(console())
     configure_logs("error")
-    jobs = shares_of(job, options.machines) if options.in_a_row else [job] * options.machines
     with compiling_shown():
+        jobs = _balanced(job, options, view) if options.in_a_row else [job] * options.machines
         prepare_process(job)
     speed = options.speed or math.ceil(plan(job).cycle_time_ms / 1000 / _BOARD_S) or 1
     # A journal that is kept with --state must not take the next demo's boards for old ones.
@@ -79,6 +79,19 @@ def run_demo(job: Job, options: Options) -> None:
             view.say("Stopped.")
     if view.doubled:
         raise RunError(f"{counted(view.doubled, 'part')} placed twice.")
+
+
+def _balanced(job: Job, options: Options, view: View) -> list[Job]:
+    """Return each station's job, as `hp110 balance` would write it."""
+    # A demo without a line must not wait for the set-up's search to be loaded.
+    from hp110_scheduler.line.balance import balance
+    from hp110_scheduler.line.stations import Station as LineStation
+    from hp110_scheduler.setup import Options as SearchOptions
+
+    view.say(f"Balancing {job.name} over {counted(options.machines, 'station')}.")
+    line_up = [LineStation(job)] * options.machines
+    line = balance(job, line_up, SearchOptions(_BALANCING_S, seed=options.seed))
+    return [member.job for member in line.members]
 
 
 def _port(chosen: int | None, usual: int, offset: int = 0) -> int:

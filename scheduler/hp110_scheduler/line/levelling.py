@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, permutations
 from random import Random
+from statistics import fmean
 from typing import NamedTuple
 
 from hp110_protocol.job import Job
@@ -153,11 +154,17 @@ class Leveller:
             lacks_nozzle = in_use.isdisjoint(station.nozzles_for(key[1]))
             return way * key[0], self._rng.random() + 0.3 * (key[1] not in mounted) + lacks_nozzle
 
-        # A shared part is cut across the board, with the earlier station on the left.
+        # Of a part, the taker first gets the placements that lie towards its side of the board.
+        across_mm = self._problem.across_mm
+        side = 1 if self._middle_mm(taker) < self._middle_mm(giver) else -1
         return [
-            sorted(groups[key], key=lambda number: way * self._placements[number].x_mm)
+            sorted(groups[key], key=lambda number: side * across_mm[number])
             for key in sorted(groups, key=rank)
         ]
+
+    def _middle_mm(self, station: int) -> float:
+        """Return how far across the board a station's placements lie on average."""
+        return fmean([self._problem.across_mm[n] for n in self.places[station].share] or [0])
 
     def _may_share(self, part: str, taker: int) -> bool:
         parts = ({feeder.part for feeder in place.job.feeders} for place in self.places)

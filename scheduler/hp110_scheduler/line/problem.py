@@ -18,6 +18,8 @@ class Problem:
     """By each part that can be placed: how many stations may have a reel of it."""
     reel_ms: float
     """What putting a reel on costs, for each board."""
+    across_mm: Sequence[float]
+    """By placement: how far across the board it lies, from one bank of feeders to another."""
 
     def work_ms(self, numbers: Iterable[int], station: int) -> float:
         """Return the rough time of these placements on a station that can make them."""

@@ -205,10 +205,9 @@ def _changes(
 
 def _dealt(problem: Problem, blocks: Sequence[_Block], amounts: _Amounts, values: Floats) -> Split:
     """Name the placements that each station gets. A part that is shared is cut across the board."""
-    placements = problem.stations[0].whole.placements
     split: list[list[int]] = [[] for _ in problem.stations]
     for (block, part), terms in amounts.items():
-        numbers = sorted(blocks[block].by_part[part], key=lambda n: placements[n].x_mm)
+        numbers = sorted(blocks[block].by_part[part], key=problem.across_mm.__getitem__)
         sizes = np.array([values[variable] * size for variable, size in terms.values()])
         # What is left of the solver's tolerance must not round up to a placement.
         sizes[sizes < min(0.1, sizes.max())] = 0

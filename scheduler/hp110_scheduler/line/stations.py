@@ -31,6 +31,7 @@ class Station:
         self.banks = banks_of([mine, *loaded])
         usable = ToolBank(self.whole).usable
         self._nozzles = {p.id: usable.intersection(p.nozzles) for p in whole.packages}
+        self._seen = {p.id for p in whole.packages if "mechanical" not in p.alignment}
         self.needs = Counter(placement.part for placement in whole.placements)
         """By part: its placements in the whole job."""
         self.feeders = self._feeders_by_part()
@@ -57,6 +58,10 @@ class Station:
     def nozzles_for(self, part: str) -> frozenset[str]:
         """Return its nozzles that can pick a part which it can place."""
         return self._nozzles[self.feeders[part][0].package]
+
+    def needs_camera(self, part: str) -> bool:
+        """Whether a part which it can place must be centred by a camera."""
+        return self.feeders[part][0].package in self._seen
 
     def runs_short(self, part: str) -> bool:
         """Whether no one reel has enough for a board. Another reel would change what is placed."""
@@ -121,6 +126,28 @@ class Station:
             is_free = not any(start < end_mm and start_mm < end for start, end in taken[at.bank])
             if is_free and banks.by_id[at.bank].holds(start_mm, end_mm):
                 yield at
+
+    def across_mm(self) -> list[float]:
+        """Return how far each placement lies along the way from one bank of feeders to another.
+
+        The way ends at the best bank, and starts at the nearest of those on the board's other
+        side. A line gains if two stations each build the half that is near one of these banks.
+        """
+        spots, motion = points_of(self.whole.placements).reshape(-1, 2), self.whole.machine.motion
+        if not (motion and len(spots) and self._slots):
+            return [float(x_mm) for x_mm in spots[:, 0]]
+        ways = points_of(self._slots) - spots.mean(axis=0) - points_of([motion.board])
+        banks = np.array([slot.bank for slot in self._slots])
+        nearest = [min(ways[banks == bank], key=np.linalg.norm) for bank in dict.fromkeys(banks)]
+        best = nearest[0]
+        opposite = [
+            way for way in nearest if way @ best < -0.5 * np.linalg.norm(way) * np.linalg.norm(best)
+        ]
+        # With feeders on one side only, each station gets a stretch of the board along that side.
+        along = (
+            best - min(opposite, key=np.linalg.norm) if opposite else np.array([best[1], -best[0]])
+        )
+        return [float(mm) for mm in spots @ along / max(np.linalg.norm(along), 1)]
 
     def _slots_by_nearness(self) -> list[Position]:
         """Those nearest the board and the camera come first. Without motion, all are as near."""

@@ -21,7 +21,7 @@ from hp110_scheduler.setup.output.result import Setup
 from hp110_scheduler.setup.search.by_pairs.objective import PairObjective
 from hp110_scheduler.setup.search.by_trips.objective import TripObjective
 from hp110_scheduler.setup.search.objective import Objective
-from hp110_scheduler.setup.search.runs import Watch, search
+from hp110_scheduler.setup.search.runs import Watch, polish, search
 
 Progress = Callable[[float], None]
 """A callback that gets the share of the first arrangement's time that the best so far saves."""
@@ -119,6 +119,16 @@ class Engine:
             explores = not any(np.array_equal(first.arrangement, each) for each in searched)
             start = search(annealers, first, limit, self.options.seed, watch, explores)
         return min((*fallbacks, start), key=lambda each: self.rank(self.judge(stages, each)))
+
+    def polish(self, stages: Stages, start: Ints, limit: Limit) -> Ints:
+        """Return the best arrangement near `start`, by the real trips of jobs with motion."""
+        objective = TripObjective(stages, self.judge.as_given, self.options)
+        if not objective.has_choices:
+            return start
+        seed = self.options.seed * MAX_THREADS
+        annealers = [objective.annealer(seed + n) for n in range(self.threads)]
+        found = polish(annealers, annealers[0].priced(start), limit, self.stop)
+        return min((start, found), key=lambda each: self.rank(self.judge(stages, each)))
 
     def with_a_spare(self, stages: Stages, arrangement: Ints) -> list[Setup]:
         """Search on from an arrangement for the rest of the time, with a spare in each stage."""

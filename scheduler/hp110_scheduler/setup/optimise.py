@@ -32,9 +32,10 @@ def warm_up(*jobs: Job) -> None:
     prepare(steps_for(jobs))
 
 
-def steps_for(jobs: Sequence[Job]) -> list[WarmUp]:
-    """Return the warm-ups that setting these jobs up needs. Without any jobs, return all."""
+def steps_for(jobs: Sequence[Job], *, polishes: bool = False) -> list[WarmUp]:
+    """Return the steps that setting these jobs up needs; without any jobs, all."""
     has_offsets = {bool(job.machine.pipette_offsets) for job in jobs} or {False, True}
+    has_offsets |= {True for job in jobs if polishes and job.machine.motion}
     searches = {False: WarmUp(_warm_pairs, (by_pairs,)), True: WarmUp(_warm_trips, (by_trips,))}
     return [*(searches[each] for each in sorted(has_offsets)), *warm.steps_for(jobs)]
 
@@ -84,6 +85,21 @@ def optimise_setup(
     if not tries_a_spare or engine.stop.is_set():
         return setups
     return list(map(_with_advice, setups, engine.with_a_spare(stages, best)))
+
+
+def polish_setup(jobs: Sequence[Job], options: Options, stop: Event) -> list[Setup]:
+    """Improve a good set-up by small changes, which are priced by the jobs' real trips.
+
+    Without motion, `optimise_setup` prices exactly too, and so does the work.
+    """
+    if not jobs[0].machine.motion:
+        return optimise_setup(jobs, options, stop)
+    limit = Limit(time.perf_counter() + options.budget_s)
+    stages, start = _stages(fitting_workload(jobs, options), options)
+    engine = Engine(stages.workload, options, limit, stop, lambda saving: None)
+    if engine.can_stand_as_listed(stages):
+        start = stages.listed
+    return engine.judge(stages, engine.polish(stages, start, engine.share(1)))
 
 
 def _with_advice(setup: Setup, richer: Setup) -> Setup:

@@ -71,7 +71,7 @@ def balance(
     from hp110_scheduler.day.stock import reel_pools
     from hp110_scheduler.line import balance as balancing
     from hp110_scheduler.line.passes import joined
-    from hp110_scheduler.setup import Options, warm_up
+    from hp110_scheduler.setup import Options
     from hp110_scheduler.setup.engine import Progress
 
     machines = _machines(stations, machine or [], balancing.MAX_STATIONS)
@@ -100,7 +100,7 @@ def balance(
 
     with naming_flags(), interruption() as stop:
         theirs = [station.whole for station in line_up]
-        line = with_progress(lambda: warm_up(*theirs), search, options, started_s)
+        line = with_progress(lambda: balancing.warm_up(*theirs), search, options, started_s)
         folder.write(line)
     warnings += ["interrupted: this is the best split so far"] * stop.is_set() + troubles(line)
     warnings += dict.fromkeys(each for station in line_up for each in assumptions(station.banks))

@@ -7,7 +7,7 @@ temperature, it takes back the moves that gain nothing.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from random import Random
@@ -28,6 +28,8 @@ _COARSE_SHARE = 0.8
 _REHEATED, _REHEAT = 3, (0.4, 0.9)
 # The first and last temperature of the tidying run, at which only what costs nothing is kept.
 _TIDYING_MS = 0.1, 0.02
+# A run that polishes starts at this many times the cold temperature.
+_LUKEWARM = 5
 _REPORT_S = 0.1
 
 
@@ -79,6 +81,18 @@ def search(
     for future in running:
         future.result()
     return min(results).arrangement
+
+
+def polish(annealers: Sequence[Annealer], start: Solution, limit: Limit, stop: Event) -> Ints:
+    """Return the best arrangement of one lukewarm run on each thread, with fine estimates only."""
+
+    def run(annealer: Annealer) -> Solution:
+        cold_ms = annealer.temperature_ms[1]
+        worker = _Worker(annealer, Random(0), [start], stop, explores=False)
+        return _cool(worker, start, (_LUKEWARM * cold_ms, cold_ms / 2), limit, fine=True)
+
+    with ThreadPoolExecutor(len(annealers)) as threads:
+        return min(threads.map(run, annealers)).arrangement
 
 
 def _search(worker: _Worker, limit: Limit) -> None:
