@@ -1,31 +1,47 @@
-"""The long run of the simulation: `python -m benchmarks.simulation [BOARDS [LARGE_BOARDS]]`."""
+"""The long run of the simulation: `python -m benchmarks.simulation [BOARDS [LARGE_BOARDS]]`.
 
+Each seed is one shop with up to ten boards. A seed that fails is named, and the run goes on.
+Ctrl-C ends it early, with the figures so far.
+"""
+
+import contextlib
+import gc
 import sys
 from collections import Counter
 
 from tests.simulation.world import World
 
 
-def simulate(boards, large):
-    seen, seed = Counter(), 0
-    while seen["boards"] < boards:
+def simulate(seen, boards, large):
+    """Run seed after seed until so many boards are built, and add what happens to `seen`."""
+    seed, kind = 0, "large" if large else "small"
+    while seen["boards"] < boards and seen["failed seeds"] < boards / 10:
         try:
-            seen += World(seed, large=large).run()
+            seen.update(World(seed, large=large).run(), seeds=1)
         except AssertionError as error:
-            error.add_note(f"seed {seed}, large={large}")
-            raise
+            print(f"Seed {seed}, with {kind} boards, fails: {error}", file=sys.stderr)
+            seen["failed seeds"] += 1
         seed += 1
-    return seen
+        if seed % 25 == 0:
+            print(f"{seen['boards']:,} {kind} boards are done.", file=sys.stderr)
 
 
 def main():
     given = [int(word) for word in sys.argv[1:]]
     boards, large_boards = given + [10_000, 200][len(given) :]
-    small, large = simulate(boards, large=False), simulate(large_boards, large=True)
-    print("No part was doubled or lost, traced to a wrong lot or taken from an unverified reel.\n")
+    # By default, the collector goes through the loaded modules far too often.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    small, large = Counter(), Counter()
+    with contextlib.suppress(KeyboardInterrupt):
+        simulate(large, large_boards, large=True)
+        simulate(small, boards, large=False)
     print("| What | Up to 32 placements | 100 to 160, by the optimiser |\n|---|---|---|")
     for name in sorted(small | large):
         print(f"| {name} | {small[name]:,} | {large[name]:,} |")
+    if "failed seeds" in small | large:
+        sys.exit("\nSome seeds have failed.")
+    print("\nNo part was doubled or lost, traced to a wrong lot or taken from an unverified reel.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from hp110_base.errors import InputError
 from hp110_base.text import quoted
-from hp110_protocol.labels import own_tag, read_field
+from hp110_protocol.labels import own_tag, read_field, without_symbology
 from hp110_protocol.payloads import FeederStatus
 from hp110_protocol.places import is_slot_barcode
 
@@ -25,15 +25,22 @@ def _is_unseen(char: str) -> bool:
 
 
 def tidy(text: str) -> str:
-    """Without the blanks, control characters and byte-order marks around it."""
-    return text.strip("".join(c for c in set(text) if c.isspace() or _is_unseen(c)))
+    """Return a scan without what a scanner or a keyboard adds around it.
+
+    That is blanks, control characters, byte-order marks, and an AIM identifier such as `]C0`.
+    """
+    padding = "".join(c for c in set(text) if c.isspace() or _is_unseen(c))
+    return without_symbology(text.strip(padding)).strip(padding)
 
 
 def scan_key(text: str) -> str:
-    """Equal for all spellings of one serial or lot. The journal stores it, so it cannot change."""
+    """Return a text that is equal for all spellings of one serial or lot.
+
+    The journal stores these keys, so a change here needs a step in its migrations.
+    """
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFKC", "".join(c for c in text if not _is_unseen(c)))
-    return text.strip().casefold()
+    return without_symbology(text.strip()).strip().casefold()
 
 
 def scanned_lines(chunks: Iterable[bytes]) -> Iterator[str]:
@@ -49,8 +56,8 @@ class SlotThenReel:
     """Pairs a run of scans. A slot waits until a reel has been accepted for it."""
 
     _slot: str | None = None
-    _asking: "tuple[str, Reply] | None" = None
-    """The last slot, and the answer that said what its reel's label lacks."""
+    _asking: "tuple[str, str, Reply] | None" = None
+    """The last slot, its reel's label, and the answer that said what the label lacks."""
     tag: str | None = None
     """The shop's own label, while the maker's label of its reel is awaited."""
 
@@ -73,13 +80,15 @@ class SlotThenReel:
         """Return the fields of a `verify`, if this line gives what the last label lacked."""
         if self._asking is None or (field := read_field(line)) is None:
             return None
-        slot, reply = self._asking
+        slot, label, reply = self._asking
         if field[0] not in reply.asks:
             return None
         self._slot = slot
-        return {"feeder": slot, "reel": reply.reels[0].id, field[0]: field[1]}
+        # If the label fits several reels, the lot is to say which of them it is.
+        which = {"label": label} if reply.reels[1:] else {"reel": reply.reels[0].id}
+        return {"feeder": slot, **which, field[0]: field[1]}
 
-    def finish(self, reply: "Reply | None" = None) -> None:
-        """The slot has its reel."""
-        self._asking = (self._slot, reply) if self._slot and reply and reply.asks else None
+    def finish(self, reply: "Reply | None" = None, label: str = "") -> None:
+        """Note that the slot has its reel, and what the answer to that label still asks for."""
+        self._asking = (self._slot, label, reply) if self._slot and reply and reply.asks else None
         self._slot = self.tag = None

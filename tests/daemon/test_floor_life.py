@@ -138,9 +138,36 @@ def test_the_time_for_which_the_pc_was_off_counts_once_its_clock_is_right():
     assert (rig.alarms, hours_left(rig)) == ([], 108)
 
 
-def test_a_person_can_say_that_the_clock_was_ahead_before():
+@pytest.mark.parametrize("restarts", [True, False])
+@pytest.mark.parametrize("ahead_h", [200, 10 * 365 * 24])
+def test_a_persons_word_gives_back_what_a_jump_of_the_clock_took(ahead_h, restarts):
+    rig = opened()
+    wait(rig, 60)
+    for hours in (ahead_h, 3, -ahead_h, 2):
+        rig.now += hours * HOUR_S
+        if restarts:
+            rig.restart()
+        wait(rig, 0)
+    assert ("clock" in rig.alarms, hours_left(rig)) == (True, 0)
+    assert "h back" in rig.order("clock").text
+    assert (rig.alarms, round(hours_left(rig))) == ([], 103)
+    rig.order("clock")
+    assert round(hours_left(rig)) == 103
+
+
+def test_a_reel_that_was_opened_while_the_clock_was_ahead_gains_nothing():
     rig = opened()
     wait(rig, 100)
-    wait(rig, -100)
+    put(rig, label=label(lot="L2"))
+    for hours in (40, 40, 40, -100):
+        wait(rig, hours)
     rig.order("clock")
-    assert (rig.alarms, hours_left(rig)) == ([], 68)
+    assert [round(reel.floor_life_s / HOUR_S) for reel in listed_reels(rig)] == [48, 48]
+
+
+def test_a_weekend_is_not_taken_for_the_jump_of_a_clock_that_was_a_little_ahead():
+    rig = opened()
+    wait(rig, 60)
+    wait(rig, -5)
+    rig.order("clock")
+    assert (rig.alarms, hours_left(rig)) == ([], 108)

@@ -39,12 +39,13 @@ def used(job=None, **fields):
     [
         ({"label": L1}, {"label": L1}),
         ({"name": "verify", "label": L1}, {"label": L1.replace("\x1d", "|")}),
-        ({"label": L1}, {"label": "RC-10K"}),
+        ({"label": "RC-10K", "lot": "L1", "quantity": 100}, {"label": "RC-10K"}),
+        ({"label": L1}, {"label": label("RC-10K", "L1", 5000, "1VMaker")}),
         ({"lot": "L1", "quantity": 100}, {"label": L1}),
         ({"label": L1, "tag": "REEL T1"}, {"label": "reel t1"}),
         ({"label": label("RC-10K", "L1", 100, "S77")}, {"label": label("RC-10K", "L1", 1, "S77")}),
     ],
-    ids=["text", "another scanner", "number", "lot", "own label", "serial"],
+    ids=["text", "another scanner", "number", "second label", "lot", "own label", "serial"],
 )
 def test_a_moved_reel_brings_its_count_whatever_the_new_job_says(announced, scanned, quantity):
     rig = used(**announced)

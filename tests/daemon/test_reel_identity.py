@@ -189,3 +189,134 @@ def test_the_first_label_of_a_spliced_reel_finds_it_after_the_joint_has_passed(s
 def test_an_lcsc_number_can_contradict_on_any_label(field, code):
     rig = paused(job_at(1, numbers=["RC-10K", "C900101"]))
     assert rig.order("refill", feeder="F1", label=label("RC-10K", "L1", 5, field)).code == code
+
+
+def repackaged(job, **changes):
+    """Return the job with these changes to its feeder, and with a package `other` to choose."""
+    packages = (*job.packages, job.packages[0].model_copy(update={"id": "other"}))
+    feeders = (job.feeders[0].model_copy(update=changes),)
+    return job.model_copy(update={"packages": packages, "feeders": feeders})
+
+
+@pytest.mark.parametrize("changes", [{"package": "other"}, {"tape_width_mm": 12.0}], ids=str)
+def test_a_slot_is_in_doubt_if_its_part_comes_in_another_package_or_tape(changes):
+    job = repackaged(job_at(1), tape_width_mm=8.0)
+    rig = used(job, label=L1)
+    change_to(rig, repackaged(job_at(1), **{"tape_width_mm": 8.0} | changes))
+    assert (first(rig).in_doubt, first(rig).verified, rig.alarms) == (True, False, [])
+    put(rig, label=L2)
+    go(rig)
+    change_to(rig, job)
+    go(rig)
+    assert (recall(rig, "L1"), recall(rig, "L2")) == ([0, 2], [1, 2])
+
+
+SHORT = label(quantity=5)
+SECOND = label("RC-10K", "L1", 5000, "1VMaker")
+
+
+@pytest.mark.parametrize("replaced", [False, True])
+@pytest.mark.parametrize(
+    ("announced", "scanned"),
+    [
+        (SHORT, SHORT),
+        (SHORT, SECOND),
+        (label("RC-10K", "L1", 5, "S77"), label("RC-10K", "L1", 5000, "S77")),
+        ("{pc:C25804,pm:RC-10K,qty:5}",) * 2,
+    ],
+    ids=["text", "second label", "serial", "no lot"],
+)
+def test_verify_does_not_fill_a_used_up_reel(announced, scanned, replaced):
+    rig = used(label=announced)
+    if replaced:
+        put(rig, label=L2)
+        change_to(rig, job_at(5))
+    rig.restart()
+    reply = rig.order("verify", feeder="F1", label=scanned)
+    assert (reply.exit_status, reply.code) == (2, "used_up")
+    assert put(rig, "verify", label=scanned, quantity=2).code == "known_reel"
+    assert (first(rig).stock, first(rig).picks) == (2, 5)
+    assert put(rig, label=scanned).code == "new_reel"
+
+
+@pytest.mark.parametrize("lot", ["L1", "L2"])
+def test_neither_label_of_a_spliced_reel_fills_it_once_it_is_used_up(lot):
+    rig = used(label=label(lot="L1", quantity=15))
+    put(rig, label=label(lot="L2", quantity=15), splice=True)
+    change_to(rig, job_at(1), boards=5)
+    go(rig)
+    put(rig, label=label(lot="L3"))
+    assert rig.order("verify", feeder="F1", label=label(lot=lot, quantity=15)).code == "used_up"
+
+
+def test_a_reel_whose_splice_was_taken_back_is_not_used_up():
+    rig = used(label=L1)
+    put(rig, label=L2, splice=True)
+    put(rig, "unsplice")
+    assert (put(rig, "verify", label=L2).code, first(rig).stock) == ("new_reel", 100)
+
+
+def test_one_issuers_other_label_with_the_same_lot_is_another_reels():
+    rig = used(label=L1)
+    assert put(rig, "verify", label=label(quantity=200)).code == "new_reel"
+
+
+def test_a_label_with_no_lot_and_the_same_count_may_be_a_second_label():
+    rig = used(label=L1)
+    assert (put(rig, "verify", label=NO_LOT).code, first(rig).stock) == ("reel_in_doubt", 95)
+    go(rig)
+    assert (first(rig).lot, first(rig).lots) == (None, ["L1"])
+
+
+@pytest.mark.parametrize("shelved", [{"label": L1}, {"label": "RC-10K", "lot": "L1"}], ids=str)
+@pytest.mark.parametrize("way", ["ran out", "unloaded"])
+def test_a_bare_number_on_an_empty_slot_does_not_take_a_shelved_reels_lot(shelved, way):
+    rig = used(quantity=100, **shelved)
+    put(rig, lot="L2", quantity=0 if way == "ran out" else 500)
+    if way == "unloaded":
+        put(rig, "unload", used_up=True)
+    reply = put(rig, "verify", label="RC-10K")
+    assert (reply.code, reply.asks, first(rig).stock) == ("reel_in_doubt", ["lot"], 95)
+    change_to(rig, job_at(1))
+    go(rig)
+    assert (first(rig).verified, lots_of_last_board(rig)) == (True, {None, "L1"})
+    put(rig, "verify", label="RC-10K", lot="L3")
+    assert (first(rig).lot, recall(rig, "L3")) == ("L3", [1])
+
+
+def test_a_bare_number_does_not_end_the_doubt_about_a_reel_that_has_a_better_label():
+    rig = used(label=L1)
+    change_to(rig, job_at(5))
+    put(rig, "verify", label="RC-10K")
+    assert (first(rig).stock, first(rig).lot, first(rig).lots) == (95, None, ["L1"])
+    put(rig, "verify", label=L1)
+    assert [(reel.lot, reel.count, reel.exact) for reel in listed_reels(rig)] == [("L1", 95, True)]
+
+
+def test_a_reel_that_has_only_its_number_comes_back_to_the_slot_that_it_left():
+    rig = used(label="RC-10K", lot="L1", quantity=100)
+    put(rig, "unload")
+    put(rig, "verify", label="RC-10K")
+    assert (first(rig).stock, first(rig).lot) == (95, "L1")
+
+
+@pytest.mark.parametrize(
+    ("listed", "confirmed"), [("RC-10K-THIN", "numbers_contradict"), ("HOUSE-7", "known_reel")]
+)
+def test_the_distributors_number_does_not_vouch_for_another_makers_number(listed, confirmed):
+    job = job_at(1, numbers=[listed, "C25804"])
+    rig, text = paused(job), "{pc:C25804,pm:RC-10K-THICK,qty:100}"
+    assert (rig.order("verify", feeder="F1", label=text).exit_status, first(rig).stock) == (2, None)
+    assert rig.order("verify", feeder="F1", label=text, confirm=True, by="Ann").code == confirmed
+    change_to(rig, job.model_copy(update={"name": "next"}))
+    assert first(rig).verified == (confirmed == "known_reel")
+
+
+@pytest.mark.parametrize("slot", [1, 5])
+def test_a_jobs_quantity_does_not_place_the_joint_of_a_reel_that_nobody_has_counted(slot):
+    rig = used(lot="L1", label="RC-10K")
+    change_to(rig, job_at(slot, quantity=5000))
+    put(rig, "verify", label="RC-10K")
+    put(rig, label=L2, splice=True)
+    go(rig)
+    assert lots_of_last_board(rig) == {"L1", "L2"}

@@ -93,6 +93,10 @@ def test_every_scan_is_recorded_or_refused_and_none_becomes_another_kind():
             Scanned(text=text) for text in ("SLOT F2", ecia("RC-1K0", 40, "A"), "ANSWER splice")
         ]
         opening = [Scanned(text="BADGE Ana"), *splice * 3] if seed % 4 == 0 else []
+        if seed % 4 == 1:
+            # Nor would chance often scan a reel that is used up.
+            rig.order("refill", feeder="F2", label=splice[1].text, quantity=0)
+            opening = [Scanned(text="BADGE Ana"), *splice[:2], Tapped(answer="same")]
         for _ in range(150):
             before = screen.dialogue
             event = opening.pop(0) if opening else random_event(rng, screen)

@@ -5,7 +5,14 @@ from typing import get_args
 
 import pytest
 
-from hp110_panel.dialogue.questions import AboutBoard, AboutReel, AboutText, Dialogue, Scanned
+from hp110_panel.dialogue.questions import (
+    AboutBoard,
+    AboutReel,
+    AboutText,
+    Dialogue,
+    Entered,
+    Scanned,
+)
 from hp110_panel.dialogue.rules import RULES
 from hp110_panel.dialogue.scans import Patterns
 from tests.panel.screen import Screen, ecia, in_slot, job_on
@@ -150,13 +157,42 @@ def test_a_slot_that_was_scanned_by_mistake_is_corrected_aloud(changeover):
 
 
 @pytest.mark.parametrize(
-    "details", [("Q2000", "1TL7"), ("1TL7", "9D2412", "Q0002000"), ("2000", "L7")]
+    "details", [("Q2000", "1TL7"), ("1TL7", "9D2412", "Q0002000"), ("2000", "L7", "ANSWER yes")]
 )
 def test_a_label_with_only_a_number_is_asked_for_its_count_and_lot(changeover, details):
     changeover.scan("SLOT F1", "1PRC-10K")
     assert changeover.asked == "quantity"
     assert "2,000 parts, lot L7" in changeover.scan(*details).text
     assert (changeover.feeder("F1").stock, changeover.feeder("F1").lots) == (2000, ["L7"])
+
+
+def test_a_barcode_of_no_known_kind_is_the_lot_only_on_a_persons_word(changeover):
+    changeover.scan("SLOT F1", "RC-10K", "Q2000", "4LCN")
+    assert (changeover.asked, changeover.feeder("F1").lots) == ("confirm_lot", [])
+    changeover.tap("No, it is not")
+    changeover.scan("KPO-77", "1TL7")
+    assert changeover.feeder("F1").lots == ["L7"]
+
+
+@pytest.mark.parametrize("aim", ["]C0", "]d2", "]Q1"])
+def test_a_scanners_aim_identifier_is_ignored(changeover, aim):
+    scans = ("BADGE Bo", "SLOT F1", "1PRC-10K", "2000", "L7", "ANSWER yes")
+    changeover.scan(*(aim + text for text in scans))
+    assert (changeover.feeder("F1").stock, changeover.feeder("F1").lots) == (2000, ["L7"])
+    assert changeover.done[-1].by == "Bo"
+
+
+@pytest.mark.parametrize("is_new", [True, False])
+def test_the_label_of_a_used_up_reel_is_asked_about(changeover, is_new):
+    text = ecia("RC-10K", 500, "B1")
+    changeover.rig.order("refill", feeder="F1", label=text)
+    changeover.rig.order("unload", feeder="F1", used_up=True)
+    changeover.scan("SLOT F1", text)
+    assert changeover.asked == "used_up"
+    changeover.tap("It is a new reel" if is_new else "It is that one, with parts left")
+    if not is_new:
+        changeover.event(Entered(text="12"))
+    assert changeover.feeder("F1").stock == (500 if is_new else 12)
 
 
 def test_the_count_on_a_label_does_not_refill_a_reel_that_has_been_used(changeover):

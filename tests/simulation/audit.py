@@ -7,12 +7,16 @@ from hp110_daemon.journal.trace import Query, trace
 from hp110_daemon.logic.stock.recognition import recognise
 from hp110_daemon.logic.stock.scanning import read
 
+_ALL = Query(with_parts=False)
+
 
 def audit_visit(world, board):
     """For a board that has just been released."""
     pcb = world.pcb_of(board)
     audit_spots(pcb)
-    traced = next((t for t in trace(world.journal, Query()) if t.id == board.id), None)
+    record = world.journal.record(board.id)
+    since = Query(since=record and record.ended)
+    traced = next((t for t in trace(world.journal, since) if t.id == board.id), None)
     if traced is None and board.id in world.restored_under:
         return
     assert traced, "a board is missing from the trace"
@@ -51,12 +55,15 @@ def audit_recalls(world):
     """`trace --lot` finds every board that has the lot, unless a restore has lost it."""
     boards = [b for b in world.controller.boards if b.id not in world.restored_under]
     share = f"with {world.share_scanned:.0%} of the moves scanned"
+    late = [p for board in boards for p in board.parts if not p.lot and p.lot.to_be_recalled]
+    world.seen["parts whose lot was given late"] += len(late)
     for lot in set(world.stockroom.lots) - world.forgotten_lots:
         having = {
             board.id
             for board in boards
             for part in board.parts
-            if part.lot == lot and any(part is kept for kept in world.pcb_of(board).parts())
+            if part.lot.to_be_recalled == lot
+            and any(part is kept for kept in world.pcb_of(board).parts())
         }
         found = list(trace(world.journal, Query(lot=lot)))
         assert having <= {traced.id for traced in found}, f"a recall of lot {lot} misses a board"
@@ -68,7 +75,7 @@ def audit_recalls(world):
             world.seen[f"visits that a recall listed, {share}"] += len(placing)
     if not world.restored_under:
         counters = world.engine and world.engine.snapshot().retained["counters"]
-        assert not counters or counters.boards == len(list(trace(world.journal, Query())))
+        assert not counters or counters.boards == len(list(trace(world.journal, _ALL)))
 
 
 def _unknown(traced):
@@ -102,7 +109,7 @@ def _audit_trace(world, pcb, board, job, traced):
 def _audit_lots(world, part, real):
     """The true lot is always named. With every move scanned, no other is, except near a joint."""
     lots = {part.lot, *part.other_lots} - {None}
-    if real.lot is None or real.lot in world.forgotten_lots:
+    if not real.lot or real.lot in world.forgotten_lots:
         return
     assert real.lot in lots, f"the trace has a wrong lot: {part}, {real}"
     if world.share_scanned == 1 and not world.restored_under:

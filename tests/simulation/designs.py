@@ -112,4 +112,10 @@ def _renamed(rng, raw):
     # Others want one in a slot of its own, which leaves its usual slot free.
     for reel in rng.sample(feeders, min(rng.choice([0, 1, 2]), len(feeders))):
         reel["y_mm"] += 30
-    return raw | {"feeders": feeders}
+    # Others again want the same part in the same slot, but in another package.
+    packages = list(raw["packages"])
+    for reel in rng.sample(feeders, min(rng.choice([0, 0, 1]), len(feeders))):
+        package = next(each for each in packages if each["id"] == reel["package"])
+        reel["package"] += "-other"
+        packages.append(package | {"id": reel["package"]})
+    return raw | {"feeders": feeders, "packages": packages}

@@ -32,10 +32,34 @@ class Loader:
             self.room.to_scan.discard(reel)
         return done != "refused"
 
+    def scan_late(self, feeders):
+        """Scan a reel for the first time after it has been running, if there is such a reel."""
+        standing = ((feeder, self.hardware.reel(feeder.id)) for feeder in feeders)
+        due = [(f, r) for f, r in standing if not r.scan and r.use["picks"] > r.picks_on_arrival]
+        if not due:
+            return
+        feeder, reel = due[0]
+        lot, quantity = self.room.new_lot(), self.rng.choice([30, 60])
+        fields = self._label(feeder, lot, None)
+        if self._order("verify", feeder, quantity=quantity, **fields) == "done":
+            reel.lot, reel.tapes, reel.scan = lot, [(lot, 0)], fields
+            reel.declared, reel.opened_at = reel.use["picks"] + quantity, {lot: self.world.true_s}
+            reel.scanned_late_since = reel.picks_on_arrival
+
+    def scan_used_up(self, feeder):
+        """Scan the label of the reel that has just run out, which must not fill it again."""
+        reel = self.hardware.reel(feeder.id)
+        is_empty = reel.left == feeder.stock == 0 and not self.world.restored_under
+        if is_empty and reel.scan and self.world.share_scanned == 1:
+            self.world.seen["used-up reels scanned"] += 1
+            assert self._order("verify", feeder, **reel.scan) != "done", "an empty reel is full"
+
     def supply(self, feeder):
         """End a shortage, or a wait for a scan, in one of the ways that people do."""
         rng, reel, scans = self.rng, self.hardware.reel(feeder.id), self.world.share_scanned
         has_parts, choice = reel.left is None or reel.left > 0, rng.random()
+        if rng.random() < 0.7:
+            self.scan_used_up(feeder)
         if feeder.floor_life_s == 0 and has_parts and choice < 0.3:
             self.treat(feeder, "baked")
         elif feeder.dry:

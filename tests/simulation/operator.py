@@ -22,7 +22,7 @@ class Operator:
         world.later(self.rng.uniform(0.05, 0.6), self.act)
         if not (world.engine and world.controller.board):
             return
-        self.status = status = world.engine.snapshot().status
+        self.status = status = world.status()
         self.board = world.controller.board
         self.pcb = world.pcb_of(self.board)
         self.stops = {alarm.id for alarm in status.alarms if alarm.severity == "stop"}
@@ -35,10 +35,17 @@ class Operator:
             self._scan_serial()
         elif self._may_scan() and self.loader.scan_a_moved_reel(status.feeders):
             pass
+        elif self._late_scan_is_due():
+            self.loader.scan_late(status.feeders)
         elif self.rng.random() < world.meddling:
             self._meddle()
         elif status.state in ("waiting", "paused"):
             self._help()
+
+    def _late_scan_is_due(self):
+        """A shop that scans only some moves catches up now and then, while the machine stands."""
+        could = 0 < self.world.share_scanned < 1 and self.in_view and self._may_scan()
+        return could and self.rng.random() < 0.2
 
     def _may_scan(self):
         """Whether the daemon has the job that the machine was set up for."""

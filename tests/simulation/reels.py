@@ -10,15 +10,27 @@ MARGIN = 4
 
 
 class Drawn(str):
-    """The lot of one part, with the lots that a trace may rightly name beside it."""
+    """The lot of one part, with the lots that a trace may rightly name beside it.
+
+    It is empty if nobody had yet told the daemon of the reel.
+    """
 
     reel: "ShopReel"
     near: set
+    pick: int
+    """How many parts had been drawn from the reel before."""
+
+    @property
+    def to_be_recalled(self):
+        """The lot under which a recall must find the part, although it may have been given late."""
+        since = self.reel.scanned_late_since
+        is_covered = since is not None and self.pick >= since
+        return self or (self.reel.tapes[0][0] if is_covered else None)
 
 
 @dataclass(eq=False)
 class ShopReel(EmulatedReel):
-    """A reel that nobody has told the daemon of has no lot, since no recall could find it."""
+    """A physical reel. It has no lot until someone tells the daemon of it."""
 
     scan: dict = field(default_factory=dict)
     """The fields by which an operator's scan names it."""
@@ -30,6 +42,8 @@ class ShopReel(EmulatedReel):
     """By lot, the true time from which that tape's floor life runs."""
     verified: bool = False
     picks_on_arrival: int = 0
+    scanned_late_since: int | None = None
+    """Its picks when it came to the slot in which it was first scanned, if it had run there."""
     ran_out: bool = False
     """The machine's count for it was 0 at the last changeover."""
     unsure: int = 0
@@ -51,19 +65,14 @@ class ShopReel(EmulatedReel):
 
     def draw(self):
         picks = self.use["picks"]
-        if (lot := super().draw()) is None:
-            return None
-        drawn, reach = Drawn(lot), MARGIN + self.unsure
+        drawn, reach = Drawn(super().draw() or ""), MARGIN + self.unsure
         ends = [start for _, start in self.tapes[1:]] + [None]
-        drawn.reel, drawn.near = (
-            self,
-            {
-                name
-                for (name, start), end in zip(self.tapes, ends, strict=True)
-                if (start is None or start - reach <= picks)
-                and (end is None or picks < end + reach)
-            },
-        )
+        drawn.reel, drawn.pick = self, picks
+        drawn.near = {
+            name
+            for (name, start), end in zip(self.tapes, ends, strict=False)
+            if (start is None or start - reach <= picks) and (end is None or picks < end + reach)
+        }
         return drawn
 
 
@@ -76,7 +85,7 @@ class Stockroom:
         self.lots = []
         self.to_scan = set()
         """The reels that were moved, and that the operator means to scan."""
-        self._last_places = {}
+        self._last_places, self._packages = {}, {}
         self._set_up, self.hardware.set_up = self.hardware.set_up, self._change_over
         self.hardware.reels.clear()
         self._arrange(self.hardware.job)
@@ -122,8 +131,12 @@ class Stockroom:
     def _arrange(self, job):
         standing, places = self.hardware.reels, [_place(feeder) for feeder in job.feeders]
         parts, spots = {place[3] for place in places}, {place[:3] for place in places}
+        packages = {_place(feeder): feeder.package for feeder in job.feeders}
         for place in list(standing):
             stays = place in places and place in self._last_places[place[3]]
+            if stays and packages[place] != self._packages[place]:
+                stays = False
+                self.world.seen["reels changed for another package"] += 1
             if not stays and (place[3] in parts or place[:3] in spots):
                 self.shelve(standing.pop(place))
         for place in (place for place in places if place not in standing):
@@ -134,6 +147,7 @@ class Stockroom:
             self.world.seen["reels moved"] += bool(reel.lot)
             if self.rng.random() < self.world.share_scanned:
                 self.to_scan.add(reel)
+        self._packages |= packages
         self._last_places |= {part: [p for p in places if p[3] == part] for part in parts}
 
 

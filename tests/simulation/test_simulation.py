@@ -10,7 +10,7 @@ from hp110_daemon.logic import core
 from hp110_daemon.logic.building import loading
 from hp110_daemon.logic.ledger.spots import Spots
 from hp110_daemon.logic.serials import returning
-from hp110_daemon.logic.stock import changeover, picks, scanning
+from hp110_daemon.logic.stock import changeover, picks, recognition, scanning
 from hp110_daemon.logic.stored.reels import Reel
 from hp110_emulator.machine import EmulatedMachine
 from tests.simulation.world import World
@@ -28,8 +28,10 @@ def test_no_part_is_doubled_or_lost_under_every_fault():
     wanted |= {f"sub-tours of {parts} parts" for parts in range(1, 9)}
     wanted |= {"stops in a sub-tour of 5 to 8 parts"}
     wanted |= {f"reels {what}" for what in ("moved", "shelved", "swapped", "with equal labels")}
-    wanted |= {"clock steps", "counts compared", "picks from sensitive reels", "ctl unload"}
+    wanted |= {"clock steps back", "counts compared", "picks from sensitive reels", "ctl unload"}
     wanted |= {"known reels scanned", "parts traced to no lot too many"}
+    wanted |= {"clock steps forward", "reels changed for another package", "used-up reels scanned"}
+    wanted |= {"parts whose lot was given late", *(f"boards on a head of {n}" for n in range(1, 9))}
     assert wanted <= (+seen).keys()
 
 
@@ -64,6 +66,18 @@ def parts_known_by_ref(patch):
 def changeovers_trusted(patch):
     """A slot that an earlier job had is taken to hold the reel that it did."""
     patch.setattr(changeover, "is_of_part", lambda one, other: False)
+
+
+def packages_ignored(patch):
+    patch.setattr(changeover, "_suits", lambda stock, slot, feeder, _: slot.part == feeder.part)
+
+
+def late_lots_dropped(patch):
+    patch.setattr(scanning, "note_late_lot", lambda *arguments: None)
+
+
+def used_up_reels_forgotten(patch):
+    patch.setattr(recognition, "_used_up", lambda *arguments: recognition.Found([]))
 
 
 def every_reel_suspected(patch):
@@ -109,6 +123,9 @@ FLAWS = [
     ({"controller": Repeats}, "placed twice", {}, 0),
     (parts_known_by_ref, "placed twice", RETURNING, 23),
     (changeovers_trusted, "wrong lot", {"share_scanned": 0.5, "restores": False}, 1),
+    (packages_ignored, "wrong lot", {"share_scanned": 0, "restores": False}, 0),
+    (late_lots_dropped, "misses a board", {"share_scanned": 0.5, "restores": False}, 0),
+    (used_up_reels_forgotten, "an empty reel", ALL_SCANNED, 0),
     (every_reel_suspected, "a lot too many", ALL_SCANNED, 0),
     (clock_trusted, "an expired reel", {"restores": False}, 3),
     (labels_counts_trusted, "a wrong count", ALL_SCANNED, 0),

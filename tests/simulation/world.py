@@ -88,12 +88,13 @@ class World:
         self._backup = self._stored = self._lots_backed_up = None
         self._audited = set()
         self.seen = Counter()
+        self.head = f"a head of {pipettes}" if pipettes else "the paper's head"
         self.now = self._nights_s = self._clock_error_s = 0.0
         self.forgotten_lots = set()
         """The lots that a restored journal has never heard of."""
         self.stockroom = Stockroom(self)
         self.operator = Operator(self)
-        self.engine = self.daemon_end = None
+        self.engine = self.daemon_end = self._status = None
         self.needs_resume = False
         self._make_engine = engine
         self._controller_end = ControllerEnd(rng)
@@ -119,6 +120,10 @@ class World:
         for pcb in self.shop.pcbs:
             audit_spots(pcb)
         audit_recalls(self)
+        self.seen[f"boards on {self.head}"] = self.seen["boards"]
+        self.seen[f"boards with {self.share_scanned:.0%} of the moves scanned"] = self.seen[
+            "boards"
+        ]
         return self.seen
 
     @property
@@ -134,14 +139,19 @@ class World:
         return self.shop.next_arrival(boards)
 
     def _set_clock(self):
-        """Set the PC's clock back, by some hours or to 1970, or set it right again."""
+        """Set the PC's clock back by hours or to 1970, or far ahead, or else right again."""
         self.step(Tick())
-        if self.engine and self._clock_error_s:
-            set_by, self._clock_error_s = timedelta(seconds=-self._clock_error_s), 0.0
-            self.step(Tick(), set_by)
-        elif self.engine:
-            self._clock_error_s = -self.rng.choice([5 * HOUR_S, 30 * HOUR_S, START.timestamp()])
-            self.seen["clock steps"] += 1
+        if not self.engine:
+            return
+        error_s, self._clock_error_s = self._clock_error_s, 0.0
+        if error_s < 0:
+            self.step(Tick(), timedelta(seconds=-error_s))
+        elif error_s > 0:
+            self.order("clock")
+        else:
+            errors_s = [-5 * HOUR_S, -30 * HOUR_S, -START.timestamp(), 1000 * HOUR_S]
+            self._clock_error_s = self.rng.choice(errors_s)
+            self.seen["clock steps " + ("back" if self._clock_error_s < 0 else "forward")] += 1
             self.step(Tick())
 
     def hear_from_controller(self):
@@ -152,7 +162,13 @@ class World:
     def later(self, delay_s, work):
         heapq.heappush(self._agenda, (self.now + delay_s, next(self._order), work))
 
+    def status(self):
+        """Return the daemon's status, which is worked out anew only after an event."""
+        self._status = self._status or self.engine.snapshot().status
+        return self._status
+
     def step(self, event, *set_by):
+        self._status = None
         try:
             if self.engine:
                 self.engine.step(event, self._wall_clock(), self._act, *set_by)
@@ -166,7 +182,8 @@ class World:
             return "lost"
         if self.rng.random() < 0.5:
             audit_counts(self)
-        before, self._stored = engine.snapshot().status, False
+        # A status takes long to work out, so only some refusals are held against it.
+        before, self._stored = self.status() if self.rng.random() < 0.3 else None, False
         handle, handled = engine.core.handle, []
         engine.core.handle = lambda *event: handled.append(handle(*event)) or handled[0]
         token = next(self._order)
@@ -178,7 +195,7 @@ class World:
             changed = effects.messages or effects.batch.control or effects.batch.reels
             changed = changed or effects.batch.slots or effects.batch.stock
             # A step finds out by planning that it has nothing to place, and the plan shows.
-            same = not changed and (name == "step" or engine.snapshot().status == before)
+            same = not changed and (name == "step" or before is None or self.status() == before)
             assert same, f"a refusal changed something: {name}, {effects.replies}"
             return "refused"
         self.seen[f"ctl {name}"] += 1
@@ -267,7 +284,7 @@ class World:
         return mortal_commit
 
     def _kill(self):
-        self.engine = self.daemon_end = None
+        self.engine = self.daemon_end = self._status = None
         self.later(self._outage_s(), self._start_daemon)
 
     def _start_daemon(self):
@@ -287,6 +304,7 @@ class World:
             self.daemon_end.send(encode(message))
         self._transmit(self.daemon_end, self._at_controller)
         if request := effects.plan:
+            self.seen[f"plans by {self._method}"] += 1
             planned = Planned(request, plan(request.job, self._method, budget_s=0.02))
             after_s = self.rng.uniform(0, 0.3)
             if self.rng.random() < 0.3:

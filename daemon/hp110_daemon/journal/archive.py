@@ -25,7 +25,7 @@ from hp110_daemon.journal.files import (
     open_for_writing,
 )
 from hp110_daemon.journal.index import next_backfill, store_backfill
-from hp110_daemon.journal.reader import Reader, record_from, to_ms
+from hp110_daemon.journal.reader import HAS_LATE_LOTS, Reader, record_from, to_ms
 from hp110_daemon.journal.schema import migrate
 
 _DRAFT = "archive.new"
@@ -40,6 +40,7 @@ _ARCHIVED = dict.fromkeys((*_DETAILS, "serials", "other_parts", "untimed"), "boa
     "periods": "start_ms < :before",
     "losses": "time_ms < :before",
     "memory": "kind = 'shifts'",
+    "reels": HAS_LATE_LOTS,
     **dict.fromkeys(("jobs", "terms", "origins"), "1"),
 }
 _KEPT = dict.fromkeys(_DETAILS, "board IS NULL OR board NOT IN moving")

@@ -1,13 +1,14 @@
 """An inverted index: which blocks of boards have a lot, a part or a day (in UTC).
 
 The terms of kind `lot` are both reels' lots and work orders' names, as `trace --lot` finds both.
+Those of kind `origin` find the parts whose lot was given only after they were placed.
 
 Triggers keep it, and it is never pruned, so it may name a block too many but none too few. Boards
 from before the index are added later, newest first; until then they count as having everything.
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -99,6 +100,7 @@ def board_ranges(
     db: sqlite3.Connection,
     *,
     lot: str | None = None,
+    origins: Iterable[int] = (),
     part: str | None = None,
     since: datetime | None = None,
     until: datetime | None = None,
@@ -114,7 +116,9 @@ def board_ranges(
     (newest,) = db.execute("SELECT coalesce(max(number), 0) FROM boards").fetchone()
     blocks = set(range(newest // BLOCK_BOARDS + 1))
     if lot is not None:
-        blocks &= {block for each in _spellings(db, lot) for block in having("lot", each, each)}
+        terms = [("lot", each) for each in _spellings(db, lot)]
+        terms += [("origin", str(number)) for number in origins]
+        blocks &= {block for kind, text in terms for block in having(kind, text, text)}
     if part is not None:
         blocks &= having("part", part, part)
     if since or until:

@@ -4,7 +4,7 @@ import contextlib
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from itertools import takewhile
@@ -29,7 +29,7 @@ from hp110_daemon.logic.stored.memory import (
     Totals,
 )
 from hp110_daemon.logic.stored.records import Remembered, StoredBoard
-from hp110_daemon.logic.stored.reels import Reel, Slot, StockMemory
+from hp110_daemon.logic.stored.reels import LateLot, Reel, Slot, StockMemory
 from hp110_daemon.shifts import WHOLE_DAYS
 from hp110_protocol.job import Job
 from hp110_protocol.link.download import PackedJob, unpack_job
@@ -38,6 +38,10 @@ from hp110_protocol.payloads import RECENT_BOARDS, BoardDone
 OCCUPANTS = TypeAdapter(list[Occupant])
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _BOARDS_TO_LOOK_BACK = 5000
+_USED_UP_REELS = 200
+_LATE_LOTS = TypeAdapter(list[LateLot])
+# Searching the text is several times quicker than parsing each reel's record.
+HAS_LATE_LOTS = """instr(record, '"late_lots":[{')"""
 _MARK_COLUMNS = ("ref", "state", "part", "feeder", "lot", "position")
 _MILLISECOND = timedelta(milliseconds=1)
 
@@ -141,6 +145,23 @@ class Reader:
             {"name": name},
         ).fetchone()
         return Reel.model_validate_json(row[0]) if row else None
+
+    @failures()
+    def used_up_reels(self, facts: Sequence[str]) -> list[Reel]:
+        rows = self.db.execute(
+            "SELECT record FROM reels WHERE used_up AND EXISTS (SELECT 1 FROM json_each(?) "
+            "WHERE instr(record, json_quote(value))) ORDER BY rowid DESC LIMIT ?",
+            (json.dumps(facts), _USED_UP_REELS),
+        )
+        return [Reel.model_validate_json(record) for (record,) in rows]
+
+    @failures()
+    def late_lots(self) -> list[LateLot]:
+        """Return the lots that were given to reels which may have been in use before."""
+        rows = self.db.execute(
+            f"SELECT json_extract(record, '$.late_lots') FROM reels WHERE {HAS_LATE_LOTS}"
+        )
+        return [late for (text,) in rows for late in _LATE_LOTS.validate_json(text)]
 
     @failures()
     def origin(self, number: int | None) -> Origin:

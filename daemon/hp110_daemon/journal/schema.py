@@ -141,6 +141,8 @@ MIGRATIONS: tuple[str, ...] = (
     -- The older column `reel` numbered a part at a place, and is no longer written.
     ALTER TABLE marks ADD origin INTEGER;
     CREATE TABLE untimed (board INTEGER PRIMARY KEY, after_ms INTEGER NOT NULL, by_ms INTEGER);
+    -- Older keys kept a scanner's AIM identifier, such as ]C0.
+    UPDATE serials SET key = scan_key(key) WHERE key GLOB ']*';
     """,
     """
     CREATE TABLE changes (
@@ -179,6 +181,11 @@ _FORMAT_2_AS_3 = """
     CREATE TEMP TABLE origins (number INTEGER PRIMARY KEY, origin);
     CREATE TEMP TABLE untimed (board, after_ms, by_ms);
 """
+_OLD_KEYS_AS_3 = """
+    CREATE TEMP TABLE serials (board INTEGER PRIMARY KEY, key TEXT NOT NULL);
+    INSERT INTO serials SELECT board, scan_key(key) FROM main.serials;
+    CREATE INDEX temp.serials_by_key ON serials (key);
+"""
 _FORMAT_3_AS_4 = """
     CREATE TEMP TABLE changes (number, kind, name);
     CREATE TEMP TABLE shop_visits (id, key, record, occupants);
@@ -198,6 +205,8 @@ def present_as_current(db: sqlite3.Connection) -> None:
     add_functions(db)
     if format_of(db) == 1:
         db.executescript(_FORMAT_1_AS_2)
+    if format_of(db) == 2 and db.execute("SELECT 1 FROM serials WHERE key GLOB ']*'").fetchone():
+        db.executescript(_OLD_KEYS_AS_3)
     if format_of(db) <= 2:
         db.executescript(_FORMAT_2_AS_3)
     if format_of(db) <= 3:

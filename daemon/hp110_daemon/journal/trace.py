@@ -23,7 +23,8 @@ from hp110_daemon.journal.schema import present_as_current
 from hp110_daemon.journal.whole_boards import board_as_it_is
 from hp110_daemon.logic.serials.accounts import Identity, identity
 from hp110_daemon.logic.serials.wholeness import Lack
-from hp110_daemon.logic.stored.memory import Mark
+from hp110_daemon.logic.stock.late_lots import LateLots
+from hp110_daemon.logic.stored.memory import Mark, Origin
 from hp110_protocol.fields import BoardOutcome, BoardSide
 from hp110_protocol.schedule import Unplaced
 
@@ -49,6 +50,9 @@ _MATCHES = f"""
     ) OR EXISTS (
         SELECT 1 FROM other_lots o CROSS JOIN marks USING (board, ref)
         WHERE board = number AND {_IS_MEANT} AND scan_key(o.lot) = :lot
+    ) OR :has_late_lots AND EXISTS (
+        SELECT 1 FROM marks WHERE board = number AND {_IS_MEANT}
+        AND origin IN (SELECT value FROM json_each(:late)) AND is_late(origin, lot, time_ms)
     ) END
     ORDER BY number
 """
@@ -200,14 +204,26 @@ def trace_all(sources: Sequence[tuple[str | None, Reader]], query: Query) -> Ite
     """
     journals = [journal for _, journal in sources]
     with failures():
-        each = (_matches(journal, source, query) for source, journal in enumerate(journals))
+        needs_lots = query.lot or query.with_parts
+        late = LateLots(each for journal in journals if needs_lots for each in journal.late_lots())
+        each = (_matches(journal, n, query, late) for n, journal in enumerate(journals))
         found = _without_copies(heapq.merge(*each))
         for match in _by_serial(found) if query.by_serial else found:
             name, journal = sources[match.source]
             with journal.at_one_moment():
                 board = _traced(journal, journals, match.number, query.with_parts)
             board.machine = name
+            add_late_lots(board, late)
             yield board
+
+
+def add_late_lots(board: TracedBoard, late: LateLots) -> None:
+    """Add to each part's `other_lots` those that were given only after it was placed."""
+    origin_of = cache(lambda reel, others: Origin(reel=reel, other_reels=others))
+    for part in (*board.placements, *board.earlier, *board.others) if late else ():
+        if lots := late.for_part(origin_of(part.reel, part.other_reels), part.lot, part.time):
+            known = dict.fromkeys((*part.other_lots, *lots))
+            part.other_lots = [lot for lot in known if lot != part.lot]
 
 
 def _without_copies(matches: Iterable[_Match]) -> Iterator[_Match]:
@@ -223,7 +239,24 @@ def _by_serial(matches: Iterable[_Match]) -> Iterator[_Match]:
     return chain.from_iterable(boards.values())
 
 
-def _matches(journal: Reader, source: int, query: Query) -> Iterator[_Match]:
+def _late_origins(journal: Reader, late: LateLots) -> list[int]:
+    """Return the origins that these lots concern, and let SQL ask `is_late` of a mark."""
+    numbers = journal.db.execute("SELECT number, origin FROM origins") if late else ()
+    origins = {
+        number: journal.origin(number)
+        for number, text in numbers
+        if any(tape in text for tape in late.tapes)
+    }
+
+    def is_late(number: int, lot: str | None, time_ms: int) -> bool:
+        return number in origins and bool(late.for_part(origins[number], lot, from_ms(time_ms)))
+
+    journal.db.create_function("is_late", 3, is_late)
+    return list(origins)
+
+
+def _matches(journal: Reader, source: int, query: Query, late: LateLots) -> Iterator[_Match]:
+    origins = _late_origins(journal, late.of_lot(query.lot) if query.lot else LateLots(()))
     by_job = parts_numbered(journal.db, query.part) if query.part else {}
     journal.db.create_function(
         "parts_meant", 1, cache(lambda job: json.dumps([query.part, *by_job.get(job, ())]))
@@ -235,10 +268,12 @@ def _matches(journal: Reader, source: int, query: Query) -> Iterator[_Match]:
         "part": query.part,
         "lot": lot,
         "fitted": json.dumps([*fitted]),
+        "late": json.dumps(origins),
+        "has_late_lots": bool(origins),
     }
     other_names = {*chain.from_iterable(by_job.values()), *fitted.values()}
     untimed = journal.untimed(query.since, query.until) if query.since or query.until else set()
-    for first, last in _ranges(journal, query, other_names, untimed):
+    for first, last in _ranges(journal, query, other_names, untimed, origins):
         rows = journal.db.execute(_MATCHES, given | {"first": first, "last": last}).fetchall()
         for number, board_id, serial_key, loaded, ended in rows:
             if number in untimed or query.covers(_TIME.validate_python(ended)):
@@ -246,7 +281,7 @@ def _matches(journal: Reader, source: int, query: Query) -> Iterator[_Match]:
 
 
 def _ranges(
-    journal: Reader, query: Query, other_names: set[str], untimed: set[int]
+    journal: Reader, query: Query, other_names: set[str], untimed: set[int], origins: list[int]
 ) -> Iterable[tuple[int, int]]:
     if query.serial is not None:
         visits = "SELECT board, board FROM serials WHERE key = scan_key(?) ORDER BY board"
@@ -256,7 +291,12 @@ def _ranges(
             block
             for part in {query.part, *other_names}
             for block in board_ranges(
-                journal.db, lot=query.lot, part=part, since=query.since, until=query.until
+                journal.db,
+                lot=query.lot,
+                origins=origins,
+                part=part,
+                since=query.since,
+                until=query.until,
             )
         }
         | set(map(block_of, untimed))

@@ -198,9 +198,14 @@ class Journal(Reader):
                     m.lot,
                     m.position,
                     to_ms(m.time),
-                    self._origin(m.origin),
+                    origin := self._origin(m.origin),
                 ),
             )
+            if origin and (m.lot is None or m.origin.other_reels):
+                # Its lot may be given later, and a recall must then find it by its origin.
+                execute(
+                    f"INSERT INTO new_terms VALUES ('origin', ?, {_BOARD})", (str(origin), key[0])
+                )
             if m.origin.number:
                 term = f"INSERT INTO new_terms VALUES ('part', ?, {_BOARD})"
                 execute(term, (m.origin.number, key[0]))

@@ -10,6 +10,9 @@ _JITTER = timedelta(seconds=2)
 _PLAINLY_WRONG = timedelta(days=30)
 # A PC without a battery starts in 1970 or at its firmware's date. hp110 is younger than this.
 _EARLIEST = datetime(2020, 1, 1, tzinfo=UTC)
+# A shorter jump costs too little floor life to be worth giving back.
+_SHORTEST_GAP = timedelta(hours=1)
+_GAPS_KEPT = 8
 
 
 def is_behind(clock: ClockMemory) -> bool:
@@ -39,6 +42,10 @@ def observe(clock: ClockMemory, now: datetime, set_by: timedelta = timedelta()) 
         moved = step
     else:
         moved = max(min(set_by, behind, step), timedelta())
+    if moved:
+        clock.gaps = [(start + moved, length_s) for start, length_s in clock.gaps]
+    if (gap := step - moved) >= _SHORTEST_GAP:
+        clock.gaps = [*clock.gaps, (seen + moved, gap.total_seconds())][-_GAPS_KEPT:]
     clock.seen = now if moved else max(seen, now)
     clock.behind_s = max(behind - moved, timedelta()).total_seconds()
     if clock.latest and now >= clock.latest:
@@ -46,6 +53,21 @@ def observe(clock: ClockMemory, now: datetime, set_by: timedelta = timedelta()) 
     return moved
 
 
+def jump_taken_back(clock: ClockMemory) -> datetime | None:
+    """Return when the clock jumped forward, if its step back looks like the end of that jump.
+
+    A gap may also hold time that really passed, as when the PC was off. Of several gaps that fit,
+    the earliest is taken, since the fewest reels were open then.
+    """
+    back_s = clock.behind_s
+    fitting = (
+        start
+        for start, length_s in clock.gaps
+        if back_s - _JITTER.total_seconds() <= length_s <= 2 * back_s
+    )
+    return next(fitting, None)
+
+
 def vouch(clock: ClockMemory) -> None:
-    """A person says that the clock is right now, and was ahead before."""
-    clock.latest, clock.behind_s = None, 0.0
+    """Take a person's word that the clock is right now, and was ahead before."""
+    clock.latest, clock.behind_s, clock.gaps = None, 0.0, []

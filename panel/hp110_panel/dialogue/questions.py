@@ -49,8 +49,11 @@ class AboutReel(Frozen):
         "substitute",
         "how",
         "which_reel",
+        "used_up",
+        "parts_left",
         "quantity",
         "lot",
+        "confirm_lot",
         "bag",
         "hours_open",
         "splice_again",
@@ -63,7 +66,7 @@ class AboutReel(Frozen):
     ]
     draft: Draft
     told: str = ""
-    """What the daemon said that led to this question."""
+    """What the daemon said, or what was scanned, that led to this question."""
     refused_as: str | None = None
     """The daemon's code, if it has refused the label in the draft."""
     reel: str | None = None

@@ -117,10 +117,15 @@ async def take_scanned_quantity(context: Context, question: AboutReel, text: str
 
 
 async def take_scanned_lot(context: Context, question: AboutReel, text: str) -> Transition:
+    """Ask whether a barcode of no known kind is the lot. A label has many such barcodes."""
     draft = question.draft
     if text.lstrip("0") == str(_said(draft, "quantity")) or text == draft.date_code:
         raise RefusedError(f"{quoted(text)} has been read already. If it is the lot too, type it.")
-    return await take_lot(context, question, text)
+    return Transition(question.but(kind="confirm_lot", told=text))
+
+
+async def take_confirmed_lot(context: Context, question: AboutReel, _: str) -> Transition:
+    return await take_lot(context, question, question.told)
 
 
 async def take_quantity(context: Context, question: AboutReel, text: str) -> Transition:
@@ -142,6 +147,13 @@ async def pass_over(context: Context, question: AboutReel, _: str) -> Transition
 
 async def take_hours(context: Context, question: AboutReel, text: str) -> Transition:
     return await advance(context, question.draft.but(exposed_hours=whole_number(text)))
+
+
+async def take_parts_left(context: Context, question: AboutReel, text: str) -> Transition:
+    """Put back a reel that was taken for used up, with the count that a person has made."""
+    draft = question.draft
+    reply = await context.order("verify", **_about_the_label(draft), quantity=whole_number(text))
+    return _waiting_for_another(draft, reply) if reply.exit_status else Transition(None, reply.text)
 
 
 async def take_reason(context: Context, question: AboutReel, text: str) -> Transition:
@@ -260,6 +272,11 @@ async def _after_refusal(context: Context, draft: Draft, reply: Reply) -> Transi
     """Ask what would get the label accepted, or else wait for another."""
     if reply.code in ("near_miss", "needs_confirmation"):
         return Transition(AboutReel(kind="confirm_part", draft=draft, told=reply.text))
+    if reply.code == "used_up" and not own_tag(draft.label or ""):
+        if draft.how in ("put", "splice"):
+            # The person began by saying that another reel goes on.
+            return await advance(context, draft.but(is_new=True))
+        return Transition(AboutReel(kind="used_up", draft=draft))
     if reply.code == "needs_label" and draft.label and own_tag(draft.label):
         tagged = draft.but(label=None, tag=draft.label)
         return Transition(AboutReel(kind="slot", draft=tagged, told=reply.text))

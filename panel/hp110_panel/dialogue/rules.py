@@ -82,6 +82,8 @@ RULES: dict[str, Rule] = {
         },
     ),
     "which_reel": Rule(_DETAILS, {"same": _going_on(is_new=False), "new": _going_on(is_new=True)}),
+    "used_up": Rule(_DETAILS, {"new": _going_on(is_new=True), "same": _asking("parts_left")}),
+    "parts_left": Rule(typed=reels.take_parts_left),
     "quantity": Rule(
         scans={
             **_DETAILS,
@@ -95,6 +97,10 @@ RULES: dict[str, Rule] = {
         scans={**_DETAILS, "unknown": reels.take_scanned_lot},
         answers={"unknown": reels.pass_over},
         typed=reels.take_lot,
+    ),
+    "confirm_lot": Rule(
+        scans={**_DETAILS, "unknown": reels.take_scanned_lot},
+        answers={"yes": reels.take_confirmed_lot, "other": _asking("lot")},
     ),
     "bag": Rule(
         _DETAILS,

@@ -132,6 +132,13 @@ def _reel(question: AboutReel, feeder: FeederStatus) -> Sheet:
             prompt="Two reels of one delivery can have equal labels.",
             choices=_choices("same", new="It is a new reel", same="It is the same reel"),
         ),
+        "used_up": Sheet(
+            title=f"Is this a new reel of {part}?",
+            text="A reel with the same label is used up.",
+            prompt="Two reels of one delivery can have equal labels.",
+            choices=_choices("new", same="It is that one, with parts left", new="It is a new reel"),
+        ),
+        "parts_left": Sheet(title="How many parts are left on it?", entry=Entry(digits=True)),
         "quantity": Sheet(
             title=f"How many parts are on the reel for {place}?",
             entry=Entry(hint="Scan or type the count", digits=True),
@@ -141,6 +148,12 @@ def _reel(question: AboutReel, feeder: FeederStatus) -> Sheet:
             title=f"Which lot is the reel for {place}?",
             entry=Entry(hint="Scan or type the lot"),
             choices=[_NOT_KNOWN],
+        ),
+        "confirm_lot": Sheet(
+            title=f"Is this the lot of the reel for {place}?",
+            text=question.told,
+            prompt="This barcode does not say what it is. A lot's usually begins with 1T.",
+            choices=_choices("yes", other="No, it is not", yes="Yes, that is the lot"),
         ),
         "bag": Sheet(
             title=f"Was this reel of {part} sealed until now?",

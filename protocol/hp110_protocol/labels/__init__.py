@@ -7,7 +7,7 @@
 from hp110_protocol.labels.label import Label
 from hp110_protocol.labels.matching import Match, match, number_key
 from hp110_protocol.labels.own import new_reel_id, own_label, own_tag
-from hp110_protocol.labels.reader import MAX_LABEL_CHARS, read_field, read_label
+from hp110_protocol.labels.reader import MAX_LABEL_CHARS, read_field, read_label, without_symbology
 
 __all__ = [
     "MAX_LABEL_CHARS",
@@ -20,4 +20,5 @@ __all__ = [
     "own_tag",
     "read_field",
     "read_label",
+    "without_symbology",
 ]

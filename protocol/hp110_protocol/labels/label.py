@@ -38,6 +38,10 @@ class Label:
     """What the shop's own label calls the reel."""
     text: str | None = field(default=None, compare=False)
     """A digest of all that it says, however a scanner spells it. None if it names only a part."""
+    layout: str | None = field(default=None, compare=False)
+    """Its format and its keys, which tell one issuer's labels from another's."""
+    makers_number: str | None = field(default=None, compare=False)
+    """The one of its numbers that it gives as the maker's."""
 
     def parts_among(self, numbers_of: Mapping[str, Iterable[str]]) -> list[str]:
         """The parts that have one of this label's numbers, whole.
@@ -68,6 +72,7 @@ class Keys:
 
     format: LabelFormat
     numbers: tuple[str, ...]
+    """The maker's comes first."""
     quantity: str
     lots: tuple[str, ...] = ()
     date_codes: tuple[str, ...] = ()
@@ -87,6 +92,8 @@ class Keys:
             _first_code(fields, self.lots, "lot"),
             _first_code(fields, self.date_codes, "date code"),
             serial=_first_code(fields, self.serials, "serial"),
+            layout=" ".join([self.format, *sorted({key for key, _ in fields})]),
+            makers_number=None if self.format == "plain" else numbers[0],
         )
 
 

@@ -15,6 +15,10 @@ _LCSC = re.compile(r"C[0-9]{3,9}", re.IGNORECASE)
 _LCSC_ELSEWHERE = re.compile(r"C[0-9]{5,9}", re.IGNORECASE)
 # Mouser's number is mostly the maker's, behind a number that stands for the maker.
 _MOUSER_PREFIX = re.compile(r"\A[0-9]{2,3}-")
+# Farnell's and RS's numbers.
+_ORDER_CODE = re.compile(r"[0-9]{7}")
+# Two numbers that begin with this many equal signs are taken to be of one maker's family.
+_FAMILY_SIGNS = 4
 _PUNCTUATION = re.compile(r"[-_/,.#]")
 _FIELD_SEPARATORS = "/;|,"
 # A number may itself hold one separator, as BAV99,215 does. A maker's code has more fields.
@@ -26,8 +30,9 @@ _SHORTEST_FIELD = 5
 class Match(NamedTuple):
     """How a label compares with a part's numbers."""
 
-    verdict: Literal["same", "near", "contradicts", "other"]
-    """`near`: a person may accept it. `contradicts`: one number fits, and another does not."""
+    verdict: Literal["same", "near", "unsure", "contradicts", "other"]
+    """With `contradicts`, one number fits and another does not. A person may accept `near`, where
+    a number nearly fits, and `unsure`, where one fits and the maker's number may contradict."""
     number: str = ""
     """The part's number that fits, nearly fits, or is contradicted."""
 
@@ -64,13 +69,15 @@ def is_makers_code(text: str) -> bool:
     return any(text.count(separator) >= _OTHER_FIELDS for separator in _FIELD_SEPARATORS)
 
 
-def match(label: "Label", numbers: Iterable[str]) -> Match:
-    """Compare a label with all the numbers of one part."""
-    known = {number_key(number): number for number in numbers}
+def match(label: "Label", numbers: Iterable[str], name: str | None = None) -> Match:
+    """Compare a label with all the numbers of one part. The part's `name` may fit too."""
+    listed = {number_key(number): number for number in numbers}
+    known = ({number_key(name): name} if name else {}) | listed
     read = [number_key(text) for text in readings(label)]
     if fitting := next((known[key] for key in read if key in known), None):
-        rival = _contradicted(label, known)
-        return Match("contradicts", rival) if rival else Match("same", fitting)
+        if rival := _contradicted(label, known):
+            return Match("contradicts", rival)
+        return _other_makers_number(label, listed, known) or Match("same", fitting)
     for key, number in known.items():
         if any(_is_near(key, each) for each in read):
             rival = _contradicted(label, known)
@@ -88,6 +95,37 @@ def _contradicted(label: "Label", known: dict[str, str]) -> str | None:
         if theirs and ours and theirs.isdisjoint(ours):
             return known[ours[0]]
     return None
+
+
+def _other_makers_number(
+    label: "Label", listed: dict[str, str], known: Iterable[str]
+) -> Match | None:
+    """Return the objection, if the job seems to have another maker's number than the label.
+
+    A job does not say which of its numbers is the maker's. One that is no distributor's may also
+    be a house number, so it contradicts for certain only if it is of the same family.
+    """
+    theirs = number_key(label.makers_number or "")
+    if not theirs or any(_is_near(theirs, key) or _only_adds(theirs, key) for key in known):
+        return None
+    read = set(map(number_key, label.numbers))
+    rivals = [key for key in listed if key not in read and not _is_distributors(key)]
+    for key in rivals:
+        if key[:_FAMILY_SIGNS] == theirs[:_FAMILY_SIGNS]:
+            return Match("contradicts", listed[key])
+    return Match("unsure", listed[rivals[0]]) if rivals else None
+
+
+def _is_distributors(key: str) -> bool:
+    is_mousers = _MOUSER_PREFIX.match(key) is not None
+    return is_mousers or any(kind.fullmatch(key) for kind in (_LCSC, _DIGIKEY, _ORDER_CODE))
+
+
+def _only_adds(one: str, other: str) -> bool:
+    """Say whether one number is the other with a suffix, such as that of its packing."""
+    short, long = sorted((one, other), key=len)
+    goes_on_counting = short[-1:].isdigit() and re.match(r"\.?[0-9]", long[len(short) :])
+    return len(short) >= _FAMILY_SIGNS and long.startswith(short) and not goes_on_counting
 
 
 def _is_near(one: str, other: str) -> bool:

@@ -15,7 +15,7 @@ MAX_LABEL_CHARS = 4096
 
 # What a scanner may add: STX and ETX around the text, and the symbology's identifier before it.
 _PADDING = " \t\r\n\x00\x02\x03\ufeff"
-_SYMBOLOGY = re.compile(r"\A\][A-Za-z][0-9]")
+_SYMBOLOGY = re.compile(r"\A(?:\][A-Za-z][0-9])+")
 
 _LCSC = Keys("lcsc", numbers=("PM", "PC", "MC"), quantity="QTY")
 # A value may hold commas and colons, as in "BAV99,215", so only a comma before a key ends it.
@@ -28,11 +28,16 @@ _TME_KEY = re.compile(r"(?:\A|\s)([A-Z]{2,8}(?=:)|ROHS(?!\S)):?", re.IGNORECASE)
 _PLAIN = Keys("plain", numbers=("WHOLE", "1P"), quantity="")
 
 
+def without_symbology(scanned: str) -> str:
+    """Return a scan without the AIM identifier, such as `]C0`, that a scanner may put first."""
+    return _SYMBOLOGY.sub("", scanned)
+
+
 def read_label(scanned: str) -> Label:
     """The label that a scanner typed as `scanned`. An InputError says why it cannot be read."""
     if len(scanned) > MAX_LABEL_CHARS:
         raise InputError(f"That is no label: it has more than {MAX_LABEL_CHARS:,} characters.")
-    text = _SYMBOLOGY.sub("", scanned.strip(_PADDING))
+    text = without_symbology(scanned.strip(_PADDING))
     if not text.strip():
         raise InputError("The label is empty. Scan it again.")
     if tag := own_tag(text):
@@ -50,7 +55,7 @@ def read_field(scanned: str) -> tuple[Literal["quantity", "lot", "date_code"], i
     A part's number may look just the same, so ask only where such a field is expected. The bare
     identifiers `T` and `D` are not read, since too many lots and numbers start with them.
     """
-    text = _SYMBOLOGY.sub("", scanned.strip(_PADDING))
+    text = without_symbology(scanned.strip(_PADDING))
     if re.fullmatch("Q0*[0-9]{1,9}", text):
         return "quantity", int(text[1:].lstrip("0") or "0")
     if not (field := re.fullmatch(r"(1T|9D|1[016]D)(\S.*)", text)) or not text.isprintable():

@@ -8,10 +8,12 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from hp110_control.scans import scan_key
 from hp110_daemon.journal.reader import to_ms
-from hp110_daemon.journal.trace import Query, TracedBoard, TracedPart
+from hp110_daemon.journal.trace import Query, TracedBoard, TracedPart, add_late_lots
 from hp110_daemon.logic.serials.accounts import identity
+from hp110_daemon.logic.stock.late_lots import LateLots
 from hp110_daemon.logic.stored.memory import Mark
 from hp110_shop.records.machines import machine_names
+from hp110_shop.records.reels import reel_in, reels_with
 from hp110_shop.records.story import BY_HAND, StoredVisit, Story, story_of
 from hp110_shop.records.terms import Kind, Source, term
 from hp110_shop.records.visits import order_key, serial_key
@@ -27,17 +29,26 @@ class _Candidate(NamedTuple):
 def trace_shop(database: Database, query: Query) -> Iterator[TracedBoard]:
     """Yield the matching visits, oldest first. Nothing is held while the caller has one."""
     with database.reading() as db:
-        candidates, names = _candidates(db, query), machine_names(db)
+        late = _late_lots(db, query.lot)
+        candidates, names = _candidates(db, query, late), machine_names(db)
     for board, its in groupby(candidates, key=lambda candidate: candidate.board):
         with database.reading() as db:
             story = story_of(db, board)
         wanted = {candidate.visit for candidate in its}
         for visit in story.shown:
-            if visit.row.id in wanted and _matches(story, visit, query):
-                yield traced(story, visit, names, with_parts=query.with_parts)
+            if visit.row.id in wanted and _matches(story, visit, query, late):
+                found = traced(story, visit, names, with_parts=query.with_parts)
+                add_late_lots(found, late)
+                yield found
 
 
-def _candidates(db: Connection, query: Query) -> list[_Candidate]:
+def _late_lots(db: Connection, lot: str | None) -> LateLots:
+    """Return the late lots of the reels that have this lot."""
+    rows = reels_with(db, [term("lot", lot)], used_up=True) if lot else ()
+    return LateLots(late for row in rows for late in reel_in(row).late_lots).of_lot(lot or "")
+
+
+def _candidates(db: Connection, query: Query, late: LateLots) -> list[_Candidate]:
     def having(kind: Kind, text: str) -> ColumnElement[bool]:
         found = select(uses.c.board).join(terms, terms.c.source == uses.c.source)
         return visits.c.board.in_(found.where(terms.c.key == term(kind, text)))
@@ -48,9 +59,9 @@ def _candidates(db: Connection, query: Query) -> list[_Candidate]:
         board = select(boards.c.id).where(boards.c.key == serial_key(query.serial))
         found = found.where(visits.c.board.in_(board))
     if query.lot is not None:
-        found = found.where(
-            or_(visits.c.order_key == order_key(query.lot), having("lot", query.lot))
-        )
+        in_order = visits.c.order_key == order_key(query.lot)
+        earlier = (having("reel", tape) for tape in late.tapes)
+        found = found.where(or_(in_order, having("lot", query.lot), *earlier))
     if query.part is not None:
         found = found.where(having("part", query.part))
     if query.since:
@@ -82,7 +93,7 @@ def _marks(story: Story, visit: StoredVisit) -> tuple[list[Mark], list[Mark]]:
     return own, [*(mark for mark in marks if identity(mark) in others), *repairs]
 
 
-def _matches(story: Story, visit: StoredVisit, query: Query) -> bool:
+def _matches(story: Story, visit: StoredVisit, query: Query, late: LateLots) -> bool:
     in_order = query.lot is not None and scan_key(visit.record.lot or "") == scan_key(query.lot)
     wanted = [] if query.lot is None or in_order else [term("lot", query.lot)]
     wanted += [] if query.part is None else [term("part", query.part)]
@@ -90,7 +101,11 @@ def _matches(story: Story, visit: StoredVisit, query: Query) -> bool:
         return True
     own, others = _marks(story, visit)
     marks = [*own, *(mark for mark in others if mark.feeder == BY_HAND)]
-    sources = {Source.of(mark, story.numbers_of(mark)) for mark in marks}
+    sources = set()
+    for mark in marks:
+        source = Source.of(mark, story.numbers_of(mark))
+        lots = late.for_part(mark.origin, mark.lot, mark.time)
+        sources.add(source._replace(other_lots=(*source.other_lots, *lots)) if lots else source)
     return any(source.terms().keys() >= set(wanted) for source in sources)
 
 

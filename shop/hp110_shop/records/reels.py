@@ -62,6 +62,10 @@ def find_reels(db: Connection, names: Sequence[str]) -> list[Reel]:
         alike = reels_with(db, map(scan_name, names))
         # Unopened reels with equal labels are as good as each other.
         rows = [row for row in alike if row.machine is not None] or alike[:1]
+    if not rows:
+        # With no other reel of this label, `verify` means the one that is used up.
+        ended = reels_with(db, map(scan_name, names), used_up=True)
+        rows = [row for row in ended if row.machine is not None and reel_in(row).used_up][-1:]
     return [reel_in(row) for row in rows[-_MAX_FOUND:]]
 
 

@@ -124,7 +124,7 @@ def scan(
                     raise
                 print(printable(error.reply.text), flush=True)
             else:
-                run.finish(None if splice else reply)
+                run.finish(None if splice else reply, line)
 
     for_each_scan(take)
 

@@ -73,7 +73,9 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
                 f"{text} It was at {listed(vacated)}: scan what is there now.", hint, reply.code
             )
         elif len(reels) > 1:
-            hint = "Say which with --reel ID."
+            hint, asks = "Say which with --reel ID, or use `refill` for a new reel.", []
+            if scan.tape.lot is None and request.label:
+                asks = ["lot"]
             reply = answer(f"{text} The lowest count and floor life hold.", hint, "reel_in_doubt")
         elif reels[0].count == 0 and not reels[0].used_up and not request.splice:
             hint = f"Give the count with `hp110 ctl reel {reels[0].id} --quantity N`."
@@ -140,17 +142,17 @@ def recognise(cell: Cell, request: Refill, by: Operator) -> Waiter:
         reels = recognition.recognise(stock, None, tape).reels
         slots = slots_for(stock, label) if label else []
         slots = slots or [slot for slot in stock if any(is_of_part(r, slot) for r in reels)]
-        unique, count = bool(tape.tag or tape.serial), label and label.quantity
+        unique = bool(tape.tag or tape.serial)
     else:
         slots = [slot_at(cell, request.feeder)]
         scan = scanning.examine(stock, slots[0], request)
-        (reels, unique), tape, count = scan.found, scan.tape, scan.full_count
+        reels, unique, tape = scan.found.reels, scan.found.unique, scan.tape
     if reels:
         reply = answer(f"This label is known: {_described(reels)}.", code="known_reel")
     else:
         reply = answer("No known reel has this label.", code="new_reel")
     lacks: dict[Missing, bool] = {
-        "quantity": count is None and request.quantity is None,
+        "quantity": tape.full_count is None and request.quantity is None,
         "lot": tape.lot is None,
         "sealed": request.exposed_hours is None and any(s.msl not in (None, "1") for s in slots),
     }

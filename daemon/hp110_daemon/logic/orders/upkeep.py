@@ -1,5 +1,7 @@
 """Orders about drying reels, about nozzles, and about the PC's clock."""
 
+from datetime import timedelta
+
 from hp110_base.errors import InputError, RunError
 from hp110_base.text import listed, quoted
 from hp110_control.requests import Moisture, Plain, SetNozzle
@@ -9,7 +11,7 @@ from hp110_daemon.logic.context import Operator
 from hp110_daemon.logic.orders.common import Waiter, current_job
 from hp110_daemon.logic.orders.places import floor_life_words, slot_anywhere
 from hp110_daemon.logic.stock import blame, drying, sharing
-from hp110_daemon.logic.stock.moisture import floor_life_in_s, floor_life_s
+from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_in_s, floor_life_s, shift_clocks
 from hp110_daemon.logic.stock.recognition import expected_in, tagged
 from hp110_protocol.labels import own_tag
 
@@ -61,6 +63,11 @@ def vouch_for_clock(cell: Cell, request: Plain, by: Operator) -> Waiter:
     time = f"{cell.now:%Y-%m-%d %H:%M} UTC"
     if not clock.is_plausible(cell.now):
         raise RunError(f"The PC's clock says {time}, which cannot be right. Set it.")
+    given_back = ""
+    if jumped := clock.jump_taken_back(cell.clock):
+        shift_clocks(cell.stock, timedelta(seconds=cell.clock.behind_s), begun_by=jumped)
+        hours = cell.clock.behind_s / HOUR_S
+        given_back = f" Reels that were open before the clock jumped ahead get {hours:,.1f} h back."
     clock.vouch(cell.clock)
-    cell.trace("clock", f"{time} is right", by)
-    return lambda: f"Noted: it is {time}."
+    cell.trace("clock", f"{time} is right.{given_back}", by)
+    return lambda: f"Noted: it is {time}.{given_back}"

@@ -21,7 +21,7 @@ from hp110_base.text import counted, listed
 from hp110_daemon.logic.building.faults import nozzles_to_fit
 from hp110_daemon.logic.building.gates import Gate, gate, slots_to_verify
 from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.clock import is_behind
+from hp110_daemon.logic.clock import is_behind, jump_taken_back
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.shop.claims import is_asking, obstacle
 from hp110_daemon.logic.states import BadJob, Down
@@ -157,6 +157,8 @@ def other_alarms(cell: Cell) -> Iterator[Alarm]:
             "Set the clock: until then, the trace has wrong times, and floor life is counted only "
             "while hp110 runs. If the clock is right now, and was ahead before, say so"
         )
+        if jump_taken_back(cell.clock):
+            advice += ", and the reels get back the floor life that its jump forward took"
         yield alarm("clock", cause, advice, "clock", severity="warning")
     yield from _reel_warnings(cell)
 

@@ -14,6 +14,7 @@ docs/reels.md has the rules.
 | `changes.py` | Putting on, splicing and taking off |
 | `counts.py` | Counts from the controller, and to it |
 | `picks.py`, `blame.py` | Where a part came from; failed picks |
+| `late_lots.py` | The earlier parts that may be of a lot which a scan gives late |
 | `moisture.py`, `drying.py`, `bars.py` | Floor life; storing and baking; reels that are barred |
 | `doubts.py` | Other events that put a slot in doubt |
 | `sharing.py` | Reels that come from another machine, or go to one |

@@ -70,14 +70,16 @@ def _untouched(stock: Stock, job: Job, hardware_ids: Mapping[str, str]) -> dict[
     kept, numbers = {}, {part.id: part.numbers for part in job.parts}
     for feeder in job.feeders:
         hardware_id, alike = hardware_ids.get(feeder.id), free[feeder.part, feeder.bank]
+        wanted = numbers.get(feeder.part, ())
         there = [
             slot
             for slot in alike
             if _apart_mm(slot.feeder, feeder) < _SAME_PLACE_MM
             and not (hardware_id and slot.hardware_id)
-            and _has_one_of(stock, slot, numbers.get(feeder.part, ()))
+            and _suits(stock, slot, feeder, wanted)
         ]
-        if (moved := by_hardware.pop(hardware_id or "", None)) and moved.part == feeder.part:
+        moved = by_hardware.pop(hardware_id or "", None)
+        if moved and _suits(stock, moved, feeder, wanted):
             kept[feeder.id] = moved
         elif there:
             nearest = min(there, key=lambda s: (_apart_mm(s.feeder, feeder), s.feeder != feeder))
@@ -86,8 +88,15 @@ def _untouched(stock: Stock, job: Job, hardware_ids: Mapping[str, str]) -> dict[
     return kept
 
 
-def _has_one_of(stock: Stock, slot: Slot, numbers: tuple[str, ...]) -> bool:
-    """Say whether a new job's numbers fit the slot. Two jobs may give one name to two parts."""
+def _suits(stock: Stock, slot: Slot, feeder: Feeder, numbers: tuple[str, ...]) -> bool:
+    """Say whether a new job's feeder asks for just what the slot holds.
+
+    One name may stand for a part in two packages, or for two parts with different numbers.
+    """
+    old = slot.feeder
+    widths = {old.tape_width_mm, feeder.tape_width_mm} - {None}
+    if (old.part, old.package) != (feeder.part, feeder.package) or len(widths) > 1:
+        return False
     known = [*slot.part_numbers, *(n for reel in stock.reels_in(slot) for n in reel.numbers)]
     return not (numbers and slot.part_numbers) or share_one(known, numbers)
 
@@ -107,14 +116,13 @@ def _slots_for(
         if (slot := kept.get(feeder.id)) is None:
             stock.memory.last_slot += 1
             slot = Slot(number=stock.memory.last_slot, feeder=feeder, package=package, place=place)
-        same_package = slot.package.id == package.id
         slot.feeder, slot.package, slot.place = feeder, package, place
         slot.covers, slot.in_job, slot.left_behind = tuple(slots_of(job, feeder)), True, False
         slot.part_numbers = part.numbers if part else ()
         slot.msl = (part.msl if part else None) or slot.msl
         slot.hardware_id = hardware_ids.get(feeder.id, slot.hardware_id)
         # Two jobs may give one name to different parts, so a scan must hold for this job too.
-        slot.verified &= is_still_right(slot, stock.reels_in(slot), same_package=same_package)
+        slot.verified &= is_still_right(slot, stock.reels_in(slot))
         slots[feeder.id] = stock.edit_slot(slot, supply=True)
     return slots
 
@@ -125,7 +133,7 @@ def _fill(stock: Stock, touched: list[Slot]) -> None:
     threaded = {reel.hardware_id: reel for reel in stock.reels.values() if reel.hardware_id}
     for slot in touched:
         reel = threaded.pop(slot.hardware_id or "", None)
-        if reel and stock.loose(slot, [reel]):
+        if reel and stock.loose(slot, [reel]) and _may_stay_threaded(reel, slot):
             _open(stock, slot, [reel], certain=True)
         else:
             alike[slot.part].append(slot)
@@ -136,6 +144,13 @@ def _fill(stock: Stock, touched: list[Slot]) -> None:
         strangers = [stock.assume_reel(slot) for slot in slots[len(known) :]]
         for n, slot in enumerate(slots):
             _open(stock, slot, [*known, *strangers] if known else [strangers[n]], certain=not known)
+
+
+def _may_stay_threaded(reel: Reel, slot: Slot) -> bool:
+    """Say whether the job gives nobody a reason to take this reel out of its feeder."""
+    has_number = not (reel.part_numbers and slot.part_numbers)
+    has_number = has_number or share_one(reel.numbers, slot.part_numbers)
+    return has_number and reel.package in (None, slot.package.id)
 
 
 class _Parts:
@@ -185,7 +200,8 @@ def _set_aside(stock: Stock, others: list[Slot]) -> None:
 def _moves(touched: list[Slot], origins: list[Slot]) -> list[Move]:
     moves = []
     for slot in touched:
-        alike = [old for old in origins if old.part == slot.part and not slot.certain]
+        elsewhere = (old for old in origins if old.place != slot.place)
+        alike = [old for old in elsewhere if old.part == slot.part and not slot.certain]
         origin = min(alike, key=lambda old: old.feeder.id != slot.feeder.id, default=None)
         if origin:
             origins.remove(origin)

@@ -73,7 +73,10 @@ def _put(stock: Stock, slot: Slot, change: Change) -> None:
     stays = slot.reels == change.reels
     count = _count_of(slot, new, change)
     _take_off(stock, slot, [reel for reel in old if reel.id not in change.reels], change)
+    slot.unloaded = slot.reels[0] if slot.certain and not new else None
     slot.doubt = "alike" if len(new) > 1 else None
+    if len(new) <= 1:
+        slot.drawn_without_lot = {}
     stock.hold(slot, new)
     slot.stock, slot.verified, slot.dry, slot.baked = count, change.verified, False, None
     slot.counted = count is not None and (change.recount is not None or all(r.counted for r in new))
@@ -83,6 +86,7 @@ def _put(stock: Stock, slot: Slot, change: Change) -> None:
     if reel := stock.reel_in(slot):
         if change.recount is not None:
             recount(stock, reel, change.recount)
+        reel.guessed |= reel.count is None and count is not None
         reel.count, reel.counted, reel.dry, reel.assumed = count, slot.counted, False, False
         reel.outdated = False
         take_away(stock, reel, but=slot, by_text=change.by_text)
@@ -125,7 +129,7 @@ def _share(stock: Stock, reel: Reel, slot: Slot) -> None:
     for other in stock.slots_with(reel):
         if other is not slot and other.certain:
             stock.edit_slot(other).doubt, other.left_behind = "alike", not other.in_job
-            stock.hold(other, stock.reels_in(slot))
+            stock.hold(other, [r for r in stock.reels_in(slot) if other.in_job or not r.assumed])
 
 
 def recount(stock: Stock, reel: Reel, count: int) -> None:
@@ -137,6 +141,7 @@ def recount(stock: Stock, reel: Reel, count: int) -> None:
             if tape.ends_in is not None:
                 tape.ends_in += max(count - reel.count - reel.spare, 0)
     stock.edit(reel).count, reel.spare, reel.counted, reel.used_up = count, 0, True, False
+    reel.guessed = False
 
 
 def recount_loose(stock: Stock, reel: Reel, count: int) -> None:
@@ -173,8 +178,10 @@ def _splice(stock: Stock, slot: Slot, change: Change) -> None:
 def _join(reel: Reel, added: Reel, *, surely: bool) -> None:
     """Add a reel's tapes behind another's. Unless `surely`, they may be behind a third instead."""
     last = reel.tapes[-1]
-    fewest = max(last.starts_in, 0) if reel.count is None else reel.count
-    last.ends_in = most = None if reel.count is None else reel.count + reel.spare
+    count = None if reel.guessed else reel.count
+    fewest = max(last.starts_in, 0) if count is None else count
+    last.ends_in = most = None if count is None else count + reel.spare
+    reel.guessed |= added.guessed
     for tape in added.tapes:
         ends_in = None if most is None or tape.ends_in is None else most + tape.ends_in
         joint = {"starts_in": fewest + max(tape.starts_in, 0), "ends_in": ends_in}

@@ -112,6 +112,7 @@ def _accept(stock: Stock, slot: Slot, theirs: int | None) -> None:
             reel.spare += max(reel.count - theirs, 0)
         else:
             reel.counted = False
+            reel.guessed |= bool(reel.picks or reel.picks_in_doubt) or not reel.assumed
         stock.edit(reel).count = theirs
     end_if_empty(stock, slot)
 

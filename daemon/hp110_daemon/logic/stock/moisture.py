@@ -78,11 +78,13 @@ def open_up(stock: Stock, reel: Reel, *, baked: bool) -> None:
     run_clock(stock, reel)
 
 
-def shift_clocks(stock: Stock, moved: timedelta) -> None:
-    """The PC's clock was set, so move the start of each running clock along with it."""
+def shift_clocks(stock: Stock, moved: timedelta, *, begun_by: datetime | None = None) -> None:
+    """Move the start of each running clock, or only of those that had begun by some time."""
 
     def shifted(exposure: Exposure) -> Exposure:
-        return exposure.model_copy(update={"since": exposure.since and exposure.since + moved})
+        if exposure.since is None or (begun_by and exposure.since > begun_by):
+            return exposure
+        return exposure.model_copy(update={"since": exposure.since + moved})
 
     for reel in stock.reels.values():
         for tape in stock.edit(reel).tapes:

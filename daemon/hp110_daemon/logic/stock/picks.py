@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hp110_daemon.logic.stock.late_lots import note_part_without_lot
 from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import Origin, Tally
 from hp110_daemon.logic.stored.reels import Slot, Tape, lots_of
@@ -24,6 +25,7 @@ def source_of_next(stock: Stock, slot: Slot, *, unknown: bool) -> Source:
     tapes = [tape for reel in reels for tape in reel.tapes_near(margin)]
     # With no count, a joint may be anywhere.
     near_the_end = not slot.certain or slot.stock is None or slot.stock - slot.unreported <= margin
+    near_the_end |= any(reel.guessed for reel in reels)
     may_be_new = False
     for change in (change for change in stock.memory.changes if change.slot == slot.number):
         may_be_new |= change.kind == "put" and (unknown or change.mid_subtour)
@@ -60,6 +62,8 @@ def draw(stock: Stock, slot: Slot, parts: int, *, surely: bool = True) -> None:
     if parts:
         stock.edit_slot(slot).unreported += parts
         margin = stock.context.policy.splice_margin
+        if stock.lot_in(slot) is None:
+            note_part_without_lot(stock, slot)
         for reel in stock.reels_in(slot):
             stock.edit(reel).advance(parts, margin, surely=surely and slot.certain)
             reel.dry = False

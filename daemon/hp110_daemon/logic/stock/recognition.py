@@ -14,6 +14,8 @@ class Found(NamedTuple):
     reels: list[Reel]
     unique: bool = False
     """They were found by a name that no other reel has."""
+    or_new: bool = False
+    """The scan names none of them, so it may just as well be of a reel that was never seen."""
 
 
 def names_in(label: Label | Tape) -> list[str]:
@@ -47,40 +49,118 @@ def tagged(stock: Stock, tag: str) -> list[Reel]:
 def recognise(
     stock: Stock, slot: Slot | None, scanned: Tape, *, only_unique: bool = False
 ) -> Found:
-    """Find the reels that a scan fits: by tag, by what the slot holds, by serial, and by text."""
+    """Find the reels that a scan fits, by the surest kind of evidence that finds any."""
     if scanned.tag and (reels := tagged(stock, scanned.tag)):
         return Found(reels, unique=True)
-    fitting = [reel for reel in stock.reels.values() if not reel.used_up and fits(reel, scanned)]
-    for name in (name for name in names_in(scanned) if name.startswith("serial:")):
-        if reels := [reel for reel in fitting if name in names_of(reel)]:
-            # Two have one serial only if someone has said that the second is new.
-            here = [reel for reel in reels if slot and expected_in(stock, slot) == [reel.id]]
-            return Found(here or reels, unique=True)
+    known = [reel for reel in stock.reels.values() if not reel.used_up]
+    fitting = [reel for reel in known if fits(reel, scanned)]
+    if reels := _with_its_serial(fitting, scanned):
+        # Two have one serial only if someone has said that the second is new.
+        here = [reel for reel in reels if slot and expected_in(stock, slot) == [reel.id]]
+        return Found(here or reels, unique=True)
     if only_unique:
         return Found([])
-    by_text = [reel for reel in fitting if f"text:{scanned.text}" in names_of(reel)]
     if slot is None:
-        return Found(by_text)
+        return Found(_with_its_text(fitting, scanned))
+    if not (scanned.lot or scanned.text or scanned.tag):
+        return _by_part_number(stock, slot, fitting)
+    if reels := _by_text_or_lot(stock, slot, fitting, scanned):
+        return Found(reels)
+    of_part = [reel for reel in known if is_of_part(reel, slot)]
+    if reels := _by_another_label(known, of_part, scanned):
+        return Found(reels)
     here = [reel for reel in fitting if reel.id in expected_in(stock, slot)]
+    # Otherwise a person has said that another reel went on, or the machine's count has.
+    may_be_the_old_one = slot.doubt != "changed" and all(reel.assumed for reel in here)
+    if (may_be_the_old_one or scanned.serial) and (empty := _used_up(stock, slot, scanned)).reels:
+        return empty if may_be_the_old_one or empty.unique else Found(here)
+    if here:
+        return Found(here)
+    alike = [reel for reel in stock.loose(slot, of_part) if _may_bear_too(reel, scanned)]
+    return Found(alike, or_new=bool(alike))
+
+
+def _with_its_serial(reels: list[Reel], scanned: Tape) -> list[Reel]:
+    serials = {name for name in names_in(scanned) if name.startswith("serial:")}
+    return [reel for reel in reels if serials and serials & names_of(reel)]
+
+
+def _with_its_text(reels: list[Reel], scanned: Tape) -> list[Reel]:
+    return [reel for reel in reels if f"text:{scanned.text}" in names_of(reel)]
+
+
+def _by_part_number(stock: Stock, slot: Slot, fitting: list[Reel]) -> Found:
+    """Find the reels for a scan that has only a part number, which every reel of the part has.
+
+    It confirms a reel that is expected in the slot. It never singles out one from the shelf.
+    """
+    expected = expected_in(stock, slot)
+    here = [reel for reel in fitting if reel.id in expected]
+    if here and len(expected) == 1 and (slot.certain or expected != slot.reels):
+        return Found(here)
+    loose = stock.loose(slot, fitting)
+    # A reel that is known by nothing more than its number can show no better label.
+    plain = [reel for reel in loose if not any(tape.text for tape in reel.tapes)]
+    if came_back := [reel for reel in plain if reel.id == slot.unloaded]:
+        return Found(came_back)
+    is_expected = any(reel.id in expected for reel in plain)
+    return Found(loose, or_new=not is_expected and any(reel.lots for reel in loose))
+
+
+def _by_text_or_lot(stock: Stock, slot: Slot, fitting: list[Reel], scanned: Tape) -> list[Reel]:
+    """Find the reels that have the label's text or, failing that, its lot."""
+    expected, by_text = expected_in(stock, slot), _with_its_text(fitting, scanned)
     of_part = [reel for reel in fitting if is_of_part(reel, slot)]
     # A reel that was typed in, or that an old release scanned, has no text to compare.
     read_alike = [reel for reel in of_part if _was_read_alike(reel, scanned)]
     alike = [r for r in of_part if _has_lot(r, scanned.lot)] if scanned.lot else read_alike
     loose_by_text = stock.loose(slot, by_text)
-    likely = loose_by_text or by_text or stock.loose(slot, alike) or read_alike
-    likely = likely or [
+    for reel in (reel for reel in fitting if [reel.id] == expected):
+        is_named = reel in by_text or (reel in alike and not loose_by_text)
+        if (slot.certain and is_named) or (reel in alike and not by_text):
+            return [reel]
+    return loose_by_text or by_text or stock.loose(slot, alike) or read_alike
+
+
+def _by_another_label(reels: list[Reel], of_part: list[Reel], scanned: Tape) -> list[Reel]:
+    """Find the reels that bear this label beside the one by which they are known.
+
+    It is that of a spliced tape that has run through, or another issuer's with the same lot.
+    """
+    return [reel for reel in reels if scanned.text in reel.passed_texts] or [
         reel
-        for reel in stock.reels.values()
-        if scanned.text in reel.passed_texts and not reel.used_up
+        for reel in of_part
+        if scanned.lot and _has_lot(reel, scanned.lot) and _may_bear_too(reel, scanned)
     ]
-    if len(expected_in(stock, slot)) == 1 and here:
-        is_named = here[0] in by_text or (here[0] in alike and not loose_by_text)
-        if not likely or (slot.certain and is_named) or (here[0] in alike and not by_text):
-            return Found(here)
-    if likely:
-        return Found(likely)
-    # A label that names no reel can be of any that it does not contradict.
-    return Found(here if scanned.lot or scanned.text or scanned.tag else stock.loose(slot, of_part))
+
+
+def _may_bear_too(reel: Reel, scanned: Tape) -> bool:
+    """Say whether the scan could be of a second label on the reel, such as the maker's.
+
+    A reel has one label from each issuer, so one of the same layout is another reel's. Where no
+    lot can be compared, the two labels must at least give the same count.
+    """
+    facts = scanned.model_copy(update={"text": None})
+    return any(
+        tape.layout not in (None, scanned.layout)
+        and all(_comparisons(tape, facts))
+        and bool((tape.lot and scanned.lot) or tape.full_count == scanned.full_count is not None)
+        for tape in reel.tapes
+    )
+
+
+def _used_up(stock: Stock, slot: Slot, scanned: Tape) -> Found:
+    """Find the latest reel that had this label and is used up."""
+    facts = [fact for fact in (scanned.text, scanned.serial, scanned.lot) if fact]
+    in_slots = [reel for reel in stock.reels.values() if reel.used_up]
+    # A record that was merely withdrawn, as by `unsplice`, keeps its count.
+    empty = [r for r in (*in_slots, *stock.context.past.used_up_reels(facts)) if r.count == 0]
+    fitting = [reel for reel in empty if fits(reel, scanned)]
+    if reels := _with_its_serial(fitting, scanned):
+        return Found(reels[:1], unique=True)
+    of_part = [reel for reel in empty if is_of_part(reel, slot)]
+    reels = _with_its_text(fitting, scanned) or _by_another_label(empty, of_part, scanned)
+    return Found((reels or [reel for reel in fitting if _was_read_alike(reel, scanned)])[:1])
 
 
 def _was_read_alike(reel: Reel, scanned: Tape) -> bool:
@@ -108,26 +188,23 @@ def fits(reel: Reel, scanned: Tape) -> bool:
 
 def tape_for(reel: Reel, scanned: Tape) -> Tape | None:
     """Return the tape that the scan contradicts in nothing, and agrees with most."""
+    possible = [tape for tape in reel.tapes if all(_comparisons(tape, scanned))]
+    return max(possible, key=lambda tape: len(_comparisons(tape, scanned)), default=None)
 
-    def comparisons(tape: Tape) -> list[bool]:
-        pairs = [(tape.tag, scanned.tag), (tape.serial, scanned.serial)]
-        # A reel may carry several labels. With a serial in common, their texts do not matter.
-        if not (tape.serial and scanned.serial):
-            pairs.append((tape.text, scanned.text))
-        equal = [scan_key(ours) == scan_key(theirs) for ours, theirs in pairs if ours and theirs]
-        if scanned.lot and tape.lot:
-            # A lot that a person typed outranks the label's, but the label is still that reel's.
-            lots = (
-                (tape.lot, scanned.lot),
-                (tape.label_lot, scanned.lot),
-                (tape.lot, scanned.label_lot),
-            )
-            equal.append(any(a and b and scan_key(a) == scan_key(b) for a, b in lots))
-        if scanned.lot and tape.other_lots and not tape.lot:
-            equal.append(scan_key(scanned.lot) in map(scan_key, tape.other_lots))
-        if scanned.numbers and tape.numbers and bool(tape.accepted) != bool(scanned.accepted):
-            equal.append(tape.numbers == scanned.numbers)
-        return equal
 
-    possible = [tape for tape in reel.tapes if all(comparisons(tape))]
-    return max(possible, key=lambda tape: len(comparisons(tape)), default=None)
+def _comparisons(tape: Tape, scanned: Tape) -> list[bool]:
+    """Return, for each fact that both the tape and the scan have, whether they agree on it."""
+    pairs = [(tape.tag, scanned.tag), (tape.serial, scanned.serial)]
+    # A reel may carry several labels. With a serial in common, their texts do not matter.
+    if not (tape.serial and scanned.serial):
+        pairs.append((tape.text, scanned.text))
+    equal = [scan_key(ours) == scan_key(theirs) for ours, theirs in pairs if ours and theirs]
+    if scanned.lot and tape.lot:
+        # A lot that a person typed outranks the label's, but the label is still that reel's.
+        lots = (tape.lot, scanned.lot), (tape.label_lot, scanned.lot), (tape.lot, scanned.label_lot)
+        equal.append(any(a and b and scan_key(a) == scan_key(b) for a, b in lots))
+    if scanned.lot and tape.other_lots and not tape.lot:
+        equal.append(scan_key(scanned.lot) in map(scan_key, tape.other_lots))
+    if scanned.numbers and tape.numbers and bool(tape.accepted) != bool(scanned.accepted):
+        equal.append(tape.numbers == scanned.numbers)
+    return equal

@@ -12,6 +12,7 @@ from hp110_control.requests import Refill
 from hp110_control.scans import scan_key
 from hp110_daemon.logic.stock.bars import blocked_among
 from hp110_daemon.logic.stock.changes import can_unsplice
+from hp110_daemon.logic.stock.late_lots import note_late_lot
 from hp110_daemon.logic.stock.listing import reel_status
 from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_in_s, floor_life_s, most_exposed
 from hp110_daemon.logic.stock.recognition import Found, fits, recognise, tagged, tape_for
@@ -22,6 +23,10 @@ from hp110_protocol.fields import MAX_WHOLE
 from hp110_protocol.labels import Label, new_reel_id, own_tag, read_label
 
 _REMEMBERED_SUBSTITUTES = 200
+_FACTS_LEARNT = (
+    *("lot", "label_lot", "date_code", "tag", "serial"),
+    *("text", "layout", "makers_number", "full_count"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,8 +35,6 @@ class Scan:
 
     tape: Tape
     """What its labels and the operator say."""
-    full_count: int | None
-    """The count on its label."""
     proof: Proof | None
     found: Found
 
@@ -55,6 +58,9 @@ def read(request: Refill) -> tuple[Label | None, Tape]:
         tag=tag,
         serial=said.serial,
         text=said.text,
+        layout=said.layout if said.text else None,
+        makers_number=said.makers_number,
+        full_count=said.quantity,
     )
 
 
@@ -76,20 +82,23 @@ def examine(stock: Stock, slot: Slot, request: Refill) -> Scan:
         found = Found(named, unique=True)
         _check_that_labels_agree(named[0], tape)
     else:
-        # A reel from a sealed bag is a new one too.
-        is_new = request.command == "refill" or request.exposed_hours == 0
-        found = recognise(stock, slot, tape, only_unique=is_new)
+        found = recognise(stock, slot, tape, only_unique=_is_said_to_be_new(request))
         if request.command == "refill":
             # The reel is new, so its serial can only be that of one that was booked in unused.
             unused = [reel for reel in found.reels if not reel.picks]
             found = Found(unused, unique=bool(unused))
     if request.splice and not found.unique and {r.id for r in found.reels} & {*slot.reels}:
-        found = Found([reel for reel in found.reels if reel.id not in slot.reels])
-    scan = Scan(tape, label.quantity if label else None, proof, found)
+        found = found._replace(reels=[reel for reel in found.reels if reel.id not in slot.reels])
+    scan = Scan(tape, proof, found)
     _check_reels(stock, slot, request, scan)
     if request.splice:
         _check_splice(stock, slot, request, scan)
     return scan
+
+
+def _is_said_to_be_new(request: Refill) -> bool:
+    # A reel from a sealed bag is a new one too.
+    return request.command == "refill" or request.exposed_hours == 0
 
 
 def _named(stock: Stock, request: Refill, tape: Tape) -> list[Reel]:
@@ -135,7 +144,10 @@ def _check_reels(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
     for reel in reels:
         if reel.used_up and not request.quantity:
             text = f"Reel {reel.id} is used up. If it has parts left, count them."
-            raise refusal("used_up", text, "Give the count with --quantity.")
+            hint = "Give the count with --quantity."
+            if not scan.found.unique:
+                hint += " If this is another reel with the same label, use `refill`."
+            raise refusal("used_up", text, hint)
         if floor_life_s(stock.context, reel, slot.msl) == 0:
             raise refusal(
                 "expired",
@@ -149,7 +161,7 @@ def _check_reels(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
 def _check_splice(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
     waiting = [c.reels[0] for c in stock.memory.changes if c.slot == slot.number and c.reels]
     added = [stock.reels[reel_id] for reel_id in waiting]
-    count = scan.full_count if request.quantity is None else request.quantity
+    count = scan.tape.full_count if request.quantity is None else request.quantity
     if sum(filter(None, [slot.stock, count, *(reel.count for reel in added)])) > MAX_WHOLE:
         raise InputError(f"{slot.name} cannot hold more than {MAX_WHOLE:,} parts.")
     if slot.barred or slot.dry or floor_life_in_s(stock, slot) == 0:
@@ -163,12 +175,12 @@ def _check_splice(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None
             f"{slot.name} may still hold parts of {MAX_TAPES} reels. Refill it, with the lot and "
             "the quantity of the one that is running.",
         )
-    if len(scan.found.reels) > 1:
-        text = "Several known reels have this label. Say which of them is spliced on."
+    if scan.found.reels[1:] or (scan.found.reels and scan.found.or_new):
+        text = "This label does not single out a reel. Say which one is spliced on."
         raise refusal(
             "needs_label",
             text,
-            "Add --reel ID.",
+            "Add --reel ID, or use `refill` for a new reel.",
             reels=[reel_status(stock, r) for r in scan.found.reels],
         )
     is_there = any(reel in [*reels, *added] for reel in scan.found.reels)
@@ -188,6 +200,9 @@ def _say_the_same(one: Tape, other: Tape) -> bool:
 def record(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> Change:
     """Store what the scan has taught of its reel, and return the change that is to be applied."""
     reels, tape, memory = scan.found.reels, scan.tape, stock.memory
+    for reel in reels:
+        # One that was used up, and is now recounted, comes from the journal.
+        stock.edit(reel)
     if tape.accepted and tape.accepted not in memory.substitutes:
         memory.substitutes = [*memory.substitutes, tape.accepted][-_REMEMBERED_SUBSTITUTES:]
     change = Change(
@@ -200,11 +215,14 @@ def record(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> Change:
         old_used_up=request.old_used_up,
     )
     hidden = _lots_before_a_missed_splice(stock, slot, request, scan)
+    lots_before = {reel.id: reel.lots for reel in reels}
     if not reels:
         change.reels = [_new_reel(stock, slot, request, scan).id]
-        change.is_new = request.command == "refill" or request.exposed_hours == 0
+        change.is_new = _is_said_to_be_new(request)
+    elif scan.found.or_new:
+        change.reels = [reel.id for reel in _worst_of(stock, slot, request, scan)]
     elif not scan.found.unique and not any(fits(reel, tape) for reel in reels):
-        # The label is that of a tape that has run through, or else of a second reel like it.
+        # This is another label on the reel, or else that of a second reel like it.
         for running in (stock.edit(reel).running for reel in reels):
             if tape.lot and tape.lot not in (running.lot, *running.other_lots):
                 running.other_lots += (tape.lot,)
@@ -214,7 +232,20 @@ def record(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> Change:
         change.reels = [reel.id for reel in _worst_of(stock, slot, request, scan)]
     if hidden and (labelled := tape_for(stock.edit(stock.reels[change.reels[0]]), tape)):
         labelled.other_lots = tuple(dict.fromkeys((*labelled.other_lots, *hidden)))
+    reel = stock.reels[change.reels[0]]
+    if tape.lot and tape.lot in reel.lots and tape.lot not in lots_before.get(reel.id, ()):
+        stood_in = slot if _may_have_stood_in(stock, slot, request) else None
+        note_late_lot(stock, reel, tape.lot, reels, stood_in)
     return change
+
+
+def _may_have_stood_in(stock: Stock, slot: Slot, request: Refill) -> bool:
+    """Say whether a reel whose lot is new may have been in the slot before this scan."""
+    if _is_said_to_be_new(request) or request.splice:
+        return False
+    held = stock.reel_in(slot)
+    # A recount may be of the very reel that the machine took for empty.
+    return held is None or not (held.lots or (held.used_up and not request.quantity))
 
 
 def _lots_before_a_missed_splice(
@@ -223,12 +254,7 @@ def _lots_before_a_missed_splice(
     """After a restore, a label that is not known may be that of a splice behind a known reel."""
     known = {scan_key(lot) for reel in scan.found.reels for lot in reel.lots}
     is_unknown = scan.tape.lot is not None and scan_key(scan.tape.lot) not in known
-    if (
-        not is_unknown
-        or request.command == "refill"
-        or request.splice
-        or request.exposed_hours == 0
-    ):
+    if not is_unknown or request.splice or _is_said_to_be_new(request):
         return []
     return [lot for reel in stock.reels_in(slot) if reel.outdated for lot in reel.lots]
 
@@ -236,7 +262,7 @@ def _lots_before_a_missed_splice(
 def _new_reel(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> Reel:
     reel_id, now = new_reel_id(), stock.context.now
     exposure = Exposure(before_s=(request.exposed_hours or 0) * HOUR_S, since=now)
-    count = scan.full_count if request.quantity is None else request.quantity
+    count = scan.tape.full_count if request.quantity is None else request.quantity
     reel = Reel(
         id=reel_id,
         part=slot.part,
@@ -253,13 +279,13 @@ def _learn(stock: Stock, reel: Reel, request: Refill, scan: Scan) -> None:
     """Add what the scan says to a known reel. Neither its count nor its floor life rises."""
     said, now = scan.tape, stock.context.now
     tape = tape_for(stock.edit(reel), said) or reel.tapes[-1]
-    if scan.full_count is not None and tape.text is None and len(reel.tapes) == 1:
-        _limit_count(reel, scan.full_count)
+    if scan.tape.full_count is not None and tape.text is None and len(reel.tapes) == 1:
+        _limit_count(reel, scan.tape.full_count)
     if said.label_lot and tape.lot and scan_key(tape.lot) == scan_key(said.label_lot):
         tape.lot, tape.label_lot = said.lot, said.label_lot
     if said.lot and not tape.lot:
         tape.other_lots = tuple(x for x in tape.other_lots if scan_key(x) != scan_key(said.lot))
-    for fact in ("lot", "label_lot", "date_code", "tag", "serial", "text"):
+    for fact in _FACTS_LEARNT:
         setattr(tape, fact, getattr(tape, fact) or getattr(said, fact))
     if scan.proof:
         tape.numbers = tuple(dict.fromkeys((*tape.numbers, *said.numbers)))
@@ -276,7 +302,7 @@ def _limit_count(reel: Reel, full_count: int) -> None:
         # The record has stood for several reels, so its picks say nothing of this one.
         return
     if reel.count is None or fewest < reel.count:
-        reel.count, reel.spare = max(fewest, 0), most - fewest
+        reel.count, reel.spare, reel.guessed = max(fewest, 0), most - fewest, False
     reel.counted = True
 
 
@@ -294,5 +320,8 @@ def _worst_of(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> list[Ree
     counts = [each.count for each in (reel, *alike) if each.count is not None]
     if counts and request.quantity is None:
         reel.count, reel.spare = min(counts), max(counts) - min(counts)
+        reel.counted = reel.counted or all(each.counted for each in alike)
+    # Without a label of its own, the record is dropped once a scan shows another reel here.
+    reel.assumed = not (scan.tape.lot or scan.tape.text or scan.tape.tag)
     own = set(map(scan_key, reel.lots))
     return [reel, *(each for each in alike if not own.issuperset(map(scan_key, each.lots)))]

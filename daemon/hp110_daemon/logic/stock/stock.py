@@ -162,7 +162,7 @@ class Stock:
             if slot.certain or reel.part == slot.part:
                 reel.part, reel.part_numbers = slot.part, slot.part_numbers or reel.part_numbers
             if slot.certain:
-                reel.hardware_id = slot.hardware_id
+                reel.hardware_id, reel.package = slot.hardware_id, slot.package.id
         # A reel stays in its feeder when that is taken off, but not when it gets another reel.
         for reel in self.reels.values() if slot.hardware_id and slot.reels else ():
             if reel.hardware_id == slot.hardware_id and reel is not self.reel_in(slot):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from hp110_base.text import listed, quoted
 from hp110_control.refusals import refusal
 from hp110_control.requests import Refill
-from hp110_daemon.logic.stock.stock import Stock, is_of_part
-from hp110_daemon.logic.stored.reels import Acceptance, Reel, Slot
-from hp110_protocol.labels import Label, match, number_key
+from hp110_daemon.logic.stock.stock import Stock, is_of_part, share_one
+from hp110_daemon.logic.stored.reels import Acceptance, Reel, Slot, Tape
+from hp110_protocol.labels import Label, Match, match, number_key
 
 _CONFIRM = "Add --confirm --by NAME."
 
@@ -38,7 +38,7 @@ def prove(stock: Stock, slot: Slot, label: Label | None, request: Refill) -> Pro
             raise refusal("needs_label", "Scan the substitute's label.", "Give it with --label.")
         return _confirmation(slot, request) if request.confirm else None
     words = f"label {label.cited}" + (f", date code {label.date_code}" if label.date_code else "")
-    parts, found = label.parts_among(_names_by_part(stock)), match(label, _names(slot))
+    parts, found = label.parts_among(_names_by_part(stock)), _match(label, slot)
     if found.verdict == "same" and slot.part in parts:
         _check_for_two_parts(stock, slot, label, parts)
         return Proof(words, found.number)
@@ -51,6 +51,15 @@ def prove(stock: Stock, slot: Slot, label: Label | None, request: Refill) -> Pro
             f"The label has {label.cited}, but the job has {quoted(found.number)} for "
             f"{quoted(slot.part)}. Check the reel, and the numbers in the job.",
         )
+    if found.verdict == "unsure":
+        _check_for_two_parts(stock, slot, label, parts)
+        if not request.confirm:
+            text = (
+                f"The label has one of the job's numbers, but its maker's number is "
+                f"{quoted(label.makers_number or '')}, and the job has {quoted(found.number)}."
+            )
+            raise refusal("near_miss", f"{text} Check that it is the same part.", _CONFIRM)
+        return Proof(f"{words}, taken for {quoted(found.number)} by {_name(request)}", found.number)
     if found.verdict == "near" and not parts:
         if not request.confirm:
             text = f"The label has {label.cited}, which is nearly the job's {quoted(found.number)}."
@@ -67,30 +76,36 @@ def prove(stock: Stock, slot: Slot, label: Label | None, request: Refill) -> Pro
 def prove_known(stock: Stock, slot: Slot, reel: Reel, request: Refill) -> Proof:
     """Do the same for a reel that was named by its own label, from what its record says."""
     tape, words = reel.tapes[-1], f"reel {reel.id}"
-    is_right = is_of_part(reel, slot) and is_still_right(slot, [reel], same_package=True)
+    is_right = is_of_part(reel, slot) and is_still_right(slot, [reel])
     if is_right and not stock.is_lapsed_substitute(reel, slot):
         return Proof(words, tape.stands_for, tape.accepted)
-    label = Label("plain", tape.numbers) if tape.numbers else None
-    if label is None:
+    if not tape.numbers:
         raise _wrong_reel(stock, slot, f"{words}, {quoted(reel.part)}", [reel.part])
+    label = Label("plain", tape.numbers, makers_number=tape.makers_number)
     proof = prove(stock, slot, label, request)
     assert proof
     return proof._replace(words=f"{words}, {proof.words}")
 
 
-def is_still_right(slot: Slot, reels: Iterable[Reel], *, same_package: bool) -> bool:
+def is_still_right(slot: Slot, reels: Iterable[Reel]) -> bool:
     """Say whether the labels that were scanned under another job hold for the slot's job too."""
-    for tape in (tape for reel in reels for tape in reel.tapes):
-        if tape.accepted:
-            right = tape.accepted.part == slot.part
-        elif tape.numbers and slot.part_numbers:
-            numbers = (*tape.numbers, *filter(None, [tape.stands_for]))
-            right = match(Label("plain", numbers), _names(slot)).verdict == "same"
-        else:
-            right = same_package
-        if not right:
-            return False
-    return True
+    return all(_is_right(slot, tape) for reel in reels for tape in reel.tapes)
+
+
+def _is_right(slot: Slot, tape: Tape) -> bool:
+    if tape.accepted:
+        return tape.accepted.part == slot.part
+    if not (tape.numbers and slot.part_numbers):
+        return True
+    numbers, makers_number = tape.numbers, tape.makers_number
+    if tape.stands_for and not share_one([tape.stands_for], numbers):
+        # A person has taken the label for this number.
+        numbers, makers_number = (*numbers, tape.stands_for), tape.stands_for
+    return _match(Label("plain", numbers, makers_number=makers_number), slot).verdict == "same"
+
+
+def _match(label: Label, slot: Slot) -> Match:
+    return match(label, slot.part_numbers, name=slot.part)
 
 
 def _names(slot: Slot) -> tuple[str, ...]:

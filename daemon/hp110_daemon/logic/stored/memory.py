@@ -40,6 +40,9 @@ class ClockMemory(BaseModel):
     """The time from which the clock stepped back, until it is there again."""
     behind_s: float = 0.0
     """How far it has stepped back, and not yet been set forward again."""
+    gaps: list[tuple[datetime, float]] = []
+    """The start and the seconds of the latest long times without any event. Each was counted as
+    time that had passed, although the clock may only have jumped."""
 
 
 class Block(BaseModel):

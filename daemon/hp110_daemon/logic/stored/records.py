@@ -1,5 +1,6 @@
 """What the logic asks the journal to store, and what it may read back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Protocol
@@ -137,7 +138,10 @@ class Past(Protocol):
     def remembered(self) -> Remembered: ...
 
     def reel(self, name: str) -> Reel | None:
-        """By its id or its tag, even if it is used up."""
+        """Return the reel with this id or tag, even if it is used up."""
+
+    def used_up_reels(self, facts: Sequence[str]) -> list[Reel]:
+        """Return the latest used-up reels whose records have any of these texts, newest first."""
 
     def job(self, job_hash: str) -> Job | None: ...
 

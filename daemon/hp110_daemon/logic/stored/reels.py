@@ -54,7 +54,11 @@ class Tape(BaseModel):
     tag: str | None = None
     serial: str | None = None
     text: str | None = None
-    """These four are as in `Label`."""
+    layout: str | None = None
+    makers_number: str | None = None
+    """The fields from `numbers` to here are as in `Label`."""
+    full_count: int | None = None
+    """The count on its label."""
     stands_for: str | None = None
     """The job's number that the label has, or for which a person accepted a near miss."""
     accepted: Acceptance | None = None
@@ -65,6 +69,17 @@ class Tape(BaseModel):
     """The most picks up to its last part. None if it is the last tape, or nobody counted."""
 
 
+class LateLot(BaseModel, frozen=True):
+    """A lot that was first given after parts had been placed which may be of it."""
+
+    lot: str
+    tape: str
+    """The reel id to which those parts were traced."""
+    until: datetime | None = None
+    """None if that tape is the one with this lot. Otherwise the reel was only taken for that
+    tape, and the lot concerns just the parts that had none, up to this time."""
+
+
 class Reel(Tally):
     """One physical reel, on the machine or off it."""
 
@@ -73,8 +88,13 @@ class Reel(Tally):
     """As the last job that had it calls the part."""
     part_numbers: tuple[str, ...] = ()
     """That job's numbers for the part, by which a job with another name for it is matched."""
+    package: str | None = None
+    """The package that the job gave it, when it last certainly stood in a slot."""
     msl: MoistureLevel | None = None
     tapes: list[Tape]
+    drawn_without_lot: dict[str, datetime] = Field(default_factory=dict)
+    """For each of its tapes, the time of the latest part that was traced to it with no lot."""
+    late_lots: tuple[LateLot, ...] = ()
     passed_texts: tuple[str, ...] = ()
     """The `text` of each of the last tapes that have run through. Its label may still be on it."""
     count: int | None = None
@@ -85,6 +105,8 @@ class Reel(Tally):
     """The parts that were drawn from slots in doubt which may have held it."""
     counted: bool = False
     """A person or a label gave the count, so a job's own quantity does not raise it."""
+    guessed: bool = False
+    """The count is only what the machine had for its slot, so it does not place a splice."""
     assumed: bool = False
     """Nobody has told of it. It stands for whatever reel a slot held unannounced."""
     outdated: bool = False
@@ -190,6 +212,10 @@ class Slot(Tally):
     verified: bool = False
     """A scan has shown that it holds the right part."""
     last_splice: Splice | None = None
+    unloaded: str | None = None
+    """The id of the reel that was taken off, while the slot is empty."""
+    drawn_without_lot: dict[str, datetime] = Field(default_factory=dict)
+    """The same as a reel's, for all that the slot may have held since it was last scanned."""
 
     stock: int | None = None
     """The count that the controller has, or is about to be given."""
