@@ -9,8 +9,11 @@ from datetime import datetime, timedelta
 import pytest
 
 from hp110_daemon.journal.files import JOURNAL_FILE, open_for_writing
+from hp110_daemon.journal.reader import Reader
+from hp110_daemon.journal.schema import MIGRATIONS, add_functions, migrate, present_as_current
 from hp110_daemon.journal.standing import reels_in
 from hp110_daemon.journal.writer import Journal
+from hp110_daemon.logic.stored.memory import BoardRecord
 from hp110_protocol.job_file import load_job
 from tests.daemon.reels import (
     first,
@@ -109,3 +112,15 @@ def test_after_a_restore_an_unknown_label_may_be_that_of_a_missed_splice(name, l
     put(rig, name, label=label(lot="L2"))
     go(rig)
     assert lots_of_last_board(rig) == lots
+
+
+@pytest.mark.parametrize("opening", [migrate, present_as_current])
+def test_a_serial_that_was_stored_with_a_scanners_aim_identifier_is_still_found(opening):
+    db = sqlite3.connect(":memory:", isolation_level=None)
+    add_functions(db)
+    db.executescript(f"{MIGRATIONS[0]}; {MIGRATIONS[1]}; PRAGMA user_version = 2")
+    record = BoardRecord(id="b1", job="old", job_hash="", serial="]C0SN-1", loaded=START)
+    db.execute("INSERT INTO boards VALUES (1, 'b1', '', NULL, ?, 0)", (record.model_dump_json(),))
+    db.execute("INSERT INTO serials VALUES (1, ']c0sn-1')")
+    opening(db)
+    assert Reader(db).visits("SN-1") == Reader(db).visits("]C0SN-1") == [record]

@@ -15,6 +15,7 @@ from hp110_protocol.job_file import job_to_dict, validate_job
 from hp110_reports.day_page import day_page, kit_page
 from hp110_reports.day_page.timeline import Calendar
 from hp110_reports.labels import cells, cut_apart
+from hp110_reports.reel_labels import Sticker, label_sheets, labels_per_sheet
 from hp110_reports.schedule_page import render
 from hp110_reports.setup_sheet import changeover_page, setup_page
 from hp110_scheduler.advice import savings
@@ -122,6 +123,22 @@ def test_each_slot_has_a_barcode_that_scans(printed, tmp_path):
             sheet.to_image(resolution=200).save(image)
     scans = subprocess.run(["zbarimg", "--quiet", *images], capture_output=True, text=True).stdout
     assert set(scans.splitlines()) == {f"CODE-128:SLOT front {n}" for n in (2, 3, 10, 120)}
+
+
+@pytest.mark.parametrize("paper", ["a4", "letter"])
+def test_each_reel_label_prints_on_its_sticker_and_scans(browser, paper, tmp_path):  # noqa: F811
+    if not shutil.which("zbarimg"):
+        pytest.skip("needs zbarimg on PATH: apt install zbar-tools")
+    tags = [f"K7M3Q9XW{n:02}" for n in range(labels_per_sheet(paper) + 1)]
+    with watched_page(browser, 703, 1000) as page:
+        page.set_content(label_sheets([Sticker(t, LONG, "L2291") for t in tags], paper))
+        printed = page.pdf(prefer_css_page_size=True)
+    with pdfplumber.open(io.BytesIO(printed)) as pdf:
+        assert [sheet.extract_text().count("L2291") for sheet in pdf.pages] == [len(tags) - 1, 1]
+        pdf.pages[0].to_image(resolution=200).save(tmp_path / "sheet.png")
+    command = ["zbarimg", "--quiet", "--raw", tmp_path / "sheet.png"]
+    scans = subprocess.run(command, capture_output=True, text=True).stdout
+    assert sorted(scans.splitlines()) == [f"REEL {tag}" for tag in tags[:-1]]
 
 
 def test_a_day_of_thirty_orders_is_one_page(printed):

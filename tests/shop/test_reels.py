@@ -157,3 +157,21 @@ def test_a_block_outlives_a_restore_of_the_server(floor, pair):
     floor.restore(backup)
     pair[0].report()
     assert [block.lot for block in floor.read(blocks_in_force)] == ["BAD"]
+
+
+def test_a_reel_that_was_used_up_on_one_machine_is_not_full_on_the_next(pair):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 8)
+    m1.scan("refill", feeder="F1", label=text)
+    m1.build("A")
+    assert m2.scan("verify", feeder="F1", label=text).code == "used_up"
+
+
+def test_the_shops_trace_has_a_lot_that_was_given_late(floor, pair):
+    m1, _ = pair
+    m1.build("A")
+    m1.scan("verify", feeder="F1", label=label("RC10K", "L1", 100))
+    m1.build("B")
+    found = floor.trace(lot="L1")
+    assert [(b.serial, b.placements[0].other_lots) for b in found] == [("A", ["L1"]), ("B", [])]
+    assert floor.recalled("L1", known_lots_only=True) == {"A": "possible", "B": "certain"}

@@ -8,12 +8,13 @@ from hp110_daemon.logic.building.gates import gate
 from hp110_daemon.logic.building.standard import keep_standard, set_planned, take_standard
 from hp110_daemon.logic.building.supply import job_as_it_stands
 from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.context import PlanRequest
+from hp110_daemon.logic.context import Context, PlanRequest
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.states import AwaitingRelease, Building, Plan, Ready
 from hp110_daemon.logic.stock.bars import review_bars
 from hp110_daemon.logic.stock.changes import apply_changes
 from hp110_daemon.logic.stock.counts import send_counts
+from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import Intent
 from hp110_protocol.job import Placement
 from hp110_protocol.link.messages import MAX_IN_FLIGHT, Run, Withdraw
@@ -30,7 +31,7 @@ def advance(cell: Cell) -> None:
     if building and building.board.unknown and not cell.stops.holds:
         cell.hold("mismatch", "the outcome of a placement was not known")
     stopped = building is not None and _must_stop(cell, building)
-    if building and (stopped or _has_unwanted_picks(cell, building.board)):
+    if building and (stopped or _has_unwanted_picks(cell.stock, building.board)):
         _withdraw(cell, building.board)
     # After any withdrawal, so that a queued sub-tour does not draw on a reel that is unverified.
     if isinstance(cell.link, Ready) and cell.link.knows_feeders:
@@ -100,24 +101,24 @@ def _must_stop(cell: Cell, building: Building) -> bool:
     return stopped or gate(cell, board) is not None
 
 
-def _has_unwanted_picks(cell: Cell, board: Board) -> bool:
+def _has_unwanted_picks(stock: Stock, board: Board) -> bool:
     """Whether a part in flight has since been skipped, its nozzle taken out or its reel changed."""
-    changed = {change.slot for change in cell.stock.memory.changes if change.kind == "put"}
+    changed = {change.slot for change in stock.memory.changes if change.kind == "put"}
     return any(
         pick.ref in board.skips
-        or cell.stock[pick.feeder].usable_stock == 0
-        or cell.stock[pick.feeder].number in changed
-        or cell.stock.is_out(intent.run.nozzle_on(pick.pipette), pick.pipette)
+        or stock[pick.feeder].usable_stock == 0
+        or stock[pick.feeder].number in changed
+        or stock.is_out(intent.run.nozzle_on(pick.pipette), pick.pipette)
         for intent in board.in_flight.values()
         for pick in intent.run.picks
     )
 
 
-def _withdraw(cell: Cell, board: Board) -> None:
+def _withdraw(context: Context, board: Board) -> None:
     """Ask for all that is in flight back, newest first. The results say what came of it."""
     for subtour_id in sorted(board.in_flight.keys() - board.withdrawn, reverse=True):
         board.withdrawn.add(subtour_id)
-        cell.send(Withdraw(id=subtour_id))
+        context.send(Withdraw(id=subtour_id))
 
 
 def _work_on(cell: Cell, building: Building) -> None:

@@ -2,11 +2,13 @@
 
 from hp110_daemon.logic.building.supply import job_as_it_stands
 from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.context import Context
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.serials.differences import described
 from hp110_daemon.logic.serials.waiting import happen
 from hp110_daemon.logic.serials.wholeness import BAD_CIRCUIT, HELD, lack_of_visit
 from hp110_daemon.logic.serials.work_orders import count_visit
+from hp110_daemon.logic.stored.control import Production
 from hp110_daemon.logic.stored.memory import BoardRecord, Pass
 from hp110_protocol.fields import BoardOutcome
 from hp110_protocol.link.channel import MAX_MESSAGE_BYTES
@@ -34,7 +36,7 @@ def end_board(cell: Cell, board: Board) -> None:
     cell.await_release(release_of(record, outcome))
     if not record.aborting:
         cell.production.count_shortage(short=bool(short))
-    _count_in_work_order(cell, record)
+    _count_in_work_order(cell, cell.production, record)
     cell.day.count(record)
     if record.outcome == "complete" and record.planned_ms is not None:
         cell.totals.planned_ms += record.planned_ms
@@ -108,15 +110,15 @@ def _close(cell: Cell, record: BoardRecord, outcome: BoardOutcome) -> None:
     cell.batch.finished.append(BoardDone(**summary.model_dump(), unplaced=record.unplaced))
 
 
-def _count_in_work_order(cell: Cell, record: BoardRecord) -> None:
-    order = cell.production.lot
+def _count_in_work_order(context: Context, production: Production, record: BoardRecord) -> None:
+    order = production.lot
     if order is None or record.lot != order.name:
         return
-    visits = cell.past.visits(record.serial) if record.serial else []
+    visits = context.past.visits(record.serial) if record.serial else []
     if cause := count_visit(order, record, [visit for visit in visits if visit.id != record.id]):
-        cell.hold("lot_done", cause)
+        context.hold("lot_done", cause)
     if order.whole >= order.boards:
-        cell.production.end_work_order()
+        production.end_work_order()
 
 
 def _circuit_of(keys: dict[str, object] | None) -> object:

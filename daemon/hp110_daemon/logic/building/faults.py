@@ -1,6 +1,8 @@
 """The faults that the controller raises, and what it says of its head."""
 
 from hp110_daemon.logic.cell import Cell
+from hp110_daemon.logic.context import Context
+from hp110_daemon.logic.stored.control import Session
 from hp110_protocol.link.messages import Fault, Load, Result
 from hp110_protocol.link.pairs import PAIR, pipette_name
 
@@ -15,18 +17,18 @@ def take_faults(cell: Cell, faults: tuple[Fault, ...]) -> None:
     cell.faults = faults
 
 
-def take_latched(cell: Cell, faults: tuple[Fault, ...]) -> None:
+def take_latched(context: Context, faults: tuple[Fault, ...]) -> None:
     """After a latched fault a person must look, even if it has cleared."""
     if faults:
         told = (". ".join(filter(None, (f.cause, f.action))).rstrip(".") for f in faults)
-        cell.hold("fault", "; ".join(told))
+        context.hold("fault", "; ".join(told))
 
 
-def take_head(cell: Cell, message: Load | Result) -> None:
-    if message.head_unknown and not cell.session.head_unknown:
-        cell.trace("head_unknown")
-    cell.session.head_unknown = message.head_unknown
-    cell.session.head = None if message.head_unknown else message.head
+def take_head(context: Context, session: Session, message: Load | Result) -> None:
+    if message.head_unknown and not session.head_unknown:
+        context.trace("head_unknown")
+    session.head_unknown = message.head_unknown
+    session.head = None if message.head_unknown else message.head
 
 
 def nozzles_to_fit(cell: Cell, fault: Fault) -> str:

@@ -3,8 +3,7 @@
 from hp110_base.errors import InputError
 from hp110_base.text import listed
 from hp110_control.requests import Check, Checked
-from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.context import Operator
+from hp110_daemon.logic.context import Context, Operator
 from hp110_daemon.logic.ledger.board import Board
 
 
@@ -22,7 +21,7 @@ def checklist(board: Board) -> list[Check]:
 
 
 def record_checks(
-    cell: Cell, board: Board, checked: Checked, by: Operator, *, passed: bool
+    context: Context, board: Board, checked: Checked, by: Operator, *, passed: bool
 ) -> None:
     """Raises `InputError`, before it traces anything, if the results do not bear out `passed`."""
     checks = checklist(board)
@@ -32,4 +31,4 @@ def record_checks(
     if passed and (left := [check.ref for check in checks if results.get(check.ref) != "right"]):
         raise InputError(f"Not yet found right: {listed(left)}.")
     for check in checks:
-        cell.trace("check", f"{check}: {results.get(check.ref, 'not checked')}", by)
+        context.trace("check", f"{check}: {results.get(check.ref, 'not checked')}", by)

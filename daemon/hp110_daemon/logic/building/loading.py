@@ -18,6 +18,7 @@ from hp110_daemon.logic.serials.returning import (
     name_board,
     take_parts_it_came_with,
 )
+from hp110_daemon.logic.serials.state import Serials
 from hp110_daemon.logic.serials.waiting import happen
 from hp110_daemon.logic.states import Downloading
 from hp110_daemon.logic.stock import counts
@@ -100,7 +101,7 @@ def _look_up(cell: Cell, board_id: str) -> Board | StoredBoard | None:
 
 
 def _board_as_last_seen(
-    cell: Cell, load: Load, job: Job, known: Board | StoredBoard | None
+    serials: Serials, load: Load, job: Job, known: Board | StoredBoard | None
 ) -> Board:
     if isinstance(known, Board):
         return known
@@ -109,16 +110,16 @@ def _board_as_last_seen(
             id=load.board,
             job=job.name,
             job_hash=load.job_hash,
-            loaded=cell.now,
-            era=cell.serials.memory.era,
+            loaded=serials.context.now,
+            era=serials.memory.era,
         )
         return Board(StoredBoard(record), job)
     same_job = known.record.job_hash == load.job_hash
-    return Board(known, job if same_job else cell.past.job(known.record.job_hash) or job)
+    return Board(known, job if same_job else serials.context.past.job(known.record.job_hash) or job)
 
 
 def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | None) -> None:
-    previous, old = cell.latest, _board_as_last_seen(cell, load, job, known)
+    previous, old = cell.latest, _board_as_last_seen(cell.serials, load, job, known)
     arrives = cell.board is None
     record, revised = old.record, old.record.job_hash != load.job_hash
     if (pipettes := job.machine.pipette_count) > cell.declared_pipettes:
@@ -143,7 +144,7 @@ def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | N
     record.outcome, record.ended, record.vanished, record.unplaced = None, None, False, []
     cell.become_ready()
     cell.begin(board)
-    take_head(cell, load)
+    take_head(cell, cell.session, load)
     board.save(cell.batch)
 
     job_changed = previous is None or previous.job is not board.job
@@ -151,11 +152,11 @@ def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | N
         cell.stock.changeover = []
     _take_feeders(cell, load, board.job, job_changed=job_changed)
     if revised:
-        _revise(cell, old, board)
+        _revise(cell.serials, old, board)
     take_parts_it_came_with(cell.serials, board, load.placed)
-    _bring_up_to_date(cell, board, started=load.started)
-    _take_read_serial(cell, board, load.serial)
-    _take_waiting_serial(cell, board, previous, arrives=arrives)
+    _bring_up_to_date(cell.serials, board, started=load.started)
+    _take_read_serial(cell.serials, board, load.serial)
+    _take_waiting_serial(cell.serials, board, previous, arrives=arrives)
 
 
 def _take_feeders(cell: Cell, load: Load, job: Job, *, job_changed: bool) -> None:
@@ -176,67 +177,71 @@ def _contradiction(board: Board, job: Job) -> str | None:
     return f"{began}, and unlike here {listed([described(o) for o in rest], 3)}" if rest else None
 
 
-def _revise(cell: Cell, old: Board, board: Board) -> None:
+def _revise(serials: Serials, old: Board, board: Board) -> None:
     """The controller has loaded a board that it had before with another job."""
     record = board.record
     if record.started is None:
         for ref in list(board.marks):
-            board.clear(cell.batch, ref)
+            board.clear(serials.context.batch, ref)
         record.came_with = []
-        board.skip(cell.batch, board.skips, skipped=False)
+        board.skip(serials.context.batch, board.skips, skipped=False)
         if record.serial and (old.job.side or "top") == record.side:
-            inherit(cell.serials, board, History.of(record, old.occupants()))
+            inherit(serials, board, History.of(record, old.occupants()))
         elif record.serial:
-            name_board(cell.serials, board, record.serial)
+            name_board(serials, board, record.serial)
     elif board.marks and (old.job.placements != board.job.placements or old.job.name != record.job):
         changed = [p.ref for p in {*old.job.placements} ^ {*board.job.placements}]
         text = f"it was started with another job, {old.job.name}"
         text += f", which differs at {listed(sorted(set(changed)))}" if changed else ""
         swap = Difference(kind="job_changed", text=text, was=old.job.name, now=board.job.name)
-        record.differences = [swap, *differences_of(cell.serials, board)]
-        cell.trace("job_changed", text)
+        record.differences = [swap, *differences_of(serials, board)]
+        serials.context.trace("job_changed", text)
 
 
-def _bring_up_to_date(cell: Cell, board: Board, *, started: bool) -> None:
+def _bring_up_to_date(serials: Serials, board: Board, *, started: bool) -> None:
     """Bring in all that is known of the board from elsewhere."""
     record = board.record
-    catch_up(cell.serials, board)
+    catch_up(serials, board)
     if started and record.started is None:
-        record.started, record.found_started = cell.now, True
-        doubt_lacking(cell.serials, board, board.lacking())
-        cell.hold("mismatch", f"board {board.id} was started, but not by this journal")
-    doubt_if_outdated(cell.serials, board, started=started)
+        record.started, record.found_started = serials.context.now, True
+        doubt_lacking(serials, board, board.lacking())
+        serials.context.hold("mismatch", f"board {board.id} was started, but not by this journal")
+    doubt_if_outdated(serials, board, started=started)
 
 
-def _take_read_serial(cell: Cell, board: Board, serial: str | None) -> None:
+def _take_read_serial(serials: Serials, board: Board, serial: str | None) -> None:
     """Name the board as the machine has read it. That is surer than a scan made ahead of it."""
     serial = (serial or "").strip()
     if not serial or board.record.serial or not board.untouched:
         return
-    ahead = happen(cell.serials, "read_by_machine")
+    ahead = happen(serials, "read_by_machine")
     instead = f", in place of {ahead}" if ahead not in (None, serial) else ""
-    cell.trace("serial", f"{serial}, read by the machine{instead}")
-    name_board(cell.serials, board, serial)
+    serials.context.trace("serial", f"{serial}, read by the machine{instead}")
+    name_board(serials, board, serial)
 
 
-def _take_waiting_serial(cell: Cell, board: Board, last: Board | None, *, arrives: bool) -> None:
+def _take_waiting_serial(
+    serials: Serials, board: Board, last: Board | None, *, arrives: bool
+) -> None:
     """Give the board a serial that was scanned ahead, or that a lost board left behind."""
-    record, stranded = board.record, cell.serials.memory.stranded_serial
+    record, stranded = board.record, serials.memory.stranded_serial
     if record.serial or not board.untouched or not arrives:
-        happen(cell.serials, "known_board_loaded")
+        happen(serials, "known_board_loaded")
         return
-    serial = happen(cell.serials, "new_board_loaded")
+    serial = happen(serials, "new_board_loaded")
     same_work = last is not None and _work_of(last.record) == _work_of(record)
-    if stranded and not same_work and cell.policy.require_serial:
-        cell.trace(
+    if stranded and not same_work and serials.context.policy.require_serial:
+        serials.context.trace(
             "serial_dropped", f"{stranded} was given under another job; scan the board again"
         )
     elif stranded:
-        name_board(cell.serials, board, stranded)
+        name_board(serials, board, stranded)
         if (board.marks or not same_work) and not record.differences:
-            cell.hold("board_lost", f"{stranded} was loaded again, and is taken to be this board")
+            serials.context.hold(
+                "board_lost", f"{stranded} was loaded again, and is taken to be this board"
+            )
     elif serial:
-        name_board(cell.serials, board, serial)
+        name_board(serials, board, serial)
 
 
 def _work_of(record: BoardRecord) -> tuple[str, str, int]:

@@ -7,7 +7,8 @@ from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.stock import counts, picks
 from hp110_daemon.logic.stock.blame import note_failure, note_success
-from hp110_daemon.logic.stored.memory import Mark, Origin
+from hp110_daemon.logic.stock.stock import Stock
+from hp110_daemon.logic.stored.memory import Mark, Origin, Totals
 from hp110_daemon.logic.stored.records import Loss, LossKind, Settled
 from hp110_daemon.logic.stored.reels import Slot
 from hp110_protocol.fields import MAX_PIPETTES
@@ -33,7 +34,7 @@ def take_result(cell: Cell, result: Result) -> None:
         board.save(cell.batch)
         if result.head == run.head:
             cell.totals.nozzle_changes += intent.nozzle_changes
-    take_head(cell, result)
+    take_head(cell, cell.session, result)
     if result.status == "refused" and "empty" not in outcomes.values() and not result.disabled:
         cell.hold("refused", f"the controller refused a sub-tour: {result.reason or 'no reason'}")
 
@@ -74,37 +75,39 @@ def _take_outcome(
         cell.trace("pick", f"{pick.ref} from {feeder_id}: {outcome}, {detail.cause}")
     if slot:
         cell.stock.edit_slot(slot).failure_cause = detail.cause
-        _count_wasted(cell, slot, nozzle_id, outcome, detail.wasted)
+        _count_wasted(cell.stock, cell.totals, slot, nozzle_id, outcome, detail.wasted)
     if outcome != "placed" and outcome != "unknown":
         if detail.skipped:
             board.skip(cell.batch, [pick.ref])
             cell.trace("skip", f"{pick.ref}, at the machine")
     elif slot and slot.part == cell.stock[pick.feeder].part:
         board.mark(
-            cell.batch, _mark(cell, run, pipette, slot, outcome), as_planned=outcome == "placed"
+            cell.batch,
+            _mark(cell.stock, run, pipette, slot, outcome),
+            as_planned=outcome == "placed",
         )
     else:
-        _doubt_part(cell, board, run, pipette, feeder_id)
+        _doubt_part(cell.stock, board, run, pipette, feeder_id)
     if slot:
         has_copies = any(n.id == nozzle_id and n.copies > 1 for n in board.job.nozzles)
-        _count(cell, slot, nozzle_id, pipette if has_copies else None, outcome)
+        _count(cell.stock, cell.totals, slot, nozzle_id, pipette if has_copies else None, outcome)
 
 
-def _doubt_part(cell: Cell, board: Board, run: Run, pipette: int, feeder_id: str) -> None:
+def _doubt_part(stock: Stock, board: Board, run: Run, pipette: int, feeder_id: str) -> None:
     """It came from a feeder that holds another part or is not the job's, so a person must look."""
     pick = run.by_pipette[pipette]
-    planned, slot = cell.stock[pick.feeder], cell.stock.by_feeder.get(feeder_id)
-    mark = _mark(cell, run, pipette, slot or planned, "unknown")
+    planned, slot = stock[pick.feeder], stock.by_feeder.get(feeder_id)
+    mark = _mark(stock, run, pipette, slot or planned, "unknown")
     strange = {"feeder": feeder_id, "origin": Origin(), "lot": None, "other_lots": ()}
-    board.mark(cell.batch, mark if slot else mark.model_copy(update=strange))
+    board.mark(stock.context.batch, mark if slot else mark.model_copy(update=strange))
     holds = f"holds {slot.part} and not {planned.part}" if slot else "is not in the job"
-    cell.hold("mismatch", f"{pick.ref} was picked from {feeder_id}, which {holds}")
+    stock.context.hold("mismatch", f"{pick.ref} was picked from {feeder_id}, which {holds}")
 
 
 def _mark(
-    cell: Cell, run: Run, pipette: int, slot: Slot, state: Literal["placed", "unknown"]
+    stock: Stock, run: Run, pipette: int, slot: Slot, state: Literal["placed", "unknown"]
 ) -> Mark:
-    source = picks.source_of_next(cell.stock, slot, unknown=state == "unknown")
+    source = picks.source_of_next(stock, slot, unknown=state == "unknown")
     return Mark(
         ref=run.by_pipette[pipette].ref,
         state=state,
@@ -112,41 +115,47 @@ def _mark(
         feeder=slot.feeder.id,
         **source._asdict(),
         position=run.id * MAX_PIPETTES + run.place_order.index(pipette),
-        time=cell.now,
+        time=stock.context.now,
     )
 
 
-def _count(cell: Cell, slot: Slot, nozzle_id: str, copy: int | None, outcome: Outcome) -> None:
+def _count(
+    stock: Stock, totals: Totals, slot: Slot, nozzle_id: str, copy: int | None, outcome: Outcome
+) -> None:
     """The one place where a pick is counted. `copy` is the pipette, if the nozzle has copies."""
     if outcome == "empty":
         # It counts as a failure, or a controller whose count is wrong would be asked for ever.
-        note_failure(cell.stock, slot)
+        note_failure(stock, slot)
         return
     if outcome == "mispick" or outcome == "rejected":
-        _lose(cell, slot, outcome, 1)
-    picks.draw(cell.stock, slot, 1, surely=outcome in _PICKED)
+        _lose(stock, slot, outcome, 1)
+    picks.draw(stock, slot, 1, surely=outcome in _PICKED)
     if outcome not in _PICKED:
         return
-    for tally in (*picks.tallies(cell.stock, slot, nozzle_id), cell.totals):
+    for tally in (*picks.tallies(stock, slot, nozzle_id), totals):
         tally.picks += 1
         tally.mispicks += outcome == "mispick"
         tally.rejects += outcome == "rejected"
-    cell.totals.placed += outcome == "placed"
-    (note_success if outcome == "placed" else note_failure)(cell.stock, slot, nozzle_id, copy)
+    totals.placed += outcome == "placed"
+    (note_success if outcome == "placed" else note_failure)(stock, slot, nozzle_id, copy)
 
 
-def _count_wasted(cell: Cell, slot: Slot, nozzle_id: str, outcome: Outcome, parts: int) -> None:
+def _count_wasted(
+    stock: Stock, totals: Totals, slot: Slot, nozzle_id: str, outcome: Outcome, parts: int
+) -> None:
     """The machine's own retries were mispicks; a part that was on the nozzle at a stop was not."""
     dropped = int(parts > 0 and outcome == "stopped")
-    _lose(cell, slot, "mispick", parts - dropped)
-    _lose(cell, slot, "dropped", dropped)
-    picks.draw(cell.stock, slot, parts)
-    for tally in (*picks.tallies(cell.stock, slot, nozzle_id), cell.totals) if parts else ():
+    _lose(stock, slot, "mispick", parts - dropped)
+    _lose(stock, slot, "dropped", dropped)
+    picks.draw(stock, slot, parts)
+    for tally in (*picks.tallies(stock, slot, nozzle_id), totals) if parts else ():
         tally.picks += parts
         tally.mispicks += parts - dropped
 
 
-def _lose(cell: Cell, slot: Slot, kind: LossKind, parts: int) -> None:
+def _lose(stock: Stock, slot: Slot, kind: LossKind, parts: int) -> None:
     if parts:
-        lot = cell.stock.lot_in(slot)
-        cell.batch.losses.append(Loss(cell.now, kind, slot.part, slot.feeder.id, lot, parts))
+        lot = stock.lot_in(slot)
+        stock.context.batch.losses.append(
+            Loss(stock.context.now, kind, slot.part, slot.feeder.id, lot, parts)
+        )

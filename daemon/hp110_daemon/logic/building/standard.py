@@ -6,7 +6,7 @@ for what is not planned yet: the rest of a board that is short, and the boards t
 
 from hp110_daemon.logic.building.supply import job_as_it_stands
 from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.context import PlanRequest
+from hp110_daemon.logic.context import Context, PlanRequest
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.ledger.timeline import Timeline
 from hp110_daemon.logic.states import Standard
@@ -52,7 +52,7 @@ def take_standard(cell: Cell, board: Board, schedule: Schedule) -> None:
     cell.standard = Standard(board.record.job_hash, board, schedule.subtours)
 
 
-def set_planned(cell: Cell, board: Board, parts: int, time_ms: int) -> None:
+def set_planned(context: Context, board: Board, parts: int, time_ms: int) -> None:
     board.record.planned_ms = time_ms
     board.record.planned_cph = parts_per_hour(parts, time_ms) or None
-    board.save(cell.batch)
+    board.save(context.batch)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from hp110_protocol.schedule import Pick
 
 # One feeder's reel, or all the reels of one part.
-Stock = tuple[Literal["feeder", "part"], str]
+SupplyKey = tuple[Literal["feeder", "part"], str]
 
 
 class Draw(NamedTuple):
@@ -48,8 +48,8 @@ class Timeline:
         return list(accumulate(draw.time_ms for draw in self.draws))
 
     @cached_property
-    def _ends_ms(self) -> dict[Stock, list[float]]:
-        ends_ms: dict[Stock, list[float]] = defaultdict(list)
+    def _ends_ms(self) -> dict[SupplyKey, list[float]]:
+        ends_ms: dict[SupplyKey, list[float]] = defaultdict(list)
         for draw, end_ms in zip(self.draws, self._all_ends_ms, strict=True):
             ends_ms["part", self._part_of.get(draw.ref, "")].append(end_ms)
             if draw.feeder is not None:
@@ -60,14 +60,14 @@ class Timeline:
         return len(self.draws) - bisect_right(self._all_ends_ms, done_ms)
 
     def runs_out_ms(
-        self, stock: Stock, count: int, done_ms: float, each_later_board: "Timeline | None"
+        self, supply: SupplyKey, count: int, done_ms: float, each_later_board: "Timeline | None"
     ) -> float | None:
         """From `done_ms` until the last of `count` parts is drawn; None if it never is."""
-        ends_ms = self._ends_ms.get(stock, [])
+        ends_ms = self._ends_ms.get(supply, [])
         last = bisect_right(ends_ms, done_ms) + count - 1
         if count == 0 or last < len(ends_ms):
             return count and ends_ms[last] - done_ms
-        if each_later_board is None or not (later_ms := each_later_board._ends_ms.get(stock)):
+        if each_later_board is None or not (later_ms := each_later_board._ends_ms.get(supply)):
             return None
         boards, draw = divmod(last - len(ends_ms), len(later_ms))
         return self.time_ms - done_ms + boards * each_later_board.time_ms + later_ms[draw]

@@ -15,7 +15,7 @@ from hp110_control.scans import scan_key
 from hp110_daemon.logic.building.first_article import record_checks
 from hp110_daemon.logic.building.gates import gate
 from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.context import Operator
+from hp110_daemon.logic.context import Context, Operator
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine
 from hp110_daemon.logic.orders.day import approve_one_board
@@ -81,10 +81,12 @@ def _is_meant(cell: Cell, board: Board, request: NameBoard) -> bool:
     return bool(waits) and not request.in_a_run
 
 
-def _check_that_no_past_is_mixed(cell: Cell, board: Board, serial: str) -> None:
+def _check_that_no_past_is_mixed(context: Context, board: Board, serial: str) -> None:
     record = board.record
     for each in filter(None, (serial, record.serial)):
-        if any(visit.started or visit.came_with for visit in other_visits(cell.past, each, record)):
+        if any(
+            visit.started or visit.came_with for visit in other_visits(context.past, each, record)
+        ):
             raise RunError(
                 f"The board is started and {each} has been here before, so the wrong parts may "
                 "be on it. Abort it and inspect it."

@@ -6,6 +6,7 @@ from hp110_control.requests import AcceptJob, Signed, SkipRun, StartDay
 from hp110_daemon.logic.building.gates import gate
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.context import Operator
+from hp110_daemon.logic.day.following import Day
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine
 from hp110_daemon.logic.stored.day import FollowedRun
@@ -27,11 +28,11 @@ def start_day(cell: Cell, request: StartDay, by: Operator) -> Waiter:
     cell.trace("day_start", request.folder, by)
     if built := sum(run.built for run in cell.day.memory.runs):
         said += f" It counts {counted(built, 'board')} built since the plan was made."
-    return _with_what_is_due(cell, said)
+    return _with_what_is_due(cell.day, said)
 
 
 def end_day(cell: Cell, request: Signed, by: Operator) -> Waiter:
-    _check_followed(cell)
+    _check_followed(cell.day)
     left = sum(run.left for run in cell.day.open_runs)
     cell.trace("day_end", cell.day.memory.folder, by)
     cell.day.end()
@@ -40,11 +41,11 @@ def end_day(cell: Cell, request: Signed, by: Operator) -> Waiter:
 
 
 def skip_run(cell: Cell, request: SkipRun, by: Operator) -> Waiter:
-    run = _due(cell, request.order)
+    run = _due(cell.day, request.order)
     said = f"{run.plan.order} is put off, with {counted(run.left, 'board')} not built"
     cell.trace("day_skip", said, by)
     cell.day.skip(run)
-    return _with_what_is_due(cell, f"Work order {said}.")
+    return _with_what_is_due(cell.day, f"Work order {said}.")
 
 
 def accept_job(cell: Cell, request: AcceptJob, by: Operator) -> Waiter:
@@ -54,7 +55,7 @@ def accept_job(cell: Cell, request: AcceptJob, by: Operator) -> Waiter:
         raise RunError("No board waits because its job is not due.")
     record = board.record
     if (run := cell.day.run_for(record.job_hash)) is None:
-        run = _due(cell, request.order)
+        run = _due(cell.day, request.order)
         if (record.side, record.pass_number) != (run.plan.side, run.plan.pass_number):
             due = f"{run.plan.side} pass {run.plan.pass_number}"
             raise RunError(f"The job that is due is {due}, and this one is not.")
@@ -66,7 +67,7 @@ def accept_job(cell: Cell, request: AcceptJob, by: Operator) -> Waiter:
     else:
         raise RunError(f"Work order {run.plan.order} has all its boards. Approve each further one.")
     cell.trace("day_accept", said, by)
-    return _with_what_is_due(cell, f"{said}.")
+    return _with_what_is_due(cell.day, f"{said}.")
 
 
 def approve_one_board(cell: Cell, board: Board, by: Operator) -> Waiter:
@@ -80,22 +81,22 @@ def approve_one_board(cell: Cell, board: Board, by: Operator) -> Waiter:
     return lambda: f"Approved, for this board only. It belongs to {belongs}."
 
 
-def _check_followed(cell: Cell) -> None:
-    if not cell.day.is_followed:
+def _check_followed(day: Day) -> None:
+    if not day.is_followed:
         raise RunError("The machine follows no day.")
 
 
-def _due(cell: Cell, meant: str | None) -> FollowedRun:
-    _check_followed(cell)
-    if (run := cell.day.due) is None:
+def _due(day: Day, meant: str | None) -> FollowedRun:
+    _check_followed(day)
+    if (run := day.due) is None:
         raise RunError("The day has nothing left to build.")
     if meant not in (None, run.plan.order):
         raise RunError(f"Work order {run.plan.order} is due now, so nothing was done.")
     return run
 
 
-def _with_what_is_due(cell: Cell, said: str) -> Waiter:
-    if (run := cell.day.due) is None:
+def _with_what_is_due(day: Day, said: str) -> Waiter:
+    if (run := day.due) is None:
         return lambda: f"{said} Nothing is left to build."
     due = f"{run.plan.order}, {counted(run.left, 'board')} of {run.plan.job}"
     return lambda: f"{said} Due now: {due}."

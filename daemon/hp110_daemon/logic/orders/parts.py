@@ -10,6 +10,7 @@ from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.ledger.spots import occupants_of
 from hp110_daemon.logic.orders.common import Waiter, board_in_machine, stored_for_later
 from hp110_daemon.logic.serials.differences import described, differences_of
+from hp110_daemon.logic.serials.state import Serials
 from hp110_daemon.logic.stored.memory import Occupant
 from hp110_daemon.logic.stored.records import Loss
 
@@ -52,7 +53,7 @@ def unskip(cell: Cell, request: Skip, by: Operator) -> Waiter:
     record.bad_circuits = still_bad
     board.skip(cell.batch, refs, skipped=False)
     cell.trace("unskip", ", ".join(refs), by)
-    _wait_for_rework(cell, board, f"{listed(refs)} will be placed after all")
+    _wait_for_rework(cell.serials, board, f"{listed(refs)} will be placed after all")
     return lambda: f"No longer skipped: {listed(refs)}."
 
 
@@ -125,7 +126,7 @@ def remove(cell: Cell, request: Remove, by: Operator) -> Waiter:
     parts = [f"{o.mark.ref} ({o.mark.part}, lot {o.mark.lot or 'unknown'})" for o in gone]
     cell.trace("remove", ", ".join(parts), by)
     said = f"{listed([o.mark.ref for o in gone])} taken off"
-    _wait_for_rework(cell, board, said)
+    _wait_for_rework(cell.serials, board, said)
     then = "approve --by NAME" if board.record.differences else "resume"
     return lambda: answer(f"Noted: {said}.", f"When the board is ready, run `hp110 ctl {then}`.")
 
@@ -147,13 +148,13 @@ def _other_part(board: Board, ref: str) -> Occupant:
     return found[0]
 
 
-def _wait_for_rework(cell: Cell, board: Board, what: str) -> None:
+def _wait_for_rework(serials: Serials, board: Board, what: str) -> None:
     """The head must not set off while a hand is in there, nor pass tall parts unannounced."""
     record = board.record
     if record.differences:
         kept = [d for d in record.differences if d.kind in ("job_changed", "removed")]
-        now = [d for d in differences_of(cell.serials, board) if d.kind != "built"]
+        now = [d for d in differences_of(serials, board) if d.kind != "built"]
         record.differences = [*now, *kept, Difference(kind="removed", text=what)]
     elif board.marks or board.others or not board.untouched or record.passes:
-        cell.hold("rework", what)
-    board.save(cell.batch)
+        serials.context.hold("rework", what)
+    board.save(serials.context.batch)

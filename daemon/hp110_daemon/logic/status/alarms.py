@@ -22,10 +22,12 @@ from hp110_daemon.logic.building.faults import nozzles_to_fit
 from hp110_daemon.logic.building.gates import Gate, gate, slots_to_verify
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.clock import is_behind, jump_taken_back
+from hp110_daemon.logic.day.following import Day
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.shop.claims import is_asking, obstacle
-from hp110_daemon.logic.states import BadJob, Down
+from hp110_daemon.logic.states import BadJob, Down, LinkState
 from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_in_s
+from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import Hold
 from hp110_daemon.logic.stored.reels import Bar, Slot
 from hp110_protocol.payloads import Alarm
@@ -115,11 +117,11 @@ def fault_alarms(cell: Cell) -> Iterator[Alarm]:
             yield alarm(f"machine_{fault.code}", fault.cause, advice or "See to it at the machine")
 
 
-def link_alarm(cell: Cell) -> Alarm | None:
-    if not (isinstance(cell.link, Down) and cell.link.violation):
+def link_alarm(link: LinkState) -> Alarm | None:
+    if not (isinstance(link, Down) and link.violation):
         return None
     action = "Check the controller's firmware with `hp110 conform`; a wire log shows more."
-    broken = alarm("link", cell.link.violation, "Have a technician check the controller")
+    broken = alarm("link", link.violation, "Have a technician check the controller")
     return broken.model_copy(update={"action": action})
 
 
@@ -127,7 +129,7 @@ def other_alarms(cell: Cell) -> Iterator[Alarm]:
     """Those that do not stop the machine yet, or not by themselves."""
     if (board := cell.board) and cell.outlook.short:
         yield _shortage_alarm(cell, board)
-    if broken := link_alarm(cell):
+    if broken := link_alarm(cell.link):
         yield broken
     if cell.session.head_unknown:
         cause = "the controller cannot tell which nozzles are on the head"
@@ -160,14 +162,14 @@ def other_alarms(cell: Cell) -> Iterator[Alarm]:
         if jump_taken_back(cell.clock):
             advice += ", and the reels get back the floor life that its jump forward took"
         yield alarm("clock", cause, advice, "clock", severity="warning")
-    yield from _reel_warnings(cell)
+    yield from _reel_warnings(cell.stock)
 
 
 def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
     record = board.record
     match closed:
         case "not_due":
-            return _not_due_alarm(cell, board)
+            return _not_due_alarm(cell.day, board)
         case "serial":
             return alarm(closed, "the board has no serial", "Scan it", "board")
         case "shop":
@@ -194,16 +196,16 @@ def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
             return alarm(closed, cause, "Inspect it", "approve", "reject", "remove")
 
 
-def _not_due_alarm(cell: Cell, board: Board) -> Alarm:
-    record, due = board.record, cell.day.due
-    own = cell.day.run_for(record.job_hash)
+def _not_due_alarm(day: Day, board: Board) -> Alarm:
+    record, due = board.record, day.due
+    own = day.run_for(record.job_hash)
     if own and own.built >= own.plan.boards:
         cause, remedies = f"work order {own.plan.order} has all its boards of {record.job}", []
     elif own:
         when = "was put off" if own.skipped else "comes later"
         cause, remedies = f"{record.job} is for {own.plan.order}, which {when}", ["day_accept"]
     else:
-        is_namesake = any(run.plan.job_name == record.job for run in cell.day.memory.runs)
+        is_namesake = any(run.plan.job_name == record.job for run in day.memory.runs)
         what = "differs from the job that was planned" if is_namesake else "is not in the day"
         cause, remedies = f"{record.job} {what}", ["day_accept"] if due else []
     if due:
@@ -251,7 +253,7 @@ def _shortage_alarm(cell: Cell, board: Board) -> Alarm:
     return alarm("shortage", cause, advice, *ways, severity=severity, slots=slots)
 
 
-def _reel_warnings(cell: Cell) -> Iterator[Alarm]:
+def _reel_warnings(stock: Stock) -> Iterator[Alarm]:
     def warning(
         alarm_id: str, slots: list[Slot], cause: str, advice: str, *remedies: str
     ) -> Iterator[Alarm]:
@@ -259,18 +261,18 @@ def _reel_warnings(cell: Cell) -> Iterator[Alarm]:
             cause = f"{cause}: {_names(slots)}"
             yield alarm(alarm_id, cause, advice, *remedies, severity="warning", slots=slots)
 
-    hours = cell.policy.floor_life_warning_h
+    hours = stock.context.policy.floor_life_warning_h
     ending = [
         slot
-        for slot in cell.stock
+        for slot in stock
         if slot.usable_stock != 0
-        and (left_s := floor_life_in_s(cell.stock, slot)) is not None
+        and (left_s := floor_life_in_s(stock, slot)) is not None
         and left_s < hours * HOUR_S
     ]
-    out, off = [s for s in cell.stock if s.taken_out], [s for s in cell.stock if s.disabled]
-    barred = {bar: [s for s in cell.stock if s.barred == bar] for bar in get_args(Bar)}
-    changed = [s for s in cell.stock if s.doubt in ("changed", "moved") and s.stock != 0]
-    forgotten = [s for s in cell.stock if s.doubt == "restored" and cell.stock.lots_in(s)]
+    out, off = [s for s in stock if s.taken_out], [s for s in stock if s.disabled]
+    barred = {bar: [s for s in stock if s.barred == bar] for bar in get_args(Bar)}
+    changed = [s for s in stock if s.doubt in ("changed", "moved") and s.stock != 0]
+    forgotten = [s for s in stock if s.doubt == "restored" and stock.lots_in(s)]
     advice = "Check the tape and the nozzle"
     cause = f"taken out after failed picks{_causes(out)}"
     yield from warning("feeder_out", out, cause, advice, "verify", "refill")

@@ -7,10 +7,12 @@ from hp110_base.text import listed
 from hp110_daemon.logic.building.gates import slots_to_verify
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ledger.board import Board
+from hp110_daemon.logic.policy import Policy
 from hp110_daemon.logic.status.alarms import alarm
 from hp110_daemon.logic.status.forecast import Forecast
 from hp110_daemon.logic.stock.changes import can_unsplice
 from hp110_daemon.logic.stock.moisture import floor_life_in_s
+from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import NozzleMemory, Tally
 from hp110_daemon.logic.stored.reels import Slot
 from hp110_protocol import payloads as p
@@ -28,9 +30,9 @@ def _pick_record(name: str, tally: Tally) -> p.PickRecord:
     )
 
 
-def nozzle_statuses(cell: Cell, board: Board) -> list[p.NozzleStatus]:
-    memories = {n.id: cell.stock.nozzles.get(n.id) or NozzleMemory() for n in board.job.nozzles}
-    out = cell.stock.nozzles_out
+def nozzle_statuses(stock: Stock, board: Board) -> list[p.NozzleStatus]:
+    memories = {n.id: stock.nozzles.get(n.id) or NozzleMemory() for n in board.job.nozzles}
+    out = stock.nozzles_out
     return [
         p.NozzleStatus(**_pick_record(name, memory).model_dump(), taken_out=name in out)
         for name, memory in memories.items()
@@ -46,10 +48,10 @@ def feeder_statuses(cell: Cell, board: Board, forecast: Forecast) -> list[p.Feed
         counts[slot.part] = None if others is None or own is None else others + own
     return [
         _feeder_status(
-            cell,
+            cell.stock,
             board,
             slot,
-            _lasting(cell, board, slot, counts[slot.part], forecast),
+            _lasting(cell.policy, board, slot, counts[slot.part], forecast),
             needs_scan=slot.feeder.id in unverified,
         )
         for slot in (cell.stock[feeder.id] for feeder in board.job.feeders)
@@ -63,10 +65,10 @@ class _Lasting(NamedTuple):
 
 
 def _lasting(
-    cell: Cell, board: Board, slot: Slot, of_part: int | None, forecast: Forecast
+    policy: Policy, board: Board, slot: Slot, of_part: int | None, forecast: Forecast
 ) -> _Lasting:
     """A reel is low only if its spares, which `of_part` counts too, do not make up for it."""
-    per_board, policy = board.per_board[slot.part], cell.policy
+    per_board = board.per_board[slot.part]
     if slot.stock is None or not per_board:
         return _Lasting()
     own_ms = forecast.runs_out_ms(("feeder", slot.feeder.id), slot.stock)
@@ -85,14 +87,14 @@ def _coarse(minutes: float) -> float:
 
 
 def _feeder_status(
-    cell: Cell,
+    stock: Stock,
     board: Board,
     slot: Slot,
     lasting: _Lasting,
     *,
     needs_scan: bool,
 ) -> p.FeederStatus:
-    stock, feeder, life_s = cell.stock, slot.feeder, floor_life_in_s(cell.stock, slot)
+    feeder, life_s = slot.feeder, floor_life_in_s(stock, slot)
     held = stock.reel_in(slot)
     accepted = (t.accepted.number for r in stock.reels_in(slot) for t in r.tapes if t.accepted)
     return p.FeederStatus(
@@ -121,7 +123,7 @@ def _feeder_status(
     )
 
 
-def low_stock_alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
+def low_stock_alarms(stock: Stock, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
     if low := sorted((f for f in feeders if f.low), key=lambda f: f.minutes_left or 0):
         lasting = [f"{feeder.id} ({feeder.place}: {feeder.lasts()})" for feeder in low]
         yield alarm(
@@ -130,5 +132,5 @@ def low_stock_alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Al
             "Have new reels ready, or splice them on",
             "refill",
             severity="warning",
-            slots=[cell.stock[feeder.id] for feeder in low],
+            slots=[stock[feeder.id] for feeder in low],
         )

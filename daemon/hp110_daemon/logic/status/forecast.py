@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from hp110_daemon.logic.building.standard import standard_for
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ledger.board import Board
-from hp110_daemon.logic.ledger.timeline import Draw, Stock, Timeline, draws_in
+from hp110_daemon.logic.ledger.timeline import Draw, SupplyKey, Timeline, draws_in
+from hp110_daemon.logic.states import Plan
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,10 @@ class Forecast:
     _done_ms: float = 0.0
     _standard: Timeline | None = None
 
-    def runs_out_ms(self, stock: Stock, count: int) -> float | None:
+    def runs_out_ms(self, supply: SupplyKey, count: int) -> float | None:
         if self._rest is None:
             return None
-        return self._rest.runs_out_ms(stock, count, self._done_ms, self._standard)
+        return self._rest.runs_out_ms(supply, count, self._done_ms, self._standard)
 
 
 class Forecaster:
@@ -61,7 +62,7 @@ class Forecaster:
 
 def _rest_of(cell: Cell, board: Board, standard: Timeline | None) -> Timeline | None:
     """What is planned, then each other placement at the time that it takes in the standard."""
-    planned = list(_planned_draws(cell, board))
+    planned = list(_planned_draws(board, cell.plan))
     others = {placement.ref for placement in board.pending()}.union(board.unknown)
     others -= {draw.ref for draw in planned}
     if not cell.waits_at_shortage:
@@ -74,8 +75,8 @@ def _rest_of(cell: Cell, board: Board, standard: Timeline | None) -> Timeline | 
     return Timeline([*planned, *unplanned], board.part_of)
 
 
-def _planned_draws(cell: Cell, board: Board) -> Iterator[Draw]:
+def _planned_draws(board: Board, plan: Plan | None) -> Iterator[Draw]:
     for _, intent in sorted(board.in_flight.items()):
         yield from draws_in(intent.run.picks, intent.planned_ms)
-    for subtour in cell.plan.subtours if cell.plan else ():
+    for subtour in plan.subtours if plan else ():
         yield from draws_in(subtour.picks, subtour.time_ms)

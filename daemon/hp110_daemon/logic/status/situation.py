@@ -41,7 +41,7 @@ def situation(cell: Cell) -> State:
     state = machine_state(cell)
     reason = action = advice = ""
     if isinstance(cell.link, Down):
-        if alarm := link_alarm(cell) or next(fault_alarms(cell), None):
+        if alarm := link_alarm(cell.link) or next(fault_alarms(cell), None):
             return because_of(state, alarm)
         reason = cell.link.reason
         action = advice = "If it lasts, check that the machine is on, and its cable to the PC."

@@ -83,7 +83,7 @@ class Snapshots:
             changeover=cell.stock.changeover,
             checklist=checklist(board) if board and inspected else [],
             notes=list(cell.noticeboard.notes),
-            nozzles=nozzle_statuses(cell, board) if board else [],
+            nozzles=nozzle_statuses(cell.stock, board) if board else [],
         )
         retained: dict[str, p.Payload] = {
             "board": shown,
@@ -168,4 +168,4 @@ def _cph(cell: Cell, forecast: Forecast) -> int:
 def _alarms(cell: Cell, feeders: list[p.FeederStatus]) -> Iterator[p.Alarm]:
     yield from stopping_alarms(cell)
     yield from other_alarms(cell)
-    yield from low_stock_alarms(cell, feeders)
+    yield from low_stock_alarms(cell.stock, feeders)
