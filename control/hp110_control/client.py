@@ -16,7 +16,7 @@ _UNSURE = "see `hp110 ctl status` for whether the command took effect"
 
 
 def ask(state: Path, request: Request) -> Reply:
-    """The daemon's answer. A refusal is raised as `InputError` or `RunError`."""
+    """Return the daemon's answer. A refusal is raised as `InputError` or `RunError`."""
     with _explaining_failures(state):
         line = host.call(state, request.model_dump_json().encode() + b"\n", _timeout_s(request))
     return _reply_in(line)

@@ -39,6 +39,6 @@ class DayStatus(DayProgress):
     folder: str
     runs: list[RunStatus]
     changeover: Changeover | None
-    """The next one."""
+    """The next changeover."""
     would_accept: str | None
     """While a board is not due, the work order that accepting its job would make it part of."""

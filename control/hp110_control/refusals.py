@@ -46,6 +46,7 @@ def refusal(
 
 
 def error_of(reply: Reply) -> Refusal:
+    """Return the error that carries a refusing reply."""
     error = (_BadInputError if reply.exit_status == 2 else _NotNowError)(reply.message)
     error.reply = reply
     return error

@@ -24,7 +24,7 @@ def _readable(value: object) -> object:
 
 
 def _bad_bytes_marked(value: object) -> object:
-    """A command line keeps a byte that is no UTF-8 as a surrogate, which JSON cannot carry."""
+    """Replace each byte that was no UTF-8 on the command line, since JSON cannot carry it."""
     return re.sub("[\ud800-\udfff]", "\ufffd", value) if isinstance(value, str) else value
 
 
@@ -36,7 +36,7 @@ class AskStatus(Model):
 
 
 class AskTopics(Model):
-    """The status, with what MQTT's retained topics would hold at the same moment."""
+    """A request for the status, with what MQTT's retained topics hold at the same moment."""
 
     command: Literal["topics"] = "topics"
     known_layout: str | None = None
@@ -44,7 +44,7 @@ class AskTopics(Model):
 
 
 class Signed(Model):
-    """What every order may say besides."""
+    """The fields that every order may have."""
 
     by: Scanned | None = None
     """The person, for the trace."""
@@ -90,12 +90,12 @@ class Skip(Signed):
 class Resolve(Signed):
     command: Literal["resolve"] = "resolve"
     refs: tuple[Name, ...]
-    """None named: all that are unknown."""
+    """The placements that were looked at. If none is named, all unknown ones are meant."""
     found: Literal["placed", "missing"]
 
 
 class Remove(Signed):
-    """These parts have been taken off the board."""
+    """An order that says that these parts have been taken off the board."""
 
     command: Literal["remove"] = "remove"
     refs: Annotated[tuple[Name, ...], Field(min_length=1)]
@@ -105,7 +105,7 @@ class NameBoard(Signed):
     command: Literal["board"] = "board"
     serial: Scanned
     which: Literal["this", "next"] | None = None
-    """Without it, the board in the machine if that is not started, and otherwise the next."""
+    """Which board is meant. By default it is the one in the machine, unless that is started."""
     again: bool = False
     """The board is known to be built, and is back for rework."""
     in_a_run: bool = False
@@ -113,7 +113,7 @@ class NameBoard(Signed):
 
 
 class StartWorkOrder(Signed):
-    """`hp110 ctl order start`."""
+    """The order of `hp110 ctl order start`."""
 
     command: Literal["lot_start"] = "lot_start"
     name: Scanned
@@ -121,7 +121,7 @@ class StartWorkOrder(Signed):
 
 
 class StartDay(Signed):
-    """Follow these runs. `day_folder.py` makes it from a plan's folder."""
+    """An order to follow these runs. `day_folder.py` makes it from a plan's folder."""
 
     command: Literal["day_start"] = "day_start"
     folder: Text
@@ -164,7 +164,7 @@ class Approve(Signed):
 
 
 class Reject(Signed):
-    """Turns a first article down, and releases it as aborted."""
+    """An order that turns a first article down, and releases it as aborted."""
 
     command: Literal["reject"] = "reject"
     by: Scanned
@@ -173,22 +173,23 @@ class Reject(Signed):
 
 
 class Refill(Signed):
-    """`refill`: a new reel was put on. `verify`: this reel stands there, and may be a known one.
+    """An order about the reel in one slot.
 
-    `recognise` changes nothing. It answers which reel `verify` would take it for.
+    `refill` says that a new reel was put on. `verify` says which reel stands there, which may be a
+    known one. `recognise` changes nothing, and answers which reel `verify` would take it for.
     """
 
     command: Literal["refill", "verify", "recognise"] = "refill"
     feeder: Scanned | None = None
     """`F2`, `front 2` or a slot's barcode. Only `recognise` may leave it out."""
     quantity: Count | None = None
-    """For a known reel, a recount."""
+    """The parts on the reel. For a known reel, this is a recount."""
     lot: Scanned | None = None
-    """The reel's."""
+    """The reel's lot. It outranks the one on the label."""
     date_code: Scanned | None = None
     part: Name | None = None
     label: Annotated[str, BeforeValidator(_bad_bytes_marked)] | None = None
-    """As the scanner typed it."""
+    """The reel's label, as the scanner typed it."""
     tag: Scanned | None = None
     """The shop's own label, when `label` is the maker's."""
     reel: Scanned | None = None
@@ -210,7 +211,7 @@ class Refill(Signed):
 
 
 class Unload(Signed):
-    """`unload`: the reel was taken off. `unsplice`: the last splice was entered by mistake."""
+    """An order that takes a reel off (`unload`), or takes back a splice (`unsplice`)."""
 
     command: Literal["unload", "unsplice"] = "unload"
     feeder: Scanned
@@ -218,11 +219,11 @@ class Unload(Signed):
 
 
 class Recount(Signed):
-    """A reel was counted or thrown away, on the machine or off it."""
+    """An order that says that a reel was counted or thrown away, wherever it is."""
 
     command: Literal["reel"] = "reel"
     reel: Scanned
-    """Its id, or its own label."""
+    """The reel's id, or the shop's own label on it."""
     quantity: Count | None = None
     used_up: bool = False
 
@@ -324,7 +325,7 @@ class Move(BaseModel):
     part: str
     place: str
     from_place: str | None
-    """None if it was not on the machine."""
+    """Where the reel stood before, or None if it was not on the machine."""
     done: bool = False
     """It has since been refilled or verified."""
 
@@ -344,7 +345,7 @@ class Check(BaseModel):
 
 
 class Note(BaseModel):
-    """For the next shift."""
+    """A note for the next shift."""
 
     number: int
     text: str
@@ -360,7 +361,7 @@ class Status(BaseModel):
     action: str = ""
     advice: str = ""
     alarm_id: str | None = None
-    """The alarm that those three repeat."""
+    """The alarm from which `reason`, `action` and `advice` are taken."""
     starting: bool = False
     """The daemon has yet to open the link."""
     paused: bool = False
@@ -395,7 +396,7 @@ class Status(BaseModel):
     bad_circuits: list[int] = []
     changeover: list[Move] = []
     checklist: list[Check] = []
-    """While a first article waits."""
+    """What to inspect, while a first article waits."""
     notes: list[Note] = []
     nozzles: list[payloads.NozzleStatus] = []
 
@@ -412,7 +413,7 @@ class ReelStatus(BaseModel):
     exact: bool
     """False if it may have more than `count`, or has no count."""
     lot: str | None
-    """That of its next part."""
+    """The lot of its next part."""
     lots: list[str]
     date_code: str | None
     numbers: list[str]
@@ -464,6 +465,8 @@ Missing = Literal["quantity", "lot", "sealed"]
 
 
 class Reply(BaseModel):
+    """The daemon's answer to any request."""
+
     exit_status: Literal[0, 1, 2] = 0
     message: str = ""
     code: Code = Field(default_factory=lambda given: _GENERAL_CODES[given.get("exit_status", 0)])
@@ -477,6 +480,6 @@ class Reply(BaseModel):
     asks: list[Missing] = []
     status: Status | None = None
     name: str = ""
-    """The machine's, with the topics."""
+    """The machine's name, which comes with the topics."""
     topics: dict[str, str] = {}
     """Each payload as JSON, by topic below the machine's prefix."""

@@ -44,7 +44,7 @@ def scan_key(text: str) -> str:
 
 
 def scanned_lines(chunks: Iterable[bytes]) -> Iterator[str]:
-    """Each line as soon as it ends, with a return or a line feed. Bad bytes become U+FFFD."""
+    """Yield each line as soon as a return or a line feed ends it. Bad bytes become U+FFFD."""
     line = ""
     for text in codecs.iterdecode(chunks, "utf-8", "replace"):
         *ended, line = (each[:MAX_LINE_CHARS] for each in _LINE_END.split(line + text))
@@ -53,7 +53,7 @@ def scanned_lines(chunks: Iterable[bytes]) -> Iterator[str]:
 
 
 class SlotThenReel:
-    """Pairs a run of scans. A slot waits until a reel has been accepted for it."""
+    """Pairs the slots and the reels in a run of scans. A slot waits until it has a reel."""
 
     _slot: str | None = None
     _asking: "tuple[str, str, Reply] | None" = None

@@ -19,7 +19,10 @@ Answer = Callable[[Request, str], Awaitable[Reply]]
 
 @contextlib.asynccontextmanager
 async def operator_socket(state: Path, answer: Answer) -> AsyncIterator[None]:
-    """`answer` gets each request and the caller's login. The caller holds the folder's lock."""
+    """Answer requests on the state folder's channel while the block runs.
+
+    `answer` gets each request and the caller's login. The caller must hold the folder's lock.
+    """
 
     async def answer_line(line: bytes | None, login: str) -> bytes:
         return (await _reply_to(line, login, answer)).model_dump_json().encode() + b"\n"

@@ -11,7 +11,10 @@ from hp110_daemon.logic.status.snapshot import Snapshot, Snapshots
 
 
 class Engine:
-    """After a `JournalError` the logic is ahead of the journal: make a new engine."""
+    """The logic and its journal.
+
+    After a `JournalError` the logic is ahead of the journal, so the caller must make a new engine.
+    """
 
     def __init__(self, policy: Policy, journal: Journal, now: datetime, *, announce: bool) -> None:
         self.journal = journal
@@ -32,6 +35,7 @@ class Engine:
         act: Callable[[Effects], None],
         set_by: timedelta = timedelta(),
     ) -> None:
+        """Handle an event, commit what it has changed, and only then pass its effects to `act`."""
         effects = self.core.handle(event, now, set_by)
         if effects.batch:
             self.journal.commit(effects.batch, announce=self._announce)

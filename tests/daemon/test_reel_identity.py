@@ -320,3 +320,9 @@ def test_a_jobs_quantity_does_not_place_the_joint_of_a_reel_that_nobody_has_coun
     put(rig, label=L2, splice=True)
     go(rig)
     assert lots_of_last_board(rig) == {"L1", "L2"}
+
+
+def test_a_restarted_controllers_quantity_does_not_fill_a_used_up_reel_for_verify():
+    rig = used(label=SHORT)
+    change_to(rig, job_at(1, quantity=5000))
+    assert rig.order("verify", feeder="F1", label=SHORT).code == "used_up"

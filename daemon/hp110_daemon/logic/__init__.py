@@ -14,7 +14,7 @@ Below `cell.py`, a folder gets only the state that it owns.
 | `status/` | What people are told: state, alarms and forecasts | |
 | `building/` | One board, from its download to its release | `Session` |
 | `shop/` | What the shop's server tells a machine that has joined it | `Contact`, the blocks |
-| `cell.py` | The whole state, which the rows above take as `cell` | `Stops`, `Production` |
+| `cell.py` | The whole state, for functions that need several parts | `Stops`, `Production` |
 | `states.py` | The states of the link and of the machine's table | |
 | `serials/` | A board that has been here before, and the waiting serial | `Serials` |
 | `day/` | The planned day: which job is due, and when each run will end | `Day` |

@@ -56,7 +56,7 @@ class Cell(Context):
             board = Board(stored, job)
             self.table = Gone(board) if board.record.outcome else Building(board, Outlook())
         self.faults: tuple[Fault, ...] = ()
-        """Those that the controller now reports. They last as long as the session."""
+        """The faults that the controller now reports. They last as long as the session."""
         self.declared_pipettes = PAIR
         """How many pipettes the controller has said, in its last `sync`, that it can drive."""
         self.too_late: int | None = None
@@ -100,17 +100,17 @@ class Cell(Context):
 
     @property
     def synced(self) -> bool:
-        """The controller's `sync` is answered. Its board and job may be still to come."""
+        """Whether the controller's `sync` is answered. Its board and job may be still to come."""
         return not isinstance(self.link, Down)
 
     @property
     def reconciled(self) -> bool:
-        """Synced, with no `load` to come and no job to fetch or correct. Sub-tours may go."""
+        """Whether sub-tours may go: no `load` is awaited, and no job is to fetch or correct."""
         return isinstance(self.link, Ready)
 
     @property
     def stalled(self) -> bool:
-        """A sub-tour waits for a person at the machine, and is not on its way back."""
+        """Whether a sub-tour waits for a person at the machine, and cannot be withdrawn."""
         board = self.board
         if not (self.faults and board and board.in_flight):
             return False
@@ -204,12 +204,12 @@ class Cell(Context):
                 building.outlook = Outlook(premises)
 
     def _withdraw_consent(self) -> None:
-        """What an operator asked to move must not move after something new has happened."""
+        """Cancel a step or a release that an operator allowed before something new happened."""
         if isinstance(self.table, Building):
             self.table.stepping = self.table.abort_overrides_holds = False
         elif isinstance(self.table, AwaitingRelease):
             self.table = replace(self.table, overrides_holds=False)
 
     def reuse_key(self, board: Board) -> str:
-        """Equal where a plan for the whole of one board can serve another."""
+        """Return a key that is equal for boards which can share one plan."""
         return "\0".join([board.record.job_hash, *self.stock.nozzles_out_in_words])

@@ -15,11 +15,11 @@ from hp110_protocol.link.messages import Message
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
     job: Job
-    """What is left to place, with the present head and stock."""
+    """The job of what is left to place, with the present head and stock."""
     beyond: int
-    """How many more wait behind a shortage."""
+    """How many more placements wait behind a shortage."""
     reuse_key: str | None
-    """Equal for requests that differ only in head and stock, so that a plan can serve again."""
+    """A key that is equal for requests which can share a plan, whatever their head and stock."""
     first: bool
     """The board is not started yet."""
     for_machine: bool = True

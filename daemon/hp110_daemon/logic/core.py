@@ -86,7 +86,7 @@ Event = LinkEvent | Planned | Command | Tick | Restored | Recovered | Starting |
 
 
 def _activity(cell: Cell) -> str:
-    """What the time is booked to: the state or, for a wait, its first cause."""
+    """Return what the time is booked to: the state or, for a wait, its first cause."""
     if cell.starting:
         return "starting"
     if (state := machine_state(cell)) != "waiting":
@@ -95,6 +95,8 @@ def _activity(cell: Cell) -> str:
 
 
 class Core:
+    """The daemon's logic. `handle` is its only way in."""
+
     def __init__(self, policy: Policy, past: Past, now: datetime) -> None:
         self.cell = Cell(policy, past, now)
         self._waiters: dict[int, Waiter] = {}
@@ -102,7 +104,10 @@ class Core:
         self._timekeeper = Timekeeper(now, _activity(self.cell))
 
     def handle(self, event: Event, now: datetime, set_by: timedelta = timedelta()) -> Effects:
-        """`set_by` is how far the PC's clock is known to have been set forward meanwhile."""
+        """Take in one event, and return all that is to be done about it.
+
+        `set_by` is how far the PC's clock is known to have been set forward since the last event.
+        """
         cell = self.cell
         was_behind = clock.is_behind(cell.clock)
         self._keep_time(now)

@@ -77,12 +77,12 @@ class Standard:
 
     job_hash: str
     board: Board
-    """The one for which it was made."""
+    """The board for which it was made."""
     subtours: tuple[AnySubtour, ...]
 
     @cached_property
     def timeline(self) -> Timeline:
-        """Drawn up late, so that the board's first sub-tour does not wait for it."""
+        """The plan's timeline. It is made late, so that no first sub-tour waits for it."""
         draws = (draw for tour in self.subtours for draw in draws_in(tour.picks, tour.time_ms))
         return Timeline(draws, self.board.part_of)
 

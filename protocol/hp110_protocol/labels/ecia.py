@@ -35,7 +35,7 @@ _SET_THE_SCANNER = 'Set the scanner to type GS or "|" between fields, or scan th
 
 
 def _spellings(control: str, name: str, *others: str) -> re.Pattern[str]:
-    """Matches the ways in which scanners write a control character out: `<GS>`, `^]` and so on."""
+    """Return a pattern for the ways in which scanners spell a control character out."""
     code = ord(control)
     spelled = [
         *(f"<{name}>", f"{{{name}}}", f"[{name}]", chr(0x2400 + code), f"^{chr(64 + code)}"),
@@ -53,7 +53,7 @@ _SPELLINGS = {
 
 
 def is_ecia(text: str) -> bool:
-    """Whether `text` has this format's header, or at least its separator."""
+    """Say whether `text` has this format's header, or at least its separator."""
     return ")>" in text[:8] or GS in text
 
 
@@ -75,7 +75,7 @@ def content_of(text: str) -> str:
 
 
 def read_ecia(text: str) -> Label:
-    """The label in `text`, if the scanner has left its fields beyond doubt."""
+    """Return the label in `text`. It is refused if the scanner has left its fields in doubt."""
     text = _with_control_characters(text)
     if ")>" not in text[:8]:
         return KEYS.label(_split(text, GS, RS))
@@ -118,7 +118,7 @@ def _split(body: str, gs: str, rs: str) -> list[Field]:
 
 
 def _read_by_layout(body: str, gs: str) -> Label:
-    """For a label without usable separators. Keeps only the fields that are beyond doubt."""
+    """Read a label that has no usable separators, keeping only the fields beyond doubt."""
     values = possible_values(body, gs)
     doubtful = {key for key, possible in values.items() if len(possible) > 1}
     fields = [(key, min(possible)) for key, possible in values.items() if key not in doubtful]

@@ -19,7 +19,7 @@ _NO_CODE = frozenset({"N/T", "N/A", "-"})
 
 @dataclass(frozen=True)
 class Label:
-    """One reel. The text is the label's own: printable, but to be escaped wherever it is shown."""
+    """What one reel's label says. Its texts are printable, but must be escaped when shown."""
 
     format: LabelFormat
     numbers: tuple[str, ...]
@@ -44,7 +44,7 @@ class Label:
     """The one of its numbers that it gives as the maker's."""
 
     def parts_among(self, numbers_of: Mapping[str, Iterable[str]]) -> list[str]:
-        """The parts that have one of this label's numbers, whole.
+        """Return the parts that have one of this label's numbers, whole.
 
         Case is ignored, unless it is all that tells two parts' numbers apart.
         """
@@ -68,7 +68,7 @@ class Label:
 
 @dataclass(frozen=True)
 class Keys:
-    """Under which keys a format gives each fact."""
+    """The keys under which a format gives each fact."""
 
     format: LabelFormat
     numbers: tuple[str, ...]
@@ -79,7 +79,7 @@ class Keys:
     serials: tuple[str, ...] = ()
 
     def label(self, fields: Sequence[Field]) -> Label:
-        """The label that has `fields`."""
+        """Return the label that has these fields."""
         numbers = [_value(fields, key, "part number") for key in self.numbers]
         if not any(numbers):
             raise InputError(

@@ -34,7 +34,7 @@ def without_symbology(scanned: str) -> str:
 
 
 def read_label(scanned: str) -> Label:
-    """The label that a scanner typed as `scanned`. An InputError says why it cannot be read."""
+    """Return the label that a scanner has typed. An `InputError` says why it cannot be read."""
     if len(scanned) > MAX_LABEL_CHARS:
         raise InputError(f"That is no label: it has more than {MAX_LABEL_CHARS:,} characters.")
     text = without_symbology(scanned.strip(_PADDING))

@@ -24,6 +24,7 @@ from hp110_scheduler.timing import nozzle_changes
 
 
 def advance(cell: Cell) -> None:
+    """Do whatever is due after an event: change reels, plan, send, withdraw or release."""
     apply_changes(cell.stock, _busy_parts(cell), short=bool(cell.outlook.short))
     review_bars(cell.stock, cell.work_order)
     _look_ahead(cell)
@@ -55,13 +56,14 @@ def advance(cell: Cell) -> None:
 
 
 def take_opening(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
-    """A plan's first sub-tours, which may run while the planner works on the rest."""
+    """Take in a plan's first sub-tours, which may run while the rest is planned."""
     if request is cell.outlook.plan:
         cell.outlook.opening = Plan(schedule.subtours, request.beyond)
         cell.session.epoch += 1
 
 
 def take_plan(cell: Cell, request: PlanRequest, schedule: Schedule) -> None:
+    """Take in a plan, unless its request has lapsed meanwhile."""
     board = cell.board
     if cell.standard_request and request is cell.standard_request[0]:
         take_standard(cell, cell.standard_request[1], schedule)
@@ -88,6 +90,7 @@ def _busy_parts(cell: Cell) -> set[str]:
 
 
 def _look_ahead(cell: Cell) -> None:
+    """Drop an outlook that has lapsed, and note which parts the board still needs."""
     cell.review_outlook()
     if cell.policy.verify_reels and (board := cell.board) and cell.outlook.needed is None:
         placements = [*board.pending(), *map(board.placement, board.refs_in_flight())]
@@ -102,7 +105,7 @@ def _must_stop(cell: Cell, building: Building) -> bool:
 
 
 def _has_unwanted_picks(stock: Stock, board: Board) -> bool:
-    """Whether a part in flight has since been skipped, its nozzle taken out or its reel changed."""
+    """Say whether a pick in flight has since been skipped, or lost its reel or its nozzle."""
     changed = {change.slot for change in stock.memory.changes if change.kind == "put"}
     return any(
         pick.ref in board.skips
@@ -122,6 +125,7 @@ def _withdraw(context: Context, board: Board) -> None:
 
 
 def _work_on(cell: Cell, building: Building) -> None:
+    """Send the next sub-tours, or end the board if there are none."""
     board = building.board
     at_rest = not (board.in_flight or cell.stock.unsettled)
     _plan_from_rest(cell, board, allow_empty=True)
@@ -174,7 +178,10 @@ def _plan_from_rest(cell: Cell, board: Board, *, allow_empty: bool = False) -> N
 
 
 def _reuse_key_for(cell: Cell, board: Board, placements: tuple[Placement, ...]) -> str | None:
-    """The next board may need just these too. What is left of a started one seldom recurs."""
+    """Return the key under which a plan for only these placements can serve the next board.
+
+    A started board gets none, since what is left of it seldom recurs.
+    """
     if board.record.started:
         return None
     refs = json.dumps([placement.ref for placement in placements])
@@ -182,6 +189,7 @@ def _reuse_key_for(cell: Cell, board: Board, placements: tuple[Placement, ...]) 
 
 
 def _send(cell: Cell, board: Board, subtour: AnySubtour) -> None:
+    """Store a sub-tour as an intent, and send it."""
     record = board.record
     if board.untouched:
         record.started, record.found_started = record.started or cell.now, False
@@ -207,7 +215,7 @@ def _send(cell: Cell, board: Board, subtour: AnySubtour) -> None:
 
 
 def _is_sound(cell: Cell, board: Board, subtour: AnySubtour) -> bool:
-    """The last line of defence: the ledger decides what may be placed, not the planner."""
+    """Say whether the ledger allows each pick of a sub-tour. The planner is not trusted."""
     picks = subtour.picks
     if len(subtour.head) > cell.declared_pipettes:
         return False
@@ -219,7 +227,7 @@ def _is_sound(cell: Cell, board: Board, subtour: AnySubtour) -> bool:
 
 
 def _release_if_safe(cell: Cell) -> None:
-    """A release moves the conveyor, so it too waits while someone may be reaching in."""
+    """Send a release that is due, unless someone may be reaching in. It moves the conveyor."""
     table, unsafe = cell.table, cell.stops.holds.keys() - {"lot_done"}
     if isinstance(table, AwaitingRelease) and (not unsafe or table.overrides_holds):
         cell.send(table.release)

@@ -19,6 +19,7 @@ from hp110_scheduler.inputs.supply import supply_of
 
 
 def end_board(cell: Cell, board: Board) -> None:
+    """Give the board its outcome, count it, and have it released."""
     record = board.record
     wanted = [p for p in board.lacking() if p.circuit not in record.bad_circuits]
     short = supply_of(job_as_it_stands(cell, board.job, wanted)).unplaced
@@ -45,7 +46,10 @@ def end_board(cell: Cell, board: Board) -> None:
 
 
 def release_of(record: BoardRecord, outcome: BoardOutcome) -> Release:
-    """If the unplaced refs do not fit in one message, none is sent: half a list misleads."""
+    """Return the message that releases a board.
+
+    If the unplaced refs do not all fit in it, it lists none, since half a list would mislead.
+    """
     refs = tuple(entry.ref for entry in record.unplaced) if outcome == "partial" else ()
     size = sum(len(ref.encode()) for ref in refs)
     fits = len(refs) <= MAX_LISTED_REFS and size <= MAX_MESSAGE_BYTES // 2
@@ -53,7 +57,7 @@ def release_of(record: BoardRecord, outcome: BoardOutcome) -> Release:
 
 
 def lose_board(cell: Cell, board: Board) -> None:
-    """The controller no longer has a board that was never released."""
+    """End a board that the controller no longer has, although it was never released."""
     record = board.record
     if record.started:
         cause = f"board {board.id} left the machine unfinished"
@@ -92,6 +96,7 @@ def turn_away(cell: Cell, load: Load) -> str | None:
 
 
 def _close(cell: Cell, record: BoardRecord, outcome: BoardOutcome) -> None:
+    """Store a visit's outcome, with the counters and the `board_done` event."""
     outcomes = cell.totals.outcomes
     if record.edition:
         # It had vanished, and was counted as aborted then.
@@ -126,6 +131,7 @@ def _circuit_of(keys: dict[str, object] | None) -> object:
 
 
 def _unplaced(board: Board, short: tuple[Unplaced, ...]) -> list[Unplaced]:
+    """Return all that the board lacks, each with its reason."""
     reasons = {entry.ref: entry.reason for entry in short}
     reasons |= {ref: f"its spot is taken: {described(o)}" for ref, o in board.occupied.items()}
     reasons |= dict.fromkeys(board.skips, "skipped by the operator")

@@ -8,7 +8,10 @@ from hp110_protocol.link.pairs import PAIR, pipette_name
 
 
 def take_faults(cell: Cell, faults: tuple[Fault, ...]) -> None:
-    """A change of nozzles by hand is part of the plan, and so no entry for the trace."""
+    """Take in the controller's present faults, and trace the new ones.
+
+    A change of nozzles by hand is part of the plan, so it is not traced.
+    """
     for fault in faults:
         if fault not in cell.faults and fault.fit is None:
             cell.trace("pause" if fault.pause else "machine_fault", fault.cause)
@@ -18,13 +21,14 @@ def take_faults(cell: Cell, faults: tuple[Fault, ...]) -> None:
 
 
 def take_latched(context: Context, faults: tuple[Fault, ...]) -> None:
-    """After a latched fault a person must look, even if it has cleared."""
+    """Hold the machine after a latched fault, since a person must look even if it cleared."""
     if faults:
         told = (". ".join(filter(None, (f.cause, f.action))).rstrip(".") for f in faults)
         context.hold("fault", "; ".join(told))
 
 
 def take_head(context: Context, session: Session, message: Load | Result) -> None:
+    """Take in which nozzles the controller says are on the head."""
     if message.head_unknown and not session.head_unknown:
         context.trace("head_unknown")
     session.head_unknown = message.head_unknown

@@ -8,7 +8,7 @@ from hp110_daemon.logic.ledger.board import Board
 
 
 def checklist(board: Board) -> list[Check]:
-    """The first placement from each reel, in the job's order."""
+    """Return the first placement from each reel, in the job's order."""
     checks: dict[tuple[str, str | None, str | None], Check] = {}
     for placement in board.job.placements:
         mark = board.marks.get(placement.ref)
@@ -23,7 +23,10 @@ def checklist(board: Board) -> list[Check]:
 def record_checks(
     context: Context, board: Board, checked: Checked, by: Operator, *, passed: bool
 ) -> None:
-    """Raises `InputError`, before it traces anything, if the results do not bear out `passed`."""
+    """Trace what a person found at each row of the checklist.
+
+    If the results do not bear out `passed`, it raises `InputError` and traces nothing.
+    """
     checks = checklist(board)
     results = dict.fromkeys(checked.right, "right") | dict.fromkeys(checked.wrong, "wrong")
     if strangers := sorted(results.keys() - {check.ref for check in checks}):

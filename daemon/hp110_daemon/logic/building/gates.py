@@ -11,7 +11,7 @@ Gate = Literal["not_due", "serial", "shop", "approval", "verify", "shortage", "f
 
 
 def gate(cell: Cell, board: Board) -> Gate | None:
-    """The first that is closed. Nothing is stored: a gate opens once its cause is gone."""
+    """Return the first gate that is closed. None is stored: each opens when its cause is gone."""
     record, plan = board.record, cell.plan
     if _is_off_plan(cell, board):
         return "not_due"
@@ -31,7 +31,10 @@ def gate(cell: Cell, board: Board) -> Gate | None:
 
 
 def _is_off_plan(cell: Cell, board: Board) -> bool:
-    """A board that is started is always finished, and a work order begun by hand comes first."""
+    """Say whether the board must wait because its job is not due.
+
+    A started board is always finished, and a work order begun by hand comes before the day.
+    """
     if not (cell.day.is_followed and board.untouched) or cell.production.lot:
         return False
     job_hash = board.record.job_hash
@@ -39,7 +42,7 @@ def _is_off_plan(cell: Cell, board: Board) -> bool:
 
 
 def needs_inspection(cell: Cell, board: Board) -> bool:
-    """Whether it is a first article, once it is built."""
+    """Say whether the board must be inspected as a first article, once it is built."""
     unproven = cell.policy.first_article and cell.production.approved_job != board.record.job_hash
     return bool((unproven or board.record.turned_down) and board.on_board)
 

@@ -31,6 +31,7 @@ from hp110_protocol.link.messages import Chunk, Load
 
 
 def take_load(cell: Cell, load: Load) -> None:
+    """Take in the board that the controller has loaded, and fetch its job if that is new."""
     if board := cell.board:
         # A controller loads only at rest, so nothing that is still in flight will be answered.
         for subtour_id in list(board.in_flight):
@@ -60,6 +61,7 @@ def take_load(cell: Cell, load: Load) -> None:
 
 
 def take_chunk(cell: Cell, chunk: Chunk) -> None:
+    """Take in a piece of the job's download, and open the board once the job is whole."""
     link = cell.link
     if not isinstance(link, Downloading) or chunk.job_hash != link.load.job_hash:
         return
@@ -94,7 +96,7 @@ def _reused_id(record: BoardRecord, load: Load) -> str | None:
 
 
 def _look_up(cell: Cell, board_id: str) -> Board | StoredBoard | None:
-    """The latest board is in memory, and any earlier one in the journal. None for a new id."""
+    """Return the board with this id from memory or from the journal, or None if it is new."""
     if cell.latest and cell.latest.id == board_id:
         return cell.latest
     return cell.past.board(board_id)
@@ -119,6 +121,7 @@ def _board_as_last_seen(
 
 
 def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | None) -> None:
+    """Begin or continue the loaded board, unless it cannot be built with this job."""
     previous, old = cell.latest, _board_as_last_seen(cell.serials, load, job, known)
     arrives = cell.board is None
     record, revised = old.record, old.record.job_hash != load.job_hash
@@ -160,6 +163,7 @@ def _open_board(cell: Cell, load: Load, job: Job, known: Board | StoredBoard | N
 
 
 def _take_feeders(cell: Cell, load: Load, job: Job, *, job_changed: bool) -> None:
+    """Carry out a changeover if there was one, and take in the controller's counts."""
     stock = cell.stock
     if job_changed := job_changed or was_disturbed(stock, load.hardware_ids):
         stock.work_order = cell.work_order
@@ -168,7 +172,7 @@ def _take_feeders(cell: Cell, load: Load, job: Job, *, job_changed: bool) -> Non
 
 
 def _contradiction(board: Board, job: Job) -> str | None:
-    """Why a started board cannot go on with this job in place of its own."""
+    """Return why a started board cannot go on with this job in place of its own, if so."""
     old = board.job
     began = f"it was started with another job, {old.name}"
     if (old.side or "top", old.pass_number) != (job.side or "top", job.pass_number):
@@ -178,7 +182,7 @@ def _contradiction(board: Board, job: Job) -> str | None:
 
 
 def _revise(serials: Serials, old: Board, board: Board) -> None:
-    """The controller has loaded a board that it had before with another job."""
+    """Bring a board's ledger in line with the other job with which it is now loaded."""
     record = board.record
     if record.started is None:
         for ref in list(board.marks):

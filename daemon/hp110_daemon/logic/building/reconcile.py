@@ -14,6 +14,7 @@ from hp110_protocol.link.messages import Sync, Synced
 
 
 def take_sync(cell: Cell, sync: Sync) -> None:
+    """Settle what happened while the link was down, and answer the controller's `sync`."""
     cell.lose_link("reconciling with the controller")
     board = cell.board
     same_boot = sync.boot == cell.session.boot
@@ -52,6 +53,7 @@ def _settle_in_flight(cell: Cell, board: Board, sync: Sync, same_boot: bool) -> 
 
 
 def take_restored_journal(cell: Cell, *, forget_lots: bool) -> None:
+    """Stop trusting what a journal says of boards and reels, as it may be an old copy."""
     begin_era(cell.serials, "the journal may be an old copy")
     if forget_lots:
         note_restored(cell.serials, restored=True)
@@ -62,7 +64,7 @@ def take_restored_journal(cell: Cell, *, forget_lots: bool) -> None:
 
 
 def _compare_with_controller(cell: Cell, sync: Sync) -> None:
-    """The controller's numbers tell of sub-tours and refills that came from elsewhere."""
+    """Look in the controller's numbers for sub-tours and refills that this journal missed."""
     if cell.session.boot is not None and not cell.serials.memory.restored:
         if sync.last_id > (cell.session.last_id if sync.boot == cell.session.boot else 0):
             begin_era(

@@ -18,7 +18,7 @@ _PICKED = ("placed", "mispick", "rejected")
 
 
 def take_result(cell: Cell, result: Result) -> None:
-    """A result that is already journaled changes nothing."""
+    """Enter a sub-tour's result. One that is in the journal already changes nothing."""
     board = cell.board
     if board is None or result.id not in board.in_flight:
         return
@@ -40,13 +40,16 @@ def take_result(cell: Cell, result: Result) -> None:
 
 
 def give_up_on(cell: Cell, board: Board, subtour_id: int) -> None:
-    """No result will come, and the sub-tour may have run."""
+    """Mark a sub-tour's parts as unknown, since it may have run and no result will come."""
     run = board.settle(cell.batch, Settled(subtour_id, "unknown")).run
     _take_outcomes(cell, board, run, dict.fromkeys(run.by_pipette, "unknown"), {})
 
 
 def _outcome(result: Result, pipette: int) -> Outcome | None:
-    """None: the pipette never moved. An answer that contradicts itself is not trusted."""
+    """Return what became of a pipette's part, or None if the pipette never moved.
+
+    A result that contradicts itself is not trusted, and gives `unknown`.
+    """
     outcome = result.outcome_of(pipette)
     if result.status == "done":
         return outcome or "unknown"
@@ -94,7 +97,7 @@ def _take_outcome(
 
 
 def _doubt_part(stock: Stock, board: Board, run: Run, pipette: int, feeder_id: str) -> None:
-    """It came from a feeder that holds another part or is not the job's, so a person must look."""
+    """Mark a part as unknown and stop, because it came from a feeder of another part."""
     pick = run.by_pipette[pipette]
     planned, slot = stock[pick.feeder], stock.by_feeder.get(feeder_id)
     mark = _mark(stock, run, pipette, slot or planned, "unknown")
@@ -122,7 +125,7 @@ def _mark(
 def _count(
     stock: Stock, totals: Totals, slot: Slot, nozzle_id: str, copy: int | None, outcome: Outcome
 ) -> None:
-    """The one place where a pick is counted. `copy` is the pipette, if the nozzle has copies."""
+    """Count a pick for its reel, slot and nozzle. `copy` is its pipette, if there are copies."""
     if outcome == "empty":
         # It counts as a failure, or a controller whose count is wrong would be asked for ever.
         note_failure(stock, slot)
@@ -143,7 +146,10 @@ def _count(
 def _count_wasted(
     stock: Stock, totals: Totals, slot: Slot, nozzle_id: str, outcome: Outcome, parts: int
 ) -> None:
-    """The machine's own retries were mispicks; a part that was on the nozzle at a stop was not."""
+    """Count the parts that a pick drew besides its own.
+
+    The machine's own retries are mispicks. A part that was on the nozzle at a stop is not.
+    """
     dropped = int(parts > 0 and outcome == "stopped")
     _lose(stock, slot, "mispick", parts - dropped)
     _lose(stock, slot, "dropped", dropped)

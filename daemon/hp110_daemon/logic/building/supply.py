@@ -11,7 +11,10 @@ from hp110_protocol.machine import Machine, Nozzle
 
 
 def job_as_it_stands(cell: Cell, job: Job, placements: Iterable[Placement]) -> Job:
-    """These placements, with the present head, nozzles and stock. A reel that is out has none."""
+    """Return a job of these placements, with the present head, nozzles and stock.
+
+    A reel that is out of use has a stock of 0.
+    """
     nozzles = tuple(filter(None, (_in_use(cell.stock, job.machine, n) for n in job.nozzles)))
     feeders = (
         f.model_copy(update={"quantity": cell.stock[f.id].usable_stock}) for f in job.feeders

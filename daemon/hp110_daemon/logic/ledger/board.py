@@ -11,7 +11,10 @@ from hp110_protocol.job import Job, Placement
 
 
 class Board:
-    """Whatever changes the ledger also puts that change in the batch that it is given."""
+    """The ledger of one board.
+
+    Each method that changes the ledger also puts that change in the batch that it is given.
+    """
 
     def __init__(self, stored: StoredBoard, job: Job) -> None:
         self.record = stored.record
@@ -29,7 +32,7 @@ class Board:
         self.others = stored.others
         """Parts on this side that are not the job's: other passes', and what it cannot explain."""
         self.surprises = 0
-        """Rises with every change but a sub-tour that went as planned, so that plans lapse."""
+        """It counts each change but a sub-tour that went as planned. Any such ends the plan."""
         for mark in stored.marks:
             self._enter(mark)
         self.occupied = self._find_occupied()
@@ -40,7 +43,7 @@ class Board:
 
     @property
     def untouched(self) -> bool:
-        """This journal has sent it no sub-tour."""
+        """Whether this journal has yet to send the board a sub-tour."""
         return self.record.started is None or self.record.found_started
 
     @cached_property
@@ -56,14 +59,14 @@ class Board:
         return self.job.placements[self.index[ref]]
 
     def occupants(self) -> list[Occupant]:
-        """All that is, or may be, on this side."""
+        """Return all the parts that are, or may be, on this side."""
         return [*occupants_of(self.job, self.marks.values()), *self.others]
 
     def refs_in_flight(self) -> set[str]:
         return {pick.ref for i in self.in_flight.values() for pick in i.run.picks}
 
     def skipped(self) -> list[str]:
-        """A skip counts only once it is certain that the part is not on the board."""
+        """Return the skipped refs that are certainly not on the board, in the job's order."""
         refs = self.skips.intersection(self.index).difference(self.unknown, self.refs_in_flight())
         return sorted(refs - self.on_board, key=self.index.__getitem__)
 
@@ -72,26 +75,28 @@ class Board:
         return ref in self.index and not settled and ref not in self.refs_in_flight()
 
     def lacking(self) -> list[Placement]:
-        """What is certainly not on the board, skipped or not."""
+        """Return the placements that are certainly not on the board, skipped or not."""
         in_flight = self.refs_in_flight()
         return [
             p for p in self.job.placements if p.ref not in self.marks and p.ref not in in_flight
         ]
 
     def pending(self) -> list[Placement]:
-        """What is still to be placed: lacking, not skipped, and with nothing in its way."""
+        """Return what is still to be placed: lacking, not skipped, and with a free spot."""
         return [p for p in self.lacking() if p.ref not in self.skips and p.ref not in self.occupied]
 
     def save(self, batch: Batch) -> None:
         batch.boards[self.id] = self.record
 
     def settle(self, batch: Batch, settled: Settled) -> Intent:
+        """Take a sub-tour out of flight, and return its intent."""
         batch.settled.append(settled)
         self.withdrawn.discard(settled.id)
         self.surprises += not settled.clean
         return self.in_flight.pop(settled.id)
 
     def mark(self, batch: Batch, mark: Mark, *, as_planned: bool = False) -> None:
+        """Enter that a part is, or may be, on the board."""
         self._enter(mark)
         self.surprises += not as_planned
         self.record.placed += mark.state == "placed"
@@ -99,7 +104,7 @@ class Board:
         self.save(batch)
 
     def clear(self, batch: Batch, ref: str) -> None:
-        """The part is not on the board after all."""
+        """Enter that a part is not on the board after all."""
         self.record.placed -= self.marks.pop(ref).state == "placed"
         self.unknown.pop(ref, None)
         if ref in self.on_board:
@@ -132,7 +137,7 @@ class Board:
             self.on_board_bits[n // 8] |= 1 << n % 8
 
     def _find_occupied(self) -> dict[str, Occupant]:
-        """By ref, which of `others` is in that placement's way."""
+        """Return, by ref, the other part that is in each placement's way."""
         if not self.others:
             return {}
         spots = Spots(self.job, self.job.placements)

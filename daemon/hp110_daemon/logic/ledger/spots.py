@@ -21,12 +21,13 @@ _FRAME_PARTS = 3
 
 
 def heights_mm(job: Job) -> dict[str, float]:
-    """By part, where the job gives one."""
+    """Return the height of each part for which the job gives one."""
     packages = {package.id: package.height_mm for package in job.packages}
     return {f.part: height for f in job.feeders if (height := packages[f.package]) is not None}
 
 
 def occupants_of(job: Job, marks: Iterable[Mark]) -> list[Occupant]:
+    """Return each mark with its position, angle and height in this job."""
     placements, heights = {p.ref: p for p in job.placements}, heights_mm(job)
 
     def occupant(mark: Mark) -> Occupant:
@@ -57,7 +58,7 @@ def identical(occupant: Occupant, placement: Placement) -> bool:
 
 
 def in_frame_of(job: Job, old: Job, occupants: list[Occupant]) -> list[Occupant]:
-    """If `job` is `old` with another zero and no word of it, move that pass's parts along."""
+    """Return the parts in the frame of `job`, in case that is `old` with its zero moved."""
     shift = _shift(old, job)
     if shift is None:
         return occupants
@@ -73,9 +74,9 @@ def in_frame_of(job: Job, old: Job, occupants: list[Occupant]) -> list[Occupant]
 
 
 def _shift(old: Job, job: Job) -> Spot | None:
-    """How far all placements have moved, if nothing else differs.
+    """Return how far all placements have moved, if the two jobs differ in nothing else.
 
-    With the same refs in both jobs, no renumbering of a regular row can look like this.
+    Both jobs must have the same refs, so that a renumbered row of parts is not taken for a shift.
     """
     before = {placement.ref: placement for placement in old.placements}
     if len(before) < _FRAME_PARTS or before.keys() != {p.ref for p in job.placements}:
@@ -103,7 +104,7 @@ class Spots:
     def match(
         self, occupants: Sequence[Occupant], alike: Likeness
     ) -> tuple[dict[str, Occupant], list[Occupant]]:
-        """One occupant for each ref on whose spot it sits, and those that are left over."""
+        """Pair each placement with a like part on its spot. Return the pairs and the rest."""
         matched: dict[str, Occupant] = {}
         rest = []
         for occupant in occupants:
@@ -116,7 +117,7 @@ class Spots:
         return matched, rest
 
     def blocked_by(self, occupant: Occupant) -> list[Placement]:
-        """The placements that would land on it, or would repeat it."""
+        """Return the placements that would land on this part, or would repeat it."""
         job = self._job
         own_pass = occupant.pass_number == job.pass_number
         if not own_pass and job.revision is not None and occupant.revision == job.revision:
@@ -128,7 +129,7 @@ class Spots:
         return blocked
 
     def covered_by(self, occupant: Occupant) -> Iterator[Placement]:
-        """The placements whose spot it takes, so that nothing else can be there."""
+        """Yield the placements whose spot this part takes, so that nothing else can be there."""
         blocked = self.blocked_by(occupant)
         return (p for p in self._near(occupant, _TOUCHING_MM) if p in blocked)
 
@@ -136,7 +137,7 @@ class Spots:
         return math.dist(occupant.spot, spot_of(self._job, placement)) if occupant.spot else 0.0
 
     def _near(self, occupant: Occupant, within_mm: float) -> Iterator[Placement]:
-        """Its namesake first."""
+        """Yield the placements near this part. One with the same ref comes first."""
         if occupant.spot is None:
             return
         namesake = self._by_ref.get(occupant.mark.ref)

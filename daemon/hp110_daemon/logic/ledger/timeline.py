@@ -27,9 +27,9 @@ def draws_in(picks: Collection[Pick], time_ms: int) -> Iterator[Draw]:
 
 
 class Timeline:
-    """Times count from the start of the first draw.
+    """The times at which a plan draws its parts, counted from its start.
 
-    It is drawn up when first read, so that the first sub-tour does not wait for it.
+    It is worked out when first read, so that the first sub-tour does not wait for it.
     """
 
     def __init__(self, draws: Iterable[Draw], part_of: dict[str, str]) -> None:
@@ -62,7 +62,7 @@ class Timeline:
     def runs_out_ms(
         self, supply: SupplyKey, count: int, done_ms: float, each_later_board: "Timeline | None"
     ) -> float | None:
-        """From `done_ms` until the last of `count` parts is drawn; None if it never is."""
+        """Return the time from `done_ms` until `count` parts are drawn, or None if never."""
         ends_ms = self._ends_ms.get(supply, [])
         last = bisect_right(ends_ms, done_ms) + count - 1
         if count == 0 or last < len(ends_ms):

@@ -27,6 +27,7 @@ from hp110_daemon.logic.shop.claims import awaits_claim, is_asking, waive_claim
 
 
 def give_serial(cell: Cell, request: NameBoard, by: Operator) -> Waiter:
+    """Give a serial to the board in the machine, or keep it for the next board."""
     board, serial = cell.board, request.serial
     if request.which == "this":
         board = board_in_machine(cell)
@@ -69,7 +70,7 @@ def give_serial(cell: Cell, request: NameBoard, by: Operator) -> Waiter:
 
 
 def _is_meant(cell: Cell, board: Board, request: NameBoard) -> bool:
-    """Whether the serial is for the board in the machine."""
+    """Say whether the serial is for the board in the machine."""
     if request.which or not board.untouched:
         return request.which == "this"
     if is_asking(cell) and not (cell.stops.paused or cell.stops.holds):
@@ -82,6 +83,7 @@ def _is_meant(cell: Cell, board: Board, request: NameBoard) -> bool:
 
 
 def _check_that_no_past_is_mixed(context: Context, board: Board, serial: str) -> None:
+    """Refuse to rename a started board if either serial has been here before."""
     record = board.record
     for each in filter(None, (serial, record.serial)):
         if any(
@@ -94,6 +96,7 @@ def _check_that_no_past_is_mixed(context: Context, board: Board, serial: str) ->
 
 
 def approve(cell: Cell, request: Approve, by: Operator) -> Waiter:
+    """Open the gate at which the board waits for a person's approval."""
     board = board_in_machine(cell)
     record = board.record
     if gate(cell, board) == "not_due" and request.alarm in (None, "not_due"):
@@ -120,6 +123,7 @@ def approve(cell: Cell, request: Approve, by: Operator) -> Waiter:
 
 
 def reject(cell: Cell, request: Reject, by: Operator) -> Waiter:
+    """Turn down a first article, and release it as aborted."""
     board = board_in_machine(cell)
     if gate(cell, board) != "first_article":
         raise RunError("No first article is waiting.")

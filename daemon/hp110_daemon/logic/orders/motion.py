@@ -15,6 +15,7 @@ from hp110_daemon.logic.status.situation import situation
 
 
 def pause(cell: Cell, request: Pause, by: Operator) -> Waiter:
+    """Stop after the sub-tour in progress, or after this board."""
     if request.after_board and cell.board and not cell.stops.paused:
         cell.stops.pause_later()
         cell.trace("pause", "after this board", by)
@@ -39,6 +40,7 @@ def pause(cell: Cell, request: Pause, by: Operator) -> Waiter:
 
 
 def resume(cell: Cell, request: Resume, by: Operator) -> Waiter:
+    """End the pause and every hold, unless something must be seen to first."""
     board, link = cell.board, cell.link
     if board and board.unknown:
         raise refusal(
@@ -83,6 +85,7 @@ def resume(cell: Cell, request: Resume, by: Operator) -> Waiter:
 
 
 def step(cell: Cell, request: Plain, by: Operator) -> Waiter:
+    """Let a paused machine run one sub-tour."""
     board, building, now = board_in_machine(cell), cell.building, situation(cell)
     if building is None or now.state != "paused":
         raise RunError(f"The machine is {now.state}; it steps only while it is paused.")
@@ -109,6 +112,7 @@ def step(cell: Cell, request: Plain, by: Operator) -> Waiter:
 
 
 def abort(cell: Cell, request: Abort, by: Operator) -> Waiter:
+    """End the board in the machine unfinished, or turn away one whose job cannot be used."""
     link = cell.link
     if isinstance(link, BadJob):
         cell.become_ready(knows_feeders=False)
@@ -127,13 +131,17 @@ def abort(cell: Cell, request: Abort, by: Operator) -> Waiter:
 
 
 def _is_built_first_article(cell: Cell, board: Board) -> bool:
-    """Also while the link is down or the machine stands, when no plan says that it is done."""
+    """Say whether the board is a first article that has all the parts that it can get.
+
+    This asks the ledger, since there is no plan while the link is down or the machine stands.
+    """
     short = {entry.ref for entry in cell.outlook.short or () if not cell.waits_at_shortage}
     done = all(placement.ref in short for placement in board.pending())
     return done and not board.record.differences and needs_inspection(cell, board)
 
 
 def release_unfinished(cell: Cell) -> Waiter:
+    """Have the board end as aborted, once nothing is in flight."""
     building = cell.building
     assert building
     board = building.board

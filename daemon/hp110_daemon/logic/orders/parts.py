@@ -16,6 +16,7 @@ from hp110_daemon.logic.stored.records import Loss
 
 
 def skip(cell: Cell, request: Skip, by: Operator) -> Waiter:
+    """Leave placements off this board."""
     board = board_in_machine(cell)
     chosen = _chosen(board, request)
     for ref in filter(board.unknown.__contains__, request.refs):
@@ -58,6 +59,7 @@ def unskip(cell: Cell, request: Skip, by: Operator) -> Waiter:
 
 
 def _chosen(board: Board, request: Skip) -> list[str]:
+    """Return the refs that an order names, directly or by their part or circuit."""
     for ref in request.refs:
         if ref not in board.index:
             raise InputError(f"This board has no placement {quoted(ref)}.")
@@ -76,6 +78,7 @@ def _chosen(board: Board, request: Skip) -> list[str]:
 
 
 def resolve(cell: Cell, request: Resolve, by: Operator) -> Waiter:
+    """Take a person's word on whether unknown placements are on the board."""
     board = board_in_machine(cell)
     refs = list(dict.fromkeys(request.refs or board.unknown))
     if not refs:
@@ -105,6 +108,7 @@ def resolve(cell: Cell, request: Resolve, by: Operator) -> Waiter:
 
 
 def remove(cell: Cell, request: Remove, by: Operator) -> Waiter:
+    """Enter that a person has taken parts off the board."""
     board = board_in_machine(cell)
     if board.in_flight or not cell.reconciled:
         raise RunError("Parts can be taken off only while the machine is connected and stands.")
@@ -137,7 +141,7 @@ def _not_in_bad_circuits(board: Board, refs: list[str]) -> list[str]:
 
 
 def _other_part(board: Board, ref: str) -> Occupant:
-    """What is in the way of this placement, or else the part that was placed under this ref."""
+    """Return the part in this placement's way, or else the one that was placed under its ref."""
     if ref in board.occupied:
         return board.occupied[ref]
     found = [other for other in board.others if other.mark.ref == ref]
@@ -149,7 +153,10 @@ def _other_part(board: Board, ref: str) -> Occupant:
 
 
 def _wait_for_rework(serials: Serials, board: Board, what: str) -> None:
-    """The head must not set off while a hand is in there, nor pass tall parts unannounced."""
+    """Stop the board until a person lets it go on.
+
+    A hand may still be in the machine, and the head may now have to pass taller parts.
+    """
     record = board.record
     if record.differences:
         kept = [d for d in record.differences if d.kind in ("job_changed", "removed")]

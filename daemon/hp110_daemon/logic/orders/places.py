@@ -16,7 +16,10 @@ def slot_at(cell: Cell, place: str | None) -> Slot:
 
 
 def slot_anywhere(cell: Cell, place: str) -> Slot:
-    """Also find a slot that stayed on from an earlier job. It has no id now, only its place."""
+    """Return the slot at a place, even if it only stayed on from an earlier job.
+
+    Such a slot has no feeder id now, so it is found only by its place.
+    """
     job = current_job(cell)
     aside = [slot for slot in cell.stock.slots.values() if not slot.in_job]
     feeders = [slot.feeder.model_copy(update={"id": slot.place}) for slot in aside]

@@ -121,7 +121,7 @@ def _once_settled(cell: Cell, slot: Slot, order: str, done: Callable[[], Reply |
 
 
 def _bring_back(cell: Cell, slot: Slot, by: Operator) -> Waiter:
-    """The jam is cleared, and the slot holds the reel that it did."""
+    """Use a slot again whose jam is cleared, with the reel that it had."""
     if slot.stock == 0:
         raise refusal("used_up", f"{slot.name} is empty, so it needs another reel.")
     changes.bring_back(cell.stock, slot)
@@ -163,6 +163,7 @@ def recognise(cell: Cell, request: Refill, by: Operator) -> Waiter:
 
 
 def unload(cell: Cell, request: Unload, by: Operator) -> Waiter:
+    """Enter that a slot's reel was taken off the machine."""
     slot = slot_anywhere(cell, request.feeder)
     reels = [cell.stock.reels[reel_id] for reel_id in recognition.expected_in(cell.stock, slot)]
     if not reels:
@@ -174,6 +175,7 @@ def unload(cell: Cell, request: Unload, by: Operator) -> Waiter:
 
 
 def unsplice(cell: Cell, request: Unload, by: Operator) -> Waiter:
+    """Take back a slot's last splice."""
     stock, slot = cell.stock, slot_at(cell, request.feeder)
     waiting = [change.kind for change in stock.memory.changes if change.slot == slot.number]
     if not (waiting[-1] == "splice" if waiting else changes.can_unsplice(stock, slot)):

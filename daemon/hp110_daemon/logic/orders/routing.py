@@ -45,7 +45,10 @@ _HANDLERS: dict[str, Callable[[Cell, Any, Operator], Waiter]] = {
 
 
 def obey(cell: Cell, order: Order, login: str) -> Waiter:
-    """Raises `InputError` or `RunError`, and has then changed nothing but the trace."""
+    """Carry out an order, and return what will give its answer.
+
+    A refusal is raised as `InputError` or `RunError`, and has changed nothing but the trace.
+    """
     present = cell.unusable_board or (cell.board.id if cell.board else "")
     if order.board not in (None, present):
         meant = f"board {quoted(order.board)}" if order.board else "an empty machine"

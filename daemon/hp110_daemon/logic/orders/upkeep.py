@@ -19,7 +19,10 @@ _EVENTS = {"opened": "is in the open", "dry": "is in dry storage", "baked": "has
 
 
 def moisture(cell: Cell, request: Moisture, by: Operator) -> Waiter:
-    """The order names a reel by its id or own label, or else by the slot in which it stands."""
+    """Enter that a reel was opened, stored dry or baked.
+
+    The order names the reel by its id or own label, or else by the slot in which it stands.
+    """
     stock, event = cell.stock, request.event
     reels = tagged(stock, own_tag(request.feeder) or request.feeder.upper())[:1]
     slot = None if reels else slot_anywhere(cell, request.feeder)
@@ -46,6 +49,7 @@ def moisture(cell: Cell, request: Moisture, by: Operator) -> Waiter:
 
 
 def set_nozzle(cell: Cell, request: SetNozzle, by: Operator) -> Waiter:
+    """Take a nozzle out of use, or bring it back."""
     name, stock = request.nozzle, cell.stock
     known = list(dict.fromkeys([*(n.id for n in current_job(cell).nozzles), *stock.nozzles_out]))
     if name not in known:
@@ -59,7 +63,7 @@ def set_nozzle(cell: Cell, request: SetNozzle, by: Operator) -> Waiter:
 
 
 def vouch_for_clock(cell: Cell, request: Plain, by: Operator) -> Waiter:
-    """The clock is right now, and the later time that the journal has seen was wrong."""
+    """Take a person's word that the clock is right now, and that it was ahead before."""
     time = f"{cell.now:%Y-%m-%d %H:%M} UTC"
     if not clock.is_plausible(cell.now):
         raise RunError(f"The PC's clock says {time}, which cannot be right. Set it.")

@@ -71,7 +71,10 @@ def alarm(
     severity: Literal["stop", "warning"] = "stop",
     slots: Sequence[Slot] = (),
 ) -> Alarm:
-    """`advice` has no full stop. `remedies` are the commands of orders, the usual one first."""
+    """Make an alarm.
+
+    `advice` has no full stop. `remedies` are the commands of orders, with the usual one first.
+    """
     commands = " or ".join(f"`hp110 ctl {_COMMANDS.get(name, name)}`" for name in remedies)
     last_step = _LAST_STEPS.get(remedies[0], "") if remedies else ""
     return Alarm(
@@ -86,7 +89,7 @@ def alarm(
 
 
 def stopping_alarms(cell: Cell) -> Iterator[Alarm]:
-    """What stops the machine now, in the order in which to deal with it."""
+    """Yield the alarms that stop the machine now, in the order in which to deal with them."""
     board, link = cell.board, cell.link
     yield from fault_alarms(cell)
     if isinstance(link, BadJob):
@@ -126,7 +129,7 @@ def link_alarm(link: LinkState) -> Alarm | None:
 
 
 def other_alarms(cell: Cell) -> Iterator[Alarm]:
-    """Those that do not stop the machine yet, or not by themselves."""
+    """Yield the alarms that do not stop the machine yet, or not by themselves."""
     if (board := cell.board) and cell.outlook.short:
         yield _shortage_alarm(cell, board)
     if broken := link_alarm(cell.link):
@@ -299,7 +302,7 @@ def _reel_warnings(stock: Stock) -> Iterator[Alarm]:
 
 
 def _causes(slots: Sequence[Slot]) -> str:
-    """What the controller said of their last failures."""
+    """Return what the controller said of these slots' last failures, in brackets."""
     causes = [slot.failure_cause for slot in slots if slot.failed_with and slot.failure_cause]
     return f" ({listed(list(dict.fromkeys(causes)), 2)})" if causes else ""
 

@@ -14,7 +14,10 @@ from hp110_protocol.payloads import Alarm
 
 
 def day_status(cell: Cell, board_left_ms: float | None) -> DayStatus | None:
-    """`board_left_ms` is the machine time that the board in the machine still needs."""
+    """Return the progress of the planned day, or None if the machine follows none.
+
+    `board_left_ms` is the machine time that the board in the machine still needs.
+    """
     day, board = cell.day, cell.board
     if not day.is_followed:
         return None

@@ -67,7 +67,10 @@ class _Lasting(NamedTuple):
 def _lasting(
     policy: Policy, board: Board, slot: Slot, of_part: int | None, forecast: Forecast
 ) -> _Lasting:
-    """A reel is low only if its spares, which `of_part` counts too, do not make up for it."""
+    """Work out how long a slot's reel will last, and whether it is low.
+
+    `of_part` is the count of all reels of its part, since spares may make up for a low one.
+    """
     per_board = board.per_board[slot.part]
     if slot.stock is None or not per_board:
         return _Lasting()
@@ -82,7 +85,7 @@ def _lasting(
 
 
 def _coarse(minutes: float) -> float:
-    """Every reel's time runs down at once, and each change is a message to the broker."""
+    """Round minutes coarsely, since each change of each reel's time is an MQTT message."""
     return round(minutes, 1 if minutes < 10 else 0 if minutes < 120 else -1)
 
 

@@ -12,12 +12,12 @@ from hp110_daemon.logic.states import Plan
 
 @dataclass(frozen=True)
 class Forecast:
-    """In machine time from now. What is None is not known."""
+    """What is left of a board, in machine time from now. A value of None is not known."""
 
     left_ms: float | None
     parts_left: int
     stops_in_ms: float | None
-    """Until the machine stands at a shortage that is already known."""
+    """The time until the machine stands at a shortage that is already known."""
     _rest: Timeline | None = None
     _done_ms: float = 0.0
     _standard: Timeline | None = None
@@ -29,7 +29,7 @@ class Forecast:
 
 
 class Forecaster:
-    """Draws up a timeline once for each plan, and then only reads it."""
+    """Makes forecasts. It draws up a timeline once for each plan, and then only reads it."""
 
     def __init__(self) -> None:
         self._premises: object = None
@@ -61,7 +61,10 @@ class Forecaster:
 
 
 def _rest_of(cell: Cell, board: Board, standard: Timeline | None) -> Timeline | None:
-    """What is planned, then each other placement at the time that it takes in the standard."""
+    """Return the timeline of the rest of a board.
+
+    The planned placements come first. Each other one takes the time that it has in the standard.
+    """
     planned = list(_planned_draws(board, cell.plan))
     others = {placement.ref for placement in board.pending()}.union(board.unknown)
     others -= {draw.ref for draw in planned}

@@ -10,7 +10,10 @@ from hp110_protocol import payloads as p
 
 
 class Pictures:
-    """Caches `layout` and `sources`, since making either goes through the whole job."""
+    """Makes the topics from which a page draws a board.
+
+    It keeps `layout` and `sources`, since making either goes through the whole job.
+    """
 
     _layout: p.Layout | None = None
     _sources: "_SourceIndex | None" = None
@@ -60,7 +63,10 @@ def _progress(board: Board, skipped: list[str]) -> p.Progress:
 
 
 class _SourceIndex:
-    """Reads each mark once: without a surprise, the ledger only grows at its end."""
+    """A board's placements by the feeder and lots of their parts.
+
+    It reads each mark only once, since without a surprise the ledger only grows at its end.
+    """
 
     def __init__(self, board: Board) -> None:
         self.board, self.surprises = board, board.surprises
@@ -68,7 +74,7 @@ class _SourceIndex:
         self._by_part: dict[str, dict[tuple[str | None, ...], list[int]]] = defaultdict(dict)
 
     def sources(self) -> p.Sources:
-        """A part's first source lists no placements, so the payload seldom changes."""
+        """Return the payload. A part's first source lists no placements, so it seldom changes."""
         board = self.board
         for ref, mark in islice(board.marks.items(), self._read, None):
             if ref in board.on_board:

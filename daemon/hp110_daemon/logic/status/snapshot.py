@@ -28,12 +28,14 @@ from hp110_protocol.topics import level
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The status and the retained topics at one moment."""
+
     status: Status
     retained: dict[str, p.Payload] = field(default_factory=dict)
-    """By topic below the machine's prefix."""
+    """The payloads, by their topics below the machine's prefix."""
 
     def topics(self, known_layout: str | None) -> dict[str, str]:
-        """The payloads as JSON, but for a layout with this hash."""
+        """Return the payloads as JSON, leaving out a layout that has this hash."""
         return {
             topic: payload.model_dump_json()
             for topic, payload in self.retained.items()
@@ -42,7 +44,7 @@ class Snapshot:
 
 
 class Snapshots:
-    """Keeps what is slow to work out from one snapshot to the next."""
+    """Makes snapshots, and keeps what is slow to work out from one to the next."""
 
     def __init__(self) -> None:
         self._forecaster, self._pictures = Forecaster(), Pictures()
@@ -103,7 +105,7 @@ class Snapshots:
 
 
 def halted(last: Snapshot | None, alarm: p.Alarm) -> Snapshot:
-    """What to show while the logic cannot run: the last that was known, under this alarm."""
+    """Return the last snapshot under this alarm, to be shown while the logic cannot run."""
     state = because_of("waiting", alarm)
     last = last or Snapshot(Status(state="waiting"))
     kept = [other for other in last.status.alarms if other.id != alarm.id]
@@ -156,7 +158,7 @@ def _counters(cell: Cell, forecast: Forecast) -> p.Counters:
 
 
 def _cph(cell: Cell, forecast: Forecast) -> int:
-    """Over the whole board, as the plan's rate is: the quick parts tend to come first."""
+    """Return the parts per hour over the whole board, since the quick parts often come first."""
     board = cell.board
     if board and board.record.placed and forecast.left_ms is not None:
         parts = board.record.placed + forecast.parts_left

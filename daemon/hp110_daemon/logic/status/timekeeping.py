@@ -12,7 +12,7 @@ HEARTBEAT_S = 10.0
 
 
 class Timekeeper:
-    """Time between periods is time without a daemon."""
+    """Cuts the machine's time into periods. Between periods, no daemon was running."""
 
     def __init__(self, now: datetime, activity: str) -> None:
         self._ended: list[Period] = []
@@ -37,7 +37,7 @@ class Timekeeper:
         return bool(self._ended) or abs(since_s) >= HEARTBEAT_S
 
     def take(self) -> list[Period]:
-        """The periods to store. The last is given again, longer, under the same start."""
+        """Return the periods to store. The last comes again later, longer, with the same start."""
         periods, self._ended = [*self._ended, self._running], []
         self._stored_at = self._running.end
         return periods

@@ -21,7 +21,7 @@ def review_bars(stock: Stock, work_order: str | None) -> None:
 
 
 def _bar(stock: Stock, slot: Slot) -> Bar | None:
-    """A slot in doubt is barred if any reel that it may hold is."""
+    """Return why the slot may not be used, if any reel that it may hold is barred."""
     if slot.stock == 0:
         return None
     if blocked_among(stock, stock.lots_in(slot)):

@@ -15,6 +15,7 @@ _REMEMBERED_FAILURES = 100
 
 
 def note_success(stock: Stock, slot: Slot, nozzle_id: str, copy: int | None = None) -> None:
+    """Count a part that was placed, which clears the failures of its slot and its nozzle."""
     slot.failed_with = []
     nozzle = stock.edit_nozzle(nozzle_id)
     _clear(nozzle)
@@ -73,7 +74,7 @@ def _clear(failures: Failures) -> None:
 
 
 def _acquit_slots(stock: Stock, nozzle_id: str, failures: Failures) -> None:
-    """Failures with a nozzle that has been found bad no longer count against the feeders."""
+    """Take a bad nozzle's failures off the slots on which they happened."""
     for slot in stock:
         if slot.number in failures.failed_on and nozzle_id in slot.failed_with:
             stock.edit_slot(slot, supply=True)
@@ -85,6 +86,7 @@ def _acquit_slots(stock: Stock, nozzle_id: str, failures: Failures) -> None:
 
 
 def take_out(stock: Stock, nozzle_id: str) -> None:
+    """Stop using a nozzle on an operator's word."""
     nozzle = stock.edit_nozzle(nozzle_id)
     nozzle.taken_out = "operator"
     for failures in (nozzle, *nozzle.on_pipette.values()):
@@ -92,6 +94,7 @@ def take_out(stock: Stock, nozzle_id: str) -> None:
 
 
 def bring_back(stock: Stock, nozzle_id: str) -> None:
+    """Use a nozzle and all of its copies again."""
     nozzle = stock.edit_nozzle(nozzle_id)
     nozzle.taken_out, nozzle.on_pipette = None, {}
     _clear(nozzle)

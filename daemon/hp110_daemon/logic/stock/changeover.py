@@ -26,7 +26,7 @@ def was_disturbed(stock: Stock, hardware_ids: Mapping[str, str]) -> bool:
 
 
 def note_refused_job(stock: Stock, job: Job, hardware_ids: Mapping[str, str]) -> None:
-    """The machine may have been set up for a job that it then could not run."""
+    """Mark the slots that someone may have touched for a job which then could not run."""
     kept = {slot.number for slot in _untouched(stock, job, hardware_ids).values()}
     for slot in stock.slots.values():
         if slot.number not in kept:
@@ -60,7 +60,7 @@ def change_over(stock: Stock, job: Job, hardware_ids: Mapping[str, str]) -> None
 
 
 def _untouched(stock: Stock, job: Job, hardware_ids: Mapping[str, str]) -> dict[str, Slot]:
-    """Find, by feeder id, the slots that nobody had any reason to touch."""
+    """Return, by feeder id, the slots that nobody had any reason to touch."""
     standing = [slot for slot in stock.slots.values() if slot.reels]
     by_hardware = {slot.hardware_id: slot for slot in standing if slot.hardware_id}
     free: dict[tuple[str, str], list[Slot]] = defaultdict(list)
@@ -104,6 +104,7 @@ def _suits(stock: Stock, slot: Slot, feeder: Feeder, numbers: tuple[str, ...]) -
 def _slots_for(
     stock: Stock, job: Job, kept: dict[str, Slot], hardware_ids: Mapping[str, str]
 ) -> dict[str, Slot]:
+    """Return the new job's slots by feeder id: those that were kept, and new ones."""
     packages = {package.id: package for package in job.packages}
     parts = {part.id: part for part in job.parts}
     slots = {}
@@ -176,7 +177,7 @@ def _open(stock: Stock, slot: Slot, reels: list[Reel], *, certain: bool) -> None
 
 
 def _set_aside(stock: Stock, others: list[Slot]) -> None:
-    """The slots that the job does not use stay as they are, unless it has taken their room."""
+    """Keep the slots that the job does not use, and forget those whose room it has taken."""
     by_bank: dict[str, list[Feeder]] = defaultdict(list)
     for slot in stock:
         by_bank[slot.feeder.bank].append(slot.feeder)
@@ -198,6 +199,7 @@ def _set_aside(stock: Stock, others: list[Slot]) -> None:
 
 
 def _moves(touched: list[Slot], origins: list[Slot]) -> list[Move]:
+    """List the touched slots, each with the place from which its reel probably comes."""
     moves = []
     for slot in touched:
         elsewhere = (old for old in origins if old.place != slot.place)

@@ -69,6 +69,7 @@ def apply_changes(stock: Stock, busy_parts: Collection[str] = (), *, short: bool
 
 
 def _put(stock: Stock, slot: Slot, change: Change) -> None:
+    """Let the slot hold the change's reels in place of its own, or empty it."""
     old, new = stock.reels_in(slot), [stock.reels[reel_id] for reel_id in change.reels]
     stays = slot.reels == change.reels
     count = _count_of(slot, new, change)
@@ -112,6 +113,7 @@ def _count_of(slot: Slot, reels: list[Reel], change: Change) -> int | None:
 
 
 def _take_off(stock: Stock, slot: Slot, reels: list[Reel], change: Change) -> None:
+    """Mark as used up each reel that came off empty, or whose record is no longer needed."""
     only_one = len(slot.reels) == 1
     for reel in reels:
         # A count of 0 that came only of other reels' picks does not show that this one is empty.
@@ -125,7 +127,7 @@ def _take_off(stock: Stock, slot: Slot, reels: list[Reel], change: Change) -> No
 
 
 def _share(stock: Stock, reel: Reel, slot: Slot) -> None:
-    """A reel that may be in this slot is no longer certain to be in another."""
+    """Put in doubt each other slot that held this reel, which may now be in this slot."""
     for other in stock.slots_with(reel):
         if other is not slot and other.certain:
             stock.edit_slot(other).doubt, other.left_behind = "alike", not other.in_job
@@ -133,7 +135,7 @@ def _share(stock: Stock, reel: Reel, slot: Slot) -> None:
 
 
 def recount(stock: Stock, reel: Reel, count: int) -> None:
-    """A person has counted the reel. Its joints lie as far from its end as they did."""
+    """Give a reel the count that a person has made. Its joints stay as far from its end."""
     if reel.count is not None:
         margin = stock.context.policy.splice_margin
         reel.advance(max(reel.count - count, 0), margin, surely=not reel.spare)
@@ -152,6 +154,7 @@ def recount_loose(stock: Stock, reel: Reel, count: int) -> None:
 
 
 def _splice(stock: Stock, slot: Slot, change: Change) -> None:
+    """Join the change's reel behind each reel that the slot may hold."""
     added = stock.reels[change.reels[0]]
     if change.recount is not None:
         recount(stock, added, change.recount)

@@ -34,7 +34,7 @@ def take_result(stock: Stock, result: m.Result) -> None:
 
 
 def switch(stock: Stock, slot: Slot, *, off: bool) -> None:
-    """A feeder was switched off or on at the machine, which changes neither count nor lot."""
+    """Note that a feeder was switched off or on at the machine. Its count and lot stay."""
     # A `refill` that is on its way will switch it on.
     if off != slot.disabled and not (off and _is_being_told(stock, slot)):
         stock.edit_slot(slot, supply=True).disabled = off
@@ -44,10 +44,10 @@ def switch(stock: Stock, slot: Slot, *, off: bool) -> None:
 def take_count(
     stock: Stock, slot: Slot, theirs: int | None, *, fresh: bool = False, lags: bool = False
 ) -> None:
-    """The one way in which a count of the controller's reaches a slot and its reels.
+    """Take in one count of the controller's, whichever message has brought it.
 
-    A `fresh` count may be a job's quantity that nobody has counted down. One that `lags` may lack
-    the last picks before a power loss.
+    A `fresh` count may be a job's quantity that nobody has counted down. A count that `lags` may
+    lack the last picks before a power loss.
     """
     ours = slot.stock
     if _is_being_told(stock, slot):
@@ -118,7 +118,7 @@ def _accept(stock: Stock, slot: Slot, theirs: int | None) -> None:
 
 
 def end_if_empty(stock: Stock, slot: Slot) -> None:
-    """A slot that has run out must be scanned again, and its reel is used up if that is sure."""
+    """Demand a new scan of a slot that has run out, and end its reel if that is surely empty."""
     if slot.stock != 0:
         return
     if slot.verified:
@@ -135,7 +135,7 @@ def most_parts(reels: Iterable[Reel]) -> int | None:
 
 
 def tell(stock: Stock, slot: Slot, *, new_tape: bool = False) -> None:
-    """Have the controller given the slot's count."""
+    """Note that the controller is to be given the slot's count."""
     if slot.number not in stock.memory.untold:
         stock.memory.untold.append(slot.number)
     if new_tape and slot.number not in stock.memory.new_tapes:
@@ -162,12 +162,12 @@ def send_counts(stock: Stock, busy_parts: Collection[str]) -> None:
 
 
 def confirm(stock: Stock, up_to: int) -> None:
-    """The controller has applied the messages up to this number."""
+    """Forget the `refill` messages up to this number, which the controller has applied."""
     stock.memory.sent = {n: sent for n, sent in stock.memory.sent.items() if n > up_to}
 
 
 def take_sync(stock: Stock, last_refill: int) -> None:
-    """A new session begins, and whatever the controller has not applied is to be sent again."""
+    """Begin a new session, in which each `refill` that was not applied is sent again."""
     # If another journal has sent refills, the controller's number does not prove that ours arrived.
     if last_refill <= stock.memory.last_refill:
         confirm(stock, last_refill)
@@ -176,12 +176,12 @@ def take_sync(stock: Stock, last_refill: int) -> None:
 
 
 def number_from(stock: Stock, last_refill: int) -> None:
-    """A journal that is new or was restored must not reuse the controller's numbers."""
+    """Continue from the controller's number, which a new or restored journal must not reuse."""
     stock.memory.last_refill = max(stock.memory.last_refill, last_refill)
 
 
 def send_again(stock: Stock) -> None:
-    """The messages that are on their way may be lost, or may reach another job's feeders."""
+    """Queue again the messages on their way, which may be lost or reach another job's feeders."""
     sent, stock.memory.sent = stock.memory.sent, {}
     for each in sent.values():
         tell(stock, stock.slots[each.slot], new_tape=each.new_tape)
@@ -189,5 +189,5 @@ def send_again(stock: Stock) -> None:
 
 
 def forget_messages(stock: Stock) -> None:
-    """The counts of a restored journal are too old to be given to the controller."""
+    """Drop the counts that wait to be sent, since a restored journal's are too old."""
     stock.memory.untold, stock.memory.new_tapes, stock.memory.sent = [], [], {}

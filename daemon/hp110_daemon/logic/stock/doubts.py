@@ -21,9 +21,10 @@ def doubt(stock: Stock, slot: Slot, why: Doubt, without: Reel | None = None) -> 
 
 
 def take_away(stock: Stock, reel: Reel, *, but: Slot | None = None, by_text: bool = False) -> None:
-    """A scan has shown that the reel is in none of the slots that may have held it, `but` one.
+    """Remove a reel that was just seen elsewhere from each slot that may have held it.
 
-    `by_text`: the scan may have been of a second reel with the same label.
+    The slot `but` keeps it. With `by_text`, the scan may have been of a second reel with the same
+    label, so the reel's old slot keeps its lot among the possible ones.
     """
     for slot in [slot for slot in stock.slots_with(reel) if slot is not but]:
         rest = [other for other in stock.reels_in(slot) if other is not reel]
@@ -46,7 +47,10 @@ def take_away(stock: Stock, reel: Reel, *, but: Slot | None = None, by_text: boo
 
 
 def doubt_everything(stock: Stock, but: Collection[int] = ()) -> None:
-    """The journal may have missed any number of picks, moves and refills, `but` at these slots."""
+    """Put all reels and slots in doubt, as the journal may have missed moves and refills.
+
+    The slots whose numbers are in `but` are left as they are.
+    """
     slots = [slot for slot in stock.slots.values() if slot.number not in but]
     for reel in stock.reels.values():
         stock.edit(reel).counted, reel.outdated = False, True

@@ -70,10 +70,10 @@ def recognise(
     if reels := _by_another_label(known, of_part, scanned):
         return Found(reels)
     here = [reel for reel in fitting if reel.id in expected_in(stock, slot)]
-    # Otherwise a person has said that another reel went on, or the machine's count has.
-    may_be_the_old_one = slot.doubt != "changed" and all(reel.assumed for reel in here)
-    if (may_be_the_old_one or scanned.serial) and (empty := _used_up(stock, slot, scanned)).reels:
-        return empty if may_be_the_old_one or empty.unique else Found(here)
+    empty = _used_up(stock, slot, scanned)
+    # A reel that a person has put on since may have an equal label, but not the same serial.
+    if empty.unique or (empty.reels and all(reel.assumed for reel in here)):
+        return empty
     if here:
         return Found(here)
     alike = [reel for reel in stock.loose(slot, of_part) if _may_bear_too(reel, scanned)]

@@ -118,6 +118,7 @@ def reel_named(stock: Stock, text: str) -> Reel:
 
 
 def _demand_proof(stock: Stock, request: Refill, tape: Tape, proof: Proof | None) -> None:
+    """Refuse an order that needs a label and has none."""
     if proof:
         return
     if tape.tag and (request.command != "refill" or request.label is not None):
@@ -137,6 +138,7 @@ def _check_that_labels_agree(reel: Reel, tape: Tape) -> None:
 
 
 def _check_reels(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
+    """Refuse a reel that is blocked, used up or past its floor life."""
     reels = scan.found.reels
     lots = [scan.tape.lot] if scan.tape.lot else []
     if blocked := blocked_among(stock, [*lots, *(lot for reel in reels for lot in reel.lots)]):
@@ -159,6 +161,7 @@ def _check_reels(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
 
 
 def _check_splice(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None:
+    """Refuse a splice that the slot cannot take, or that was entered already."""
     waiting = [c.reels[0] for c in stock.memory.changes if c.slot == slot.number and c.reels]
     added = [stock.reels[reel_id] for reel_id in waiting]
     count = scan.tape.full_count if request.quantity is None else request.quantity
@@ -251,7 +254,10 @@ def _may_have_stood_in(stock: Stock, slot: Slot, request: Refill) -> bool:
 def _lots_before_a_missed_splice(
     stock: Stock, slot: Slot, request: Refill, scan: Scan
 ) -> list[str]:
-    """After a restore, a label that is not known may be that of a splice behind a known reel."""
+    """Return the lots that may still run ahead of a reel whose lot is not known.
+
+    A restored journal may have missed that this reel was spliced behind a known one.
+    """
     known = {scan_key(lot) for reel in scan.found.reels for lot in reel.lots}
     is_unknown = scan.tape.lot is not None and scan_key(scan.tape.lot) not in known
     if not is_unknown or request.splice or _is_said_to_be_new(request):
@@ -307,6 +313,7 @@ def _limit_count(reel: Reel, full_count: int) -> None:
 
 
 def _knows(reel: Reel, said: Tape) -> bool:
+    """Say whether the reel's record has each fact that the scan gives."""
     tape = tape_for(reel, said)
     return all(getattr(tape, fact) for fact in ("lot", "tag", "serial") if getattr(said, fact))
 

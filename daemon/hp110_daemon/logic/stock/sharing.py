@@ -12,7 +12,7 @@ from hp110_daemon.logic.stored.reels import Reel
 
 
 def take_word(stock: Stock, reels: Iterable[Reel]) -> None:
-    """A person at this machine has these reels in hand, so this machine keeps their records now."""
+    """Make this machine the keeper of these reels, since a person here has them in hand."""
     for reel in reels:
         stock.edit(reel).told += 1
         reel.borrowed = False
@@ -29,7 +29,7 @@ def adopt(stock: Stock, reel: Reel) -> None:
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:
-    """Another machine has scanned this reel, so any slot here that held it is in doubt.
+    """Put in doubt any slot that held this reel, which another machine has scanned.
 
     The record stays, since the reel may come back without a scan.
     """

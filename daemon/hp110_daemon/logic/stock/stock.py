@@ -15,9 +15,10 @@ def copy_in_words(nozzle_id: str, pipette: int) -> str:
 
 
 class Stock:
-    """Iterating gives the slots of the current job, and indexing takes a feeder's id.
+    """The reels, the slots and the nozzles of one machine.
 
-    Whatever changes a reel or a slot passes it to `edit` or `edit_slot`, so that it is stored.
+    Iterating gives the slots of the current job, and indexing takes a feeder's id. Code that
+    changes a reel or a slot passes it to `edit` or `edit_slot`, so that it is stored.
     """
 
     def __init__(self, context: Context, remembered: Remembered) -> None:
@@ -30,9 +31,9 @@ class Stock:
         self.work_order: str | None = None
         """The work order for which parts are picked now. It decides which substitutes hold."""
         self.changeover: list[Move] = []
-        """What the job of the latest board needed changed."""
+        """The reels that had to be moved or put on for the latest board's job."""
         self.supply_changes = 0
-        """Rises when what can be picked changes other than by picking."""
+        """A number that rises whenever the supply changes other than by picking."""
         self._stored_memory = self.memory.model_dump_json()
 
     def __getitem__(self, feeder_id: str) -> Slot:
@@ -104,7 +105,7 @@ class Stock:
 
     @property
     def nozzles_out_in_words(self) -> list[str]:
-        """The same, with the pipette where only its copy is out."""
+        """The nozzles that are out of use, each with its pipette if only one copy is out."""
         words = []
         for name in self.nozzles_out:
             nozzle = self.nozzles[name]
@@ -120,11 +121,12 @@ class Stock:
     # Changes.
 
     def edit(self, reel: Reel) -> Reel:
+        """Have the reel stored when the event ends, and return it."""
         self.reels[reel.id] = self.context.batch.reels[reel.id] = reel
         return reel
 
     def edit_slot(self, slot: Slot, *, supply: bool = False) -> Slot:
-        """With `supply`, the plan lapses."""
+        """Have the slot stored, and return it. Pass `supply` if the plan must be made again."""
         self.slots[slot.number] = self.context.batch.slots[slot.number] = slot
         self.supply_changes += supply
         return slot

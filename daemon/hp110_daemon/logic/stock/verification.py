@@ -74,7 +74,7 @@ def prove(stock: Stock, slot: Slot, label: Label | None, request: Refill) -> Pro
 
 
 def prove_known(stock: Stock, slot: Slot, reel: Reel, request: Refill) -> Proof:
-    """Do the same for a reel that was named by its own label, from what its record says."""
+    """Return what shows that a reel which was named by its own label is right, or refuse it."""
     tape, words = reel.tapes[-1], f"reel {reel.id}"
     is_right = is_of_part(reel, slot) and is_still_right(slot, [reel])
     if is_right and not stock.is_lapsed_substitute(reel, slot):

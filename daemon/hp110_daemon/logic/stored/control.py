@@ -86,13 +86,13 @@ class SerialMemory(BaseModel):
     """What is known of boards that are not in the machine. Only `serials/` changes it."""
 
     next_serial: str | None = None
-    """It was scanned ahead, for the next board."""
+    """The serial that was scanned ahead, for the next board."""
     stranded_serial: str | None = None
-    """Of a board that the controller may have lost, and is then likely to load under a new id."""
+    """The serial of a board that the controller may have lost, and may load under a new id."""
     matching_passes: list[tuple[str, str]] = []
     """Digests of jobs with no revision that have been built as passes of one design."""
     era: int = 0
-    """Rises whenever work may have been done that the journal does not know of."""
+    """A number that rises whenever work may have been done that the journal does not know of."""
     dropped_serials: list[str] = []
     """The keys of serials that were due when an era ended, and may have been built in it."""
     restored: bool = False
@@ -110,11 +110,11 @@ class Control(BaseModel):
     noticeboard: Noticeboard
     serials: SerialMemory
     blocks: list[Block] = []
-    """As the shop's server last gave them."""
+    """The blocked lots, as the shop's server last gave them."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_one_level(cls, stored: dict[str, Any]) -> dict[str, Any]:
-        """Releases 1.0.0 and 1.1.0 stored all the parts' fields side by side."""
+        """Read the form of releases 1.0.0 and 1.1.0, which stored all fields side by side."""
         parts = ("session", "stops", "production", "noticeboard", "serials")
         return dict.fromkeys(parts, stored) | stored

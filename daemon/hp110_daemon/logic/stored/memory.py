@@ -53,6 +53,8 @@ class Block(BaseModel):
 
 
 class Tally(BaseModel):
+    """A record of picks, and of those that failed."""
+
     picks: int = 0
     mispicks: int = 0
     rejects: int = 0
@@ -80,6 +82,8 @@ class NozzleMemory(Failures, Tally):
 
 
 class Totals(Tally):
+    """The machine's counters over its whole life."""
+
     placed: int = 0
     nozzle_changes: int = 0
     planned_ms: int = 0
@@ -146,7 +150,7 @@ class BoardRecord(BaseModel):
     """The refs that the machine said were on it when it came in."""
     aborting: bool = False
     differences: list[Difference] = []
-    """What waits for approval."""
+    """The differences from its past that wait for approval."""
     placed: int = 0
     """Parts placed on this visit."""
     on_board: int | None = None
@@ -171,7 +175,7 @@ class BoardRecord(BaseModel):
     """The era and job for which a person was asked to look at all that it lacked."""
 
     def summary(self) -> BoardSummary:
-        """For a board that has ended."""
+        """Return the short form of a visit that has ended."""
         told = {name: getattr(self, name) for name in BoardSummary.model_fields}
         return BoardSummary.model_validate(told | {"edition": max(self.edition, 1)})
 
@@ -191,7 +195,7 @@ class Origin(BaseModel, frozen=True):
 
 
 class Mark(BaseModel):
-    """What is known of one placement on one board. One with no mark is not on it."""
+    """What is known of one placement on one board. A placement with no mark is not on it."""
 
     ref: str
     state: Literal["placed", "earlier", "unknown"]
@@ -203,7 +207,7 @@ class Mark(BaseModel):
     other_lots: tuple[str, ...] = ()
     """Lots that it may be of instead, as near a splice."""
     position: int = 0
-    """Rises in the order in which the machine placed the parts."""
+    """A number that rises in the order in which the machine placed the parts."""
     time: datetime
 
 
@@ -212,7 +216,7 @@ class Occupant(BaseModel):
 
     mark: Mark
     spot: tuple[float, float] | None
-    """In the CAD file's frame. None if journal format 1 has lost it."""
+    """Its position in the CAD file's frame. None if journal format 1 has lost it."""
     rotation_deg: float = 0.0
     height_mm: float | None = None
     pass_number: int

@@ -27,7 +27,7 @@ LossKind = Literal["mispick", "rejected", "dropped", "missing"]
 
 @dataclass(frozen=True)
 class Settled:
-    """The end of an intent. `clean`: every part was placed, so the time is a full sub-tour's."""
+    """The end of a sub-tour. It is `clean` if every part was placed, so its time is whole."""
 
     id: int
     status: str
@@ -44,7 +44,7 @@ class Action:
     action: str
     detail: str
     by: str | None
-    """The login."""
+    """The login of whoever gave the order."""
     person: str | None = None
 
 
@@ -62,6 +62,8 @@ class Loss:
 
 @dataclass(frozen=True)
 class Period:
+    """A stretch of time that the machine spent on one activity."""
+
     start: datetime
     end: datetime
     activity: str
@@ -70,7 +72,7 @@ class Period:
 
 @dataclass
 class Batch:
-    """One transaction."""
+    """All that one event changes. The journal stores it in one transaction."""
 
     control: Control | None = None
     totals: Totals | None = None
@@ -83,14 +85,14 @@ class Batch:
     stock: StockMemory | None = None
     reels: dict[str, Reel] = field(default_factory=dict)
     slots: dict[int, Slot | None] = field(default_factory=dict)
-    """None forgets the slot."""
+    """The changed slots by their numbers. None forgets a slot."""
     nozzles: dict[str, NozzleMemory] = field(default_factory=dict)
     jobs: list[PackedJob] = field(default_factory=list)
     boards: dict[str, BoardRecord] = field(default_factory=dict)
     marks: dict[tuple[str, str], Mark | None] = field(default_factory=dict)
-    """By board and ref; None removes the mark."""
+    """The changed marks by board and ref. None removes a mark."""
     skips: dict[tuple[str, str], bool] = field(default_factory=dict)
-    """By board and ref; False takes the skip back."""
+    """The changed skips by board and ref. False takes a skip back."""
     others: dict[str, list[Occupant]] = field(default_factory=dict)
     from_shop: list["StoredBoard"] = field(default_factory=list)
     """What the shop's server knew of a board, as a visit for each side."""
@@ -107,7 +109,7 @@ class Batch:
 
 @dataclass
 class Remembered:
-    """All that a start needs besides the board."""
+    """All that the daemon reads from the journal at its start, besides the board."""
 
     control: Control
     totals: Totals
@@ -115,7 +117,7 @@ class Remembered:
     day: DayMemory
     stock: StockMemory
     reels: list[Reel]
-    """Those that are not used up, and those that a slot or a waiting change names."""
+    """The reels that are not used up, and those that a slot or a waiting change names."""
     slots: list[Slot]
     nozzles: dict[str, NozzleMemory]
     recent: list[BoardSummary]
@@ -123,6 +125,8 @@ class Remembered:
 
 @dataclass
 class StoredBoard:
+    """One visit of a board with its ledger, as the journal has it."""
+
     record: BoardRecord
     marks: list[Mark] = field(default_factory=list)
     skips: list[str] = field(default_factory=list)
@@ -148,7 +152,7 @@ class Past(Protocol):
     def board(self, board_id: str) -> StoredBoard | None: ...
 
     def visits(self, serial: str) -> list[BoardRecord]:
-        """Under any spelling of the serial, oldest first. Those `from_shop` come last."""
+        """Return a serial's visits under any spelling, oldest first. The shop's come last."""
 
     def ended_since(self, moment: datetime) -> list[BoardRecord]:
         """Return the visits that have ended after this moment, oldest first."""

@@ -21,7 +21,7 @@ class Exposure(BaseModel):
 
     before_s: float = 0.0
     since: datetime | None = None
-    """None while the clock is stopped."""
+    """When the clock was last started, or None while it is stopped."""
     baked: bool = False
 
     def total_s(self, now: datetime) -> float:
@@ -85,7 +85,7 @@ class Reel(Tally):
 
     id: str
     part: str
-    """As the last job that had it calls the part."""
+    """The part's name in the last job that had it."""
     part_numbers: tuple[str, ...] = ()
     """That job's numbers for the part, by which a job with another name for it is matched."""
     package: str | None = None
@@ -194,7 +194,7 @@ class Slot(Tally):
 
     number: int
     feeder: Feeder
-    """As the last job that used it has it."""
+    """The feeder of the last job that used the slot."""
     package: Package
     place: str
     covers: tuple[int, ...] = ()
@@ -207,7 +207,7 @@ class Slot(Tally):
     """A later job had its part elsewhere and not here, so its reel may have been taken."""
 
     reels: list[str] = Field(default_factory=list)
-    """The id of its reel or, in doubt, of every reel that it may hold. None after `unload`."""
+    """The id of its reel or, in doubt, of every reel that it may hold. Empty after `unload`."""
     doubt: Doubt | None = None
     verified: bool = False
     """A scan has shown that it holds the right part."""
@@ -215,7 +215,8 @@ class Slot(Tally):
     unloaded: str | None = None
     """The id of the reel that was taken off, while the slot is empty."""
     drawn_without_lot: dict[str, datetime] = Field(default_factory=dict)
-    """The same as a reel's, for all that the slot may have held since it was last scanned."""
+    """For each tape that it may have held since its last scan, the time of the latest part that
+    was traced to that tape with no lot."""
 
     stock: int | None = None
     """The count that the controller has, or is about to be given."""
@@ -264,7 +265,7 @@ class Change(BaseModel):
     slot: int
     kind: Literal["put", "splice", "unsplice"] = "put"
     reels: list[str]
-    """The reel that went on, or all that its label fits. None: the slot was emptied."""
+    """The reel that went on, or all that its label fits. It is empty after `unload`."""
     verified: bool = False
     by_text: bool = False
     """The reel was recognised by a label that another reel may have too."""
@@ -292,7 +293,7 @@ class StockMemory(BaseModel):
     new_tapes: list[int] = []
     """Those of them that have had another reel put on."""
     sent: dict[int, SentCount] = {}
-    """By the message's number."""
+    """The messages that are not confirmed yet, by their numbers."""
     last_refill: int = 0
     """The number of the last `refill` message; see docs/protocol.md."""
     crossed: list[str] = []
@@ -300,4 +301,4 @@ class StockMemory(BaseModel):
     last_slot: int = 0
     substitutes: list[Acceptance] = []
     blocked_lots: list[str] = []
-    """As `scan_key` gives them."""
+    """The `scan_key` of each lot that the shop has blocked."""
