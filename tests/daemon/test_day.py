@@ -190,6 +190,16 @@ def test_the_finish_that_is_shown_comes_true():
     assert max(abs((each - true).total_seconds()) for each in shown) < 0.03 * rig.now
 
 
+def test_a_board_that_waits_through_the_changeover_does_not_shorten_it():
+    rig = Rig(LAMP, 2, connect=False)
+    start(rig, *TWO_ORDERS, changeover_s=600)
+    planned = rig.status.day.finish
+    rig.order("pause")
+    rig.connect()
+    wait(rig, 300)
+    assert (rig.status.placed, rig.status.day.finish) == (0, planned)
+
+
 def test_a_stop_makes_a_later_order_late_and_names_it():
     rig = following(LAMP, 2, ("A", LAMP, 2, 3600), ("B", MOTOR, 1, 300))
     assert (rig.status.day.late, rig.status.day.late_s) == ([], 0)

@@ -16,6 +16,8 @@ from hp110_scheduler.line.balance import Line
 _HOUR_MS = 3_600_000
 # A slowest station that is this far above the mean deserves a word.
 _UNEVEN = 0.05
+# So many reasons for which parts are left off get a line each.
+_MOST_REASONS = 8
 
 
 @dataclass(frozen=True)
@@ -111,13 +113,13 @@ def troubles(line: Line) -> list[str]:
     for row in line.unplaced:
         by_reason[row.reason].append(row.ref)
     found = [f"no station can place {listed(refs)}: {why}" for why, refs in by_reason.items()]
+    if others := [ref for refs in list(by_reason.values())[_MOST_REASONS:] for ref in refs]:
+        found[_MOST_REASONS:] = [f"nor can any place {listed(others)}; the sheets say why"]
     if held := len(line.members[-1].job.held):
-        found.append(
-            f"the last station's job has {counted(held, 'held row')}, which are not placed"
-        )
+        found.append(f"every board will lack {counted(held, 'held row')} of the last station's job")
     idle = [str(n) for n, member in enumerate(line.members, 1) if not member.schedule.placed]
     if idle:
-        found.append(f"station {listed(idle)} gets nothing to place")
+        found.append(f"nothing is left for station{'s' * (len(idle) > 1)} {listed(idle)} to place")
     elif line.imbalance_ms > _UNEVEN * line.cycle_time_ms:
         found.append(
             f"the stations stand idle for {line.imbalance_ms / line.cycle_time_ms:.0%} of the "

@@ -63,13 +63,16 @@ def _splits(steps: Steps, limit: Limit) -> list[_Tried]:
         return 2 - len(found) if limit.deadline_s == math.inf else limit.seconds_left() / each_s
 
     def next_limit(tries: int) -> Limit:
-        return limit.share(tries / max(tries_left(), tries))
+        return limit.share(tries / max(tries_left(), tries, least_tries - len(found)))
 
     found: list[_Tried] = []
-    has_many_tries = tries_left() > _FIRST_CUTS + 1
+    # Only the integer program can weigh the reels that are on, so it must then get its turn.
+    is_loaded = any(station.has_on(p) for station in problem.stations for p in station.feeders)
+    least_tries = 2 if is_loaded and problem.reel_ms else 1
+    has_many_tries = least_tries == 1 and tries_left() > _FIRST_CUTS + 1
     cutter = Cutter(problem, _guide(steps, next_limit(1)) if has_many_tries else None, steps.rng)
-    while not found or (tries_left() > 0.5 and not steps.stop.is_set()):
-        recipe = _next_recipe(problem, cutter, found, _FIRST_CUTS if has_many_tries else 1)
+    while len(found) < least_tries or (tries_left() > 0.5 and not steps.stop.is_set()):
+        recipe = _next_recipe(cutter, found, _FIRST_CUTS if has_many_tries else 1)
         if recipe and (places := _cut_split(steps, cutter, recipe, next_limit(1))):
             found.append(_Tried(_promise(problem, places), recipe, places))
         elif places := _solved_split(steps, next_limit(2)):
@@ -81,16 +84,12 @@ def _splits(steps: Steps, limit: Limit) -> list[_Tried]:
     return found
 
 
-def _next_recipe(
-    problem: Problem, cutter: Cutter, found: Sequence[_Tried], first_cuts: int
-) -> Recipe | None:
+def _next_recipe(cutter: Cutter, found: Sequence[_Tried], first_cuts: int) -> Recipe | None:
     """Return the recipe for the next split, or None if it is the integer program's turn.
 
     Once both ways have had a turn, every other split is made as the best so far was.
     """
-    # What the stations hold already, only the integer program can weigh.
-    is_loaded = problem.reel_ms and any(station.loaded for station in problem.stations)
-    if is_loaded or len(found) == first_cuts:
+    if len(found) == first_cuts:
         return None
     if len(found) > first_cuts and (len(found) - first_cuts) % 2:
         return min(found, key=lambda tried: tried.promise_ms).recipe
@@ -141,9 +140,5 @@ def _promise(problem: Problem, places: Places, gap_kept: float = _GAP_KEPT) -> f
     ]
     times_ms = [place.time_ms for place in places]
     level_ms = sum(map(math.prod, zip(times_ms, speeds, strict=True))) / sum(speeds)
-    new_reels = sum(
-        not station.has_on(feeder.part)
-        for station, place in zip(problem.stations, places, strict=True)
-        for feeder in place.job.feeders
-    )
-    return level_ms + gap_kept * (max(times_ms) - level_ms) + new_reels * problem.reel_ms
+    changeover_ms = problem.changeover_ms([place.share for place in places])
+    return level_ms + gap_kept * (max(times_ms) - level_ms) + changeover_ms

@@ -178,19 +178,22 @@ class Leveller:
         relief_ms = self._problem.work_ms(given, slow) - self._problem.work_ms(taken, slow)
         burden_ms = self._problem.work_ms(given, quick) - self._problem.work_ms(taken, quick)
         # Each reel that changes stations upsets a set-up that was made for it.
-        upset_ms = self._new_reels(trade, are_known=False) * self._problem.rates[quick].trip_ms / 8
+        upset_ms = self._new_reels(trade) * self._problem.rates[quick].trip_ms / 8
         return min(relief_ms, gap_ms - burden_ms) - self._reels_ms(trade) - upset_ms
 
     def _reels_ms(self, trade: _Trade) -> float:
-        return self._problem.reel_ms * self._new_reels(trade, are_known=True)
+        """Return what the trade adds to the changeover, for each board. It may be a saving."""
+        if not self._problem.reel_ms:
+            return 0.0
+        before_ms = self._problem.changeover_ms([place.share for place in self.places])
+        return self._problem.changeover_ms(self._shares_after(trade)) - before_ms
 
-    def _new_reels(self, trade: _Trade, are_known: bool) -> int:
-        """Count the reels that the trade adds to the jobs; if `are_known`, not those loaded."""
+    def _new_reels(self, trade: _Trade) -> int:
+        """Count the reels that the trade adds to the two stations' jobs."""
         count = 0
         for n, numbers in ((trade.quick, trade.given), (trade.slow, trade.taken)):
             parts = {self._placements[number].part for number in numbers}
-            parts -= {feeder.part for feeder in self.places[n].job.feeders}
-            count += sum(not (are_known and self._problem.stations[n].has_on(p)) for p in parts)
+            count += len(parts - {feeder.part for feeder in self.places[n].job.feeders})
         return count
 
     def _shares_after(self, trade: _Trade) -> list[Share]:

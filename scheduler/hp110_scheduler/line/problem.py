@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hp110_scheduler.line.rates import Rates
-from hp110_scheduler.line.stations import Split, Station
+from hp110_scheduler.line.stations import Share, Split, Station
+
+# The stations change over side by side, so the one with the most new reels sets the time. Each
+# reel also counts for this share of its cost, since somebody has to fetch it.
+EACH_REEL = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,23 @@ class Problem:
         pipettes = job.machine.pipette_count
         return sum(rates.placement_ms(job.placements[n].part, pipettes) for n in numbers)
 
+    def changeover_ms(self, split: Split) -> float:
+        """Return what the reels that a split needs, and that are not on yet, cost for each board."""
+        if not self.reel_ms:
+            return 0.0
+        counts = [
+            sum(not station.has_on(part) for part in self._parts(share) & station.feeders.keys())
+            for station, share in zip(self.stations, split, strict=True)
+        ]
+        return self.reel_ms * (max(counts) + EACH_REEL * sum(counts))
+
+    def _parts(self, share: Share) -> set[str]:
+        return {self.stations[0].whole.placements[number].part for number in share}
+
     def allows(self, split: Split) -> bool:
         """Whether each station can place its share in its turn, from reels that there are."""
         shares = [[self.stations[0].whole.placements[n] for n in share] for share in split]
-        parts = [{placement.part for placement in share} for share in shares]
+        parts = list(map(self._parts, split))
         priorities = [[placement.priority for placement in share] for share in shares if share]
         holders = Counter(part for each in parts for part in each)
         return (

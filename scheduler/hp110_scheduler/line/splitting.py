@@ -16,7 +16,7 @@ import numpy as np
 from hp110_protocol.job_rules import MAX_FEEDERS
 from hp110_scheduler.arrays import Floats
 from hp110_scheduler.limits import Limit
-from hp110_scheduler.line.problem import Problem
+from hp110_scheduler.line.problem import EACH_REEL, Problem
 from hp110_scheduler.line.program import Program, Term
 from hp110_scheduler.line.rates import Rates
 from hp110_scheduler.line.stations import Split, Station
@@ -48,6 +48,7 @@ def first_split(problem: Problem, limit: Limit, rng: Random, spare_slots: int = 
     blocks, program, count = _blocks(problem), Program(), len(problem.stations)
     amounts = _amounts(program, problem, blocks)
     slowest, reels = program.variable(cost=1), defaultdict[str, list[Term]](list)
+    most_new_reels = program.variable(cost=problem.reel_ms)
     for number, station in enumerate(problem.stations):
         by_part: dict[str, list[Term]] = defaultdict(list)
         for (_, part), terms in amounts.items():
@@ -59,6 +60,8 @@ def first_split(problem: Problem, limit: Limit, rng: Random, spare_slots: int = 
         spent += [(reel, _CROWDING * problem.rates[number].trip_ms) for reel in mounted.values()]
         program.require([*spent, (time_ms, -1)])
         program.require([(time_ms, 1), (slowest, -1)])
+        new_reels = [(reel, 1) for part, reel in mounted.items() if not station.has_on(part)]
+        program.require([*new_reels, (most_new_reels, -1)])
         for part, reel in mounted.items():
             reels[part].append((reel, 1))
     for part, holders in reels.items():
@@ -135,7 +138,7 @@ def _mounted(
     spare_slots: int,
 ) -> dict[str, int]:
     """Return, by part, the variable that says whether this station has its reel."""
-    mounted, new_ms = {}, max(problem.reel_ms, _LEAST_REEL_MS)
+    mounted, new_ms = {}, max(EACH_REEL * problem.reel_ms, _LEAST_REEL_MS)
     for part, terms in by_part.items():
         mounted[part] = program.variable(1, 0 if station.has_on(part) else new_ms, whole=True)
         program.require([*terms, (mounted[part], -station.needs[part])])

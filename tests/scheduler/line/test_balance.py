@@ -7,6 +7,7 @@ import pytest
 from hp110_base.errors import InputError
 from hp110_protocol.job import Nozzle, Passes
 from hp110_protocol.job_file import format_job, parse_job
+from hp110_protocol.machine import Machine
 from hp110_scheduler.line.balance import balance
 from hp110_scheduler.line.passes import joined
 from hp110_scheduler.line.stations import Station
@@ -88,6 +89,23 @@ def test_reels_that_are_on_stay_on_their_stations():
     on = [board([reel("A", 7), reel("D", 8)]), board([reel("B", 3), reel("C", 4)])]
     line = balanced(job, [Station(job, [each]) for each in on], reel_seconds=60)
     assert [setup.changeover.steps for setup in line.setups] == [[], []]
+
+
+@pytest.mark.parametrize("loaded", [[], [board([])], [board([reel("A", 1)])]])
+def test_dear_reels_and_no_time_still_give_both_stations_their_share(loaded):
+    parts = "ABCDEFGH"
+    job = board([reel(p, slot) for slot, p in enumerate(parts, 1)], **dict.fromkeys(parts, 4))
+    options = Options(budget_s=0, reel_seconds=60, boards=[2])
+    line = balance(job, [Station(job, loaded)] * 2, options)
+    assert [len(each) for each in parts_of(line)] == [4, 4]
+
+
+def test_each_station_builds_the_half_of_a_busy_part_that_is_near_its_bank():
+    job = board([reel("A", 1), reel("B", 2)], A=20, B=20)
+    ends = (p.model_copy(update={"y_mm": 120 * (n % 2)}) for n, p in enumerate(job.placements))
+    on_four_banks = {"placements": tuple(ends), "machine": Machine()}
+    line = balanced(on_machine(job.model_copy(update=on_four_banks), "desk"))
+    assert [len({p.y_mm for p in member.job.placements}) for member in line.members] == [1, 1]
 
 
 def test_a_single_reel_comes_off_the_station_that_no_longer_needs_it():

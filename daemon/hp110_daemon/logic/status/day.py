@@ -22,16 +22,18 @@ def day_status(cell: Cell, board_left_ms: float | None) -> DayStatus | None:
     if not day.is_followed:
         return None
     memory, ahead = day.memory, day.open_runs
+    # A board may wait in the machine while the reels are changed, so only a started one counts.
+    started = board if board and not (board.untouched or cell.production.lot) else None
     left_ms = None
-    if board and day.due and day.is_due(board.record.job_hash) and not cell.production.lot:
+    if started and day.due and day.is_due(started.record.job_hash):
         left_ms = day.due.plan.cycle_time_ms if board_left_ms is None else board_left_ms
     expected = finishes(memory, cell.now, left_ms)
     runs = [_row(run, finish) for run, finish in zip(memory.runs, expected, strict=True)]
     rows = [row for row, run in zip(runs, memory.runs, strict=True) if run.left]
     shown, following = (rows or runs[-1:])[0], next(iter(rows[1:]), None)
     # The changeover to a run is over once one of its boards is being built.
-    is_begun = left_ms is not None and board is not None and not board.untouched
-    unprepared = ahead[1:] if is_begun or (ahead and ahead[0].built) else ahead
+    is_begun = left_ms is not None or bool(ahead and ahead[0].built)
+    unprepared = ahead[1:] if is_begun else ahead
     return DayStatus(
         **shown.model_dump(exclude={"skipped"}),
         done=not rows,

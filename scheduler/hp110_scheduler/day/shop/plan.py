@@ -78,7 +78,7 @@ def plan_shop(
         )
         for n in range(len(lines))
     ]
-    sizes = [len(line.machines) * len(batches) for line, batches in zip(lines, work, strict=True)]
+    sizes = [sum(map(_effort, batches)) for batches in work]
     limit, days = limit.share(_LINES), []
     for number, (line, batches) in enumerate(zip(lines, work, strict=True)):
         its_limit = limit.share(sizes[number] / max(sum(sizes[number:]), 1))
@@ -86,6 +86,11 @@ def plan_shop(
         planned = planner(request, line, batches, its_limit) if batches else []
         days.append(LineDay(line.posts, [machine.loaded for machine in line.machines], planned))
     return Timeline(days, options, request.pools).day()
+
+
+def _effort(batch: Batch) -> float:
+    """Return a batch's weight when the budget is shared out. It grows slowly with the board."""
+    return len(batch.stations) * math.sqrt(1 + len(batch.job.placements))
 
 
 def _latest_dues(orders: Sequence[Order]) -> list[float]:
@@ -192,7 +197,8 @@ def _in_a_line(
         soonest = min(passes, key=lambda order: order.due_ms)
         order = replace(passes[0], job=batch.job, due_ms=soonest.due_ms, due=soonest.due)
         stations = [m.station(batch.job, on) for m, on in zip(line.machines, loaded, strict=True)]
-        options = replace(request.within(limit, 1 / (len(batches) - done)), boards=[order.boards])
+        share = _effort(batch) / sum(map(_effort, batches[done:]))
+        options = replace(request.within(limit, share), boards=[order.boards])
         balanced = balance(batch.job, stations, options, reels, request.stop)
         jobs = [(member.job, member.schedule) for member in balanced.members]
         planned.append(PlannedBatch(batch.numbers[0], order, jobs))
