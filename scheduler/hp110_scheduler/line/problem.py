@@ -32,7 +32,7 @@ class Problem:
         return sum(rates.placement_ms(job.placements[n].part, pipettes) for n in numbers)
 
     def changeover_ms(self, split: Split) -> float:
-        """Return what the reels that a split needs, and that are not on yet, cost for each board."""
+        """Return what it costs, for each board, to put on the reels that a split lacks."""
         if not self.reel_ms:
             return 0.0
         counts = [
