@@ -1,6 +1,8 @@
-"""From MQTT to a web page and Prometheus metrics. It only reads. `server.py` starts it all.
+"""The dashboard, which turns the machines' MQTT messages into a web page and Prometheus metrics.
 
-In the order in which a message travels:
+It only reads. `server.py` starts it all.
+
+A message passes through the modules in this order:
 
 | Where | What |
 |---|---|

@@ -1,4 +1,4 @@
-"""Which machine sets the pace, where several pass the same boards along.
+"""Finds the machine that sets the pace, where several pass the same boards along.
 
 Nobody tells the dashboard how the machines stand. Those of one line whose recent boards have
 serials in common are taken to be in a row.

@@ -1,4 +1,4 @@
-"""What one viewer has yet to be told. A slow viewer skips updates; nothing queues for it."""
+"""Works out what is new to one open page. A slow page skips updates, so nothing queues for it."""
 
 from pydantic import BaseModel
 
@@ -11,17 +11,21 @@ from hp110_pages.serving import HEARTBEAT_S
 
 
 class Update(BaseModel):
+    """One message to a page."""
+
     broker_problem: str | None
     unread: bool
     overfull: bool
     cards: list[views.Card]
-    """Those that changed; in a feed's first update, all."""
+    """The cards that changed. A feed's first update has all of them."""
     gone: list[Address]
     detail: views.Detail | None
-    """Of the watched machine, if it changed."""
+    """The detail of the watched machine, if that has changed."""
 
 
 class Feed:
+    """The updates for one page. It remembers what that page has been told."""
+
     def __init__(self, plant: Plant, watched: Address | None = None) -> None:
         self._plant = plant
         self._watched = watched
@@ -29,7 +33,7 @@ class Feed:
         self._told_at: float | None = None
 
     def update(self, now: float) -> Update:
-        """What has changed since the last call."""
+        """Return what has changed since the last call."""
         plant, before = self._plant, self._told
         slowest = plant.bottlenecks()
         self._told = {
@@ -56,7 +60,7 @@ class Feed:
         )
 
     def due(self, now: float) -> Update | None:
-        """The update, if it has news or a heartbeat is due."""
+        """Return an update if there is news or a heartbeat is due, and otherwise None."""
         update = self.update(now)
         quiet = not update.cards and not update.gone
         if quiet and self._told_at is not None and now - self._told_at < HEARTBEAT_S:

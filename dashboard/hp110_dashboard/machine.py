@@ -1,4 +1,4 @@
-"""What is known of one machine."""
+"""What the dashboard knows of one machine."""
 
 import sys
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ P = TypeVar("P", bound=Payload)
 
 
 def detail_bytes(topic: str, member: str, value: Payload | None) -> int:
-    """What a value counts against the shared limit. The few small topics are always kept."""
+    """Return how many bytes a value counts against the shared limit. Small topics count nothing."""
     if value is None or topic not in _DETAIL:
         return 0
     return _MODEL_BYTES + sum(map(sys.getsizeof, (member, *vars(value).values())))
@@ -26,21 +26,24 @@ def detail_bytes(topic: str, member: str, value: Payload | None) -> int:
 
 @dataclass
 class Machine:
-    """The latest payload of each topic. Times are the dashboard's own: no machine's is trusted."""
+    """One machine's latest payload for each topic.
+
+    All times are by the dashboard's own clock, because a machine's clock may be wrong.
+    """
 
     address: Address
     found_at: float
     heard_at: float | None = None
     """When a message last came from the machine itself, not from the broker's store."""
     vouched_for: bool = False
-    """It has spoken since the broker was last reached, and since it was last offline."""
+    """Whether it has published since the broker was last reached, and since it was last offline."""
     revision: int = 0
-    """Differs after each change, which tells a feed what to send."""
+    """A number that changes with the machine, so that a feed can tell what to send."""
     detail_bytes: int = 0
     values: dict[str, dict[str, Payload]] = field(default_factory=dict)
-    """By topic, then by member."""
+    """The payloads, by topic and then by member."""
     stamps: dict[tuple[str, str], Stamp] = field(default_factory=dict)
-    """Of the values, by topic and member."""
+    """The stamp of each payload, by topic and member."""
     doubted: set[tuple[str, str]] = field(default_factory=set)
     """Members that may have been emptied while the broker was away."""
 
@@ -52,13 +55,13 @@ class Machine:
         return [value for value in self.values.get(topic, {}).values() if isinstance(value, model)]
 
     def growth(self, reading: Reading) -> int:
-        """How much `detail_bytes` would rise with this reading."""
+        """Return how much `detail_bytes` would rise with this reading."""
         _, topic, member, value, _ = reading
         before = self.values.get(topic, {}).get(member)
         return detail_bytes(topic, member, value) - detail_bytes(topic, member, before)
 
     def has_newer(self, reading: Reading) -> bool:
-        """Whether the value held is later, as when a broker restarts from an old save."""
+        """Return whether the reading is outdated, as when a broker restarts from an old save."""
         held, sent = self.stamps.get((reading.topic, reading.member)), reading.stamp
         if held is None or sent is None:
             return False
@@ -79,7 +82,7 @@ class Machine:
             del self.values[topic]
 
     def silent_s(self, now: float) -> float:
-        """How long it has been silent, at least."""
+        """Return the least time for which the machine has been silent."""
         return now - (self.found_at if self.heard_at is None else self.heard_at)
 
     @property

@@ -1,4 +1,4 @@
-"""The plant as Prometheus metrics: base units, `_total` on counters, one label a dimension."""
+"""Writes the plant as Prometheus metrics, in base units and with `_total` on each counter."""
 
 from collections.abc import Iterable, Iterator
 from typing import get_args
@@ -58,7 +58,7 @@ Sample = tuple[str, float | None, dict[str, str]]
 
 
 class Snapshot(Collector):
-    """The plant at one moment, so that another thread can write it out."""
+    """A copy of the plant's figures at one moment, so that another thread can write it out."""
 
     def __init__(self, plant: Plant, now: float) -> None:
         self._samples = list(_dashboard(plant))

@@ -1,4 +1,4 @@
-"""Every machine that the broker has told of, within fixed limits. No I/O and no clock."""
+"""Keeps every machine that the broker has told of, within limits. It has no I/O and no clock."""
 
 from collections import Counter
 
@@ -15,25 +15,30 @@ NOTHING_READ = f"nothing has been read: no machine publishes, or this user may n
 
 
 class Plant:
+    """All the machines, and the state of the connection to the broker."""
+
     def __init__(self) -> None:
         self.machines: dict[Address, Machine] = {}
         self.broker_problem: str | None = "not connected yet"
         self.unread = True
-        """Not one message has come since the broker was last reached."""
+        """Whether no message has come since the broker was last reached."""
         self.received = 0
         self.dropped = Counter[DropReason]()
         self.detail_bytes = 0
         self._full_at: float | None = None
         self._revision = 0
         self._bottlenecks: dict[Address, Bottleneck] | None = None
-        """None after a change that may have moved them."""
+        """The last result of `bottlenecks`, or None after a change that may have outdated it."""
 
     @property
     def broker_connected(self) -> bool:
         return self.broker_problem is None
 
     def doubt(self) -> None:
-        """Call on reaching the broker: anything may have happened, and its store may be old."""
+        """Mark all that is known as doubtful. Call this on reaching the broker.
+
+        Anything may have happened meanwhile, and the broker's stored messages may be old.
+        """
         self.unread = True
         for machine in self.machines.values():
             machine.vouched_for = False
@@ -60,7 +65,7 @@ class Plant:
         return self._bottlenecks
 
     def overfull(self, now: float) -> bool:
-        """Whether a limit has lately kept something off the page."""
+        """Return whether a limit has lately kept something off the page."""
         return self._full_at is not None and now - self._full_at < 4 * STALE_AFTER_S
 
     def _take(self, reading: Reading, now: float, retained: bool) -> None:
@@ -84,7 +89,10 @@ class Plant:
             self.machines.pop(machine.address, None)
 
     def _hear(self, machine: Machine, now: float) -> None:
-        """The machine is alive, so it has published all that still holds: drop what is in doubt."""
+        """Note that a machine is alive, and drop those of its members that are still in doubt.
+
+        A live machine has published again all that still holds.
+        """
         machine.heard_at, machine.vouched_for = now, True
         while machine.doubted:
             self._keep(machine, Reading(machine.address, *machine.doubted.pop(), None))
@@ -107,7 +115,7 @@ class Plant:
     def _admit(self, machine: Machine, now: float) -> None:
         """Add a machine. At the limit it may displace only one that does not keep reporting."""
         if len(self.machines) >= limits.MAX_MACHINES:
-            # The elder half goes last, as it may hold machines that are only switched off.
+            # The older half is tried last: it may hold real machines that are switched off.
             known, half = list(self.machines.values()), limits.MAX_MACHINES // 2
             in_turn = known[half:] + known[:half]
             displaced = next((m for m in in_turn if not _keeps_reporting(m, now)), None)

@@ -1,4 +1,4 @@
-"""From an MQTT message to a checked reading: lenient about missing keys, strict about junk."""
+"""Turns an MQTT message into a checked reading. It allows missing keys, but refuses junk."""
 
 import base64
 from typing import Literal, NamedTuple
@@ -20,7 +20,7 @@ _MODELS = payloads.TOPICS | {BOARD_DONE: payloads.BoardSummary}
 _LISTS = ("layout", "sources", "recent", BOARD_DONE)
 _MAY_BE_NEGATIVE = ("x_mm", "y_mm", "rotation_deg")
 _BITMAPS = ("placed", "unknown", "skipped")
-# For keys that a model requires, and that a publisher may leave out.
+# These stand in for keys that a model requires, but that a publisher may leave out.
 _DEFAULTS: dict[str, dict[str, JsonValue]] = {
     "board": {"id": None, "job": None, "placed": 0, "total": 0, "eta_s": None},
     "progress": {"unknown": "", "skipped": ""},
@@ -42,38 +42,46 @@ class Dropped(Exception):
 
 
 class Address(NamedTuple):
-    """Which machine."""
+    """The line and the name by which a machine is known."""
 
     line: str
     name: str
 
 
 class Availability(Payload):
-    """The one topic that is not JSON."""
+    """The payload of `availability`, which is the only topic that is not JSON."""
 
     online: bool
 
 
 class Document(Payload):
-    """A layout or sources, kept as JSON: a tenth of the memory, and only the page looks inside."""
+    """A layout or a list of sources, kept as JSON text.
+
+    That takes a tenth of the memory of a model, and only the page looks inside it.
+    """
 
     job_hash: str
     text: bytes
 
 
 class Reading(NamedTuple):
+    """One checked message."""
+
     address: Address
     topic: str
-    """Below the machine's prefix, and without the id of a feeder, nozzle or alarm."""
+    """The topic, without the machine's prefix and without the id of a feeder, nozzle or alarm."""
     member: str
-    """That id, or empty."""
+    """The id of the feeder, nozzle or alarm. It is empty for other topics."""
     value: Payload | None
-    """None empties the topic."""
+    """The payload, or None if the message empties the topic."""
     stamp: Stamp | None = None
 
 
 def read(topic: str, payload: bytes) -> Reading | None:
-    """None for a topic that this release does not know. Raises `Dropped`."""
+    """Return a message's reading, or None if this release does not know its topic.
+
+    Raises `Dropped` if the message is invalid or too large.
+    """
     if len(topic.encode()) > limits.MAX_TOPIC_BYTES:
         raise Dropped("oversized")
     match topic.removeprefix(f"{topics.ROOT}/").split("/"):
@@ -105,9 +113,7 @@ def _value(pattern: str, member: str, payload: bytes) -> Payload:
         raise Dropped("oversized")
     try:
         if pattern == "availability":
-            return Availability(
-                online=bool((topics.OFFLINE, topics.ONLINE).index(payload.decode()))
-            )
+            return _availability(payload.decode())
         if pattern == "layout":
             return _layout(payloads.Layout.model_validate_json(payload, strict=True))
         if pattern == "sources":
@@ -115,6 +121,12 @@ def _value(pattern: str, member: str, payload: bytes) -> Payload:
         return _json_value(pattern, member, from_json(payload, cache_strings="keys"))
     except ValueError:
         raise Dropped("invalid") from None
+
+
+def _availability(word: str) -> Availability:
+    if word not in (topics.ONLINE, topics.OFFLINE):
+        raise Dropped("invalid")
+    return Availability(online=word == topics.ONLINE)
 
 
 def _json_value(pattern: str, member: str, sent: JsonValue) -> Payload:
@@ -133,10 +145,10 @@ def _json_value(pattern: str, member: str, sent: JsonValue) -> Payload:
 
 
 def _bounded(key: str, value: JsonValue) -> JsonValue:
-    """`value` with long text and lists cut. Refuses a number that no machine counts."""
+    """Return a value with its long texts and lists cut short. A number out of range is refused."""
     match value:
         case str() if key in _BITMAPS:
-            # Written again, since a browser is stricter about padding.
+            # The bitmap is encoded again, because a browser is stricter about padding.
             return base64.b64encode(base64.b64decode(value, validate=True)).decode()
         case _ if key == "severity" and value != "warning":
             # An alarm of a severity that this release does not know must still be seen.

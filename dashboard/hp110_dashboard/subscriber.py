@@ -1,4 +1,4 @@
-"""Feeds the plant from the broker, and comes back after any outage. It never publishes."""
+"""Passes the broker's messages to the plant, and reconnects after any outage. It never publishes."""
 
 import asyncio
 import contextlib

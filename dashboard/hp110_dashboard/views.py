@@ -45,8 +45,9 @@ class Card(BaseModel):
     day: DayProgress | None
     cph: int | None
     need: Need | None
-    """The most urgent of `needs`."""
+    """The machine's most urgent need."""
     needs: int
+    """How many needs it has in all."""
     layout: str | None
     """The hash of the layout that can be fetched."""
     progress: Progress | None
@@ -55,12 +56,14 @@ class Card(BaseModel):
 
 
 class Detail(BaseModel):
+    """What a machine's own page shows besides its card."""
+
     needs: list[Need]
     counters: Counters | None
     shift: Shift | None
     head: HeadStatus | None
     feeders: list[FeederStatus] | None
-    """Null if it is not known whether there are any, as for `recent`."""
+    """Null if it is not known whether there are any. The same holds for `recent`."""
     nozzles: list[NozzleStatus]
     recent: list[BoardSummary] | None
 
@@ -108,10 +111,11 @@ def detail(machine: Machine) -> Detail:
 
 
 def needs(machine: Machine) -> list[Need]:
-    """The most urgent first: stops before warnings, and of those the one that the state names.
+    """Return what a machine needs from a person, with the most urgent first.
 
-    That one is known by its cause, since release 1.0.0 sends no `alarm_id`. A name that is taken
-    comes before all, because everything else may then be another machine's.
+    A name that is taken comes before all else, because the rest may then be another machine's.
+    Stops come before warnings. Among equals, the need that the state names comes first. That one
+    is found by its cause, since release 1.0.0 sends no `alarm_id`.
     """
     alarms = machine.members("alarms", Alarm)
     name_taken = [alarm.cause for alarm in alarms if alarm.id == NAME_TAKEN]
@@ -145,7 +149,7 @@ def needs(machine: Machine) -> list[Need]:
 
 
 def _adds_to(state: State, alarms: list[Need]) -> bool:
-    """Whether the state asks for something that no alarm does."""
+    """Return whether the state asks for something that no alarm does."""
     if state.state == "waiting":
         return all(alarm.severity != "stop" for alarm in alarms)
     asks = state.state in ("paused", "disconnected") or bool(state.action)

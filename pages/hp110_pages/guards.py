@@ -1,4 +1,4 @@
-"""What keeps other web sites from reading a page or running code in it."""
+"""The checks and headers that keep other web sites from reading a page or running code in it."""
 
 from ipaddress import ip_address
 from urllib.parse import urlsplit
@@ -31,7 +31,10 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 @web.middleware
 async def same_origin_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """A browser lets any site open a WebSocket, but says which site it is."""
+    """Refuse a request from another site's page.
+
+    A browser lets any site open a WebSocket here, but it does say which site that is.
+    """
     origin = request.headers.get("Origin")
     hosts = (request.host, request.headers.get("X-Forwarded-Host"))
     if origin is not None and origin.partition("://")[2] not in hosts:
@@ -41,7 +44,10 @@ async def same_origin_only(request: web.Request, handler: Handler) -> web.Stream
 
 @web.middleware
 async def loopback_names_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Any site can make its own name resolve to 127.0.0.1, and so pass for the same origin."""
+    """Refuse a request that is addressed to any name but a loopback one.
+
+    Any site can make its own name resolve to 127.0.0.1, and so pass for the same origin.
+    """
     try:
         host = urlsplit(f"//{request.host}").hostname or ""
     except ValueError:

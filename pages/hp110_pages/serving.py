@@ -1,4 +1,4 @@
-"""Serving a page that follows its server live."""
+"""Serves a web page, and pushes updates to it over a WebSocket."""
 
 import asyncio
 import contextlib
@@ -27,7 +27,7 @@ _SHUTDOWN_S = 1.0
 
 
 def listen_address(listen: str) -> tuple[str, int]:
-    """The host and the port of `--listen HOST:PORT`."""
+    """Return the host and the port of `--listen HOST:PORT`."""
     refusal = InputError(f"--listen: {quoted(listen)} is not HOST:PORT, such as 127.0.0.1:8110")
     try:
         parts = urlsplit(f"//{listen}")
@@ -75,7 +75,7 @@ async def listening(
 
 
 class Site:
-    """A page's files in `folder`, the shared ones, and the browsers that follow it."""
+    """A web server for the page in `folder`. It keeps track of the browsers that show the page."""
 
     def __init__(self, folder: Path, guards: list[Middleware]) -> None:
         self.app = web.Application(middlewares=guards)
@@ -91,7 +91,7 @@ class Site:
         return bool(self._viewers)
 
     def page(self, first_update: BaseModel) -> web.Response:
-        """The page holds its first update, so that it is never seen empty."""
+        """Return the page with its first update in it, so that it is never seen empty."""
         update = first_update.model_dump_json().replace("<", r"\u003c")
         text = self._page.replace("FIRST_UPDATE", update)
         return web.Response(text=text, content_type="text/html")
@@ -145,7 +145,7 @@ async def _push(
 
 
 def _cause(error: OSError) -> str:
-    """asyncio's own text repeats the address."""
+    """Return why listening failed, without the address that asyncio's own text repeats."""
     if error.errno and not isinstance(error, socket.gaierror):
         return os.strerror(error.errno)
     return error.strerror or str(error)

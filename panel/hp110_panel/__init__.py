@@ -3,7 +3,7 @@
 It keeps no state of the machine. `follower.py` polls the daemon's control socket, and the page
 gets that as `machine.status` and `machine.topics` (`web/machine.js`). Orders go back the same way.
 `access.py` says who may use it. Each tab has its file in `web/`: `run.js`, `board.js`, `reels.js`,
-`nozzles.js` and `shift.js`.
+`nozzles.js`, `day.js` and `shift.js`.
 
 All that a scanner can answer is decided in `dialogue/`, a state machine. On the page,
 `web/scanner.js` turns keys into scans, and `web/dialogue.js` sends them and draws the question.
@@ -18,6 +18,6 @@ To show a new figure:
 Its words:
 
 - An *order* is a command to the daemon, as `hp110 ctl` gives. A *work order* is a named run of
-  boards, whose keys are called `lot`. Any other *lot* is a reel's.
+  boards, which the daemon's status has under the key `lot`. In prose, a *lot* is always a reel's.
 - A *sheet* is a modal dialog, and a *task* is a box that says what needs a person.
 """

@@ -25,13 +25,16 @@ async def own_page_only(request: web.Request, handler: Handler) -> web.StreamRes
 
 
 async def forbid_frames(_: web.Request, response: web.StreamResponse) -> None:
-    """In a frame, another site could lay its own picture over the buttons."""
+    """Forbid other sites to frame the page. They could lay their own picture over its buttons."""
     response.headers["Content-Security-Policy"] += "; frame-ancestors 'none'"
     response.headers["X-Frame-Options"] = "DENY"
 
 
 def operators_only(state: Path) -> Middleware:
-    """Loopback is open to every user of the PC, so each connection's owner is looked up."""
+    """Return a guard that admits only the users who may command the daemon with this folder.
+
+    Loopback is open to every user of the PC, so the guard looks up who owns each connection.
+    """
     owners = WeakKeyDictionary[asyncio.Transport, str]()
 
     @web.middleware

@@ -12,7 +12,7 @@ MOST_OFFERED = 6
 
 
 class DayTap(BaseModel):
-    """A tap on one of the days. The page gives its name, and so can reach no other folder."""
+    """A tap on one of the days. The page sends only a name, so it can reach no other folder."""
 
     command: Literal["day_start"]
     day: str

@@ -1,4 +1,4 @@
-"""Following the daemon over its control socket, for as long as a page is open."""
+"""Follows the daemon over its control socket, for as long as a page is open."""
 
 import asyncio
 import json
@@ -26,7 +26,7 @@ class View(BaseModel):
 
     name: str = ""
     problem: str | None = None
-    """Why there is no status."""
+    """The reason why there is no status."""
     status: Status | None = None
     layout: str | None = None
     """The hash of the layout that can be fetched."""
@@ -35,7 +35,7 @@ class View(BaseModel):
 
 
 class Follower:
-    """However many pages there are, it asks the daemon no more often than one would."""
+    """Polls the daemon for all open pages together, so that more pages do not mean more polls."""
 
     def __init__(self, state: Path) -> None:
         self._state = state
@@ -54,7 +54,7 @@ class Follower:
             return self._view
 
     async def views(self) -> AsyncIterator[View]:
-        """Each change, and a heartbeat."""
+        """Yield the view whenever it changes, and at least once every heartbeat."""
         told, told_at = None, 0.0
         while True:
             view = await self.view()

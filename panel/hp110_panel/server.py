@@ -31,12 +31,15 @@ from hp110_panel.wording import NO_ANSWER, in_plain_words
 from hp110_protocol.payloads import Recent
 
 MAX_VIEWERS = 20
-# By the daemon's exit status: done, not possible now, and bad input.
+# The HTTP status for each of the daemon's exit statuses: done, not possible now, and bad input.
 _HTTP_STATUS = (200, 409, 400)
 
 
 def _or_at_rest(stored: object, validate: ValidatorFunctionWrapHandler) -> object:
-    """A page may hold a question from before an upgrade, and must not be stuck with it."""
+    """Return a page's stored dialogue, or a fresh one if that is not valid.
+
+    A page may hold a question from before an upgrade, and must not be stuck with it.
+    """
     try:
         return validate(stored)
     except ValidationError:
@@ -50,7 +53,7 @@ class _Posted(BaseModel):
 
 
 class Panel:
-    """For the daemon with this state folder, which need not be up."""
+    """The touch screen's server, for the daemon with this state folder. That need not be up yet."""
 
     def __init__(
         self, state: Path, patterns: Patterns | None = None, days: Path | None = None
@@ -72,11 +75,11 @@ class Panel:
 
     @property
     def is_open(self) -> bool:
-        """Whether a browser shows it."""
+        """Whether any browser is showing the page."""
         return self._site.has_viewers
 
     def serving(self, host: str, port: int) -> AbstractAsyncContextManager[str]:
-        """Serves until the block ends, and yields the page's URL. Port 0 picks a free one."""
+        """Serve until the block ends, and yield the page's URL. Port 0 picks a free one."""
         if not guards.is_loopback(host) or host.endswith(".localhost"):
             raise InputError(
                 "--listen: the touch screen can move the machine, so it listens on 127.0.0.1, ::1 "

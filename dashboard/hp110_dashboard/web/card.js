@@ -64,7 +64,7 @@ export class Card {
     if (drawn) this.#board.update(query, machine.layout, machine.progress);
   }
 
-  /** Most of a large wall is the same from one update to the next, and building it is slow. */
+  /** Builds a part of the card again only if its inputs differ, since a large wall is slow. */
   #fillIfChanged(part, inputs, build) {
     const shown = JSON.stringify(inputs);
     if (shown !== this.#shown.get(part)) fill(part, build());
@@ -72,7 +72,10 @@ export class Card {
   }
 }
 
-/** @param {Models.Bottleneck} slowest */
+/**
+ * Returns the sentence that compares a bottleneck with the next slowest machine.
+ * @param {Models.Bottleneck} slowest
+ */
 function paceOf(slowest) {
   const [own, next] = [slowest.cycle_time_ms, slowest.next_cycle_time_ms].map(
     (ms) => `${(ms / 1000).toFixed(1)} s`,
@@ -80,7 +83,10 @@ function paceOf(slowest) {
   return `It sets the line's pace: ${own} a board, against ${next} on ${slowest.next_slowest}.`;
 }
 
-/** @param {Machine} machine */
+/**
+ * Returns what the foot of a card says: the machine's most urgent need, or why none is known.
+ * @param {Machine} machine
+ */
 function needOf(machine, status) {
   if (isCurrent(status)) {
     const action = machine.state?.reason ?? "";

@@ -48,6 +48,7 @@ function tally(plant, cards) {
   return [...items, rate > 0 && el("li", el("b", number(rate)), " parts an hour")];
 }
 
+/** Returns a word for the state of the page's connection, and the banner's text if it needs one. */
 function connection({ serverLost, brokerProblem, unread, overfull }) {
   const frozen = "Nothing below is current. Trying again.";
   if (serverLost) return ["No server", `The dashboard's server does not answer. ${frozen}`];

@@ -15,7 +15,7 @@ export const isCurrent = (status) => status !== "stale" && status !== "offline";
 export class Plant {
   /** @type {Map<string, Machine>} */
   cards = new Map();
-  /** @type {Models.Detail | null} That of the watched machine. */
+  /** @type {Models.Detail | null} The detail of the watched machine. */
   detail = null;
   /** @type {string | null} */
   brokerProblem = null;
@@ -38,19 +38,22 @@ export class Plant {
     return this.#live.lost;
   }
 
-  /** Follow all cards, and the detail of the machine that `query` names. */
+  /** Follows all cards, and the detail of the machine that `query` names. */
   watch(query) {
     this.detail = null;
     this.#live.connect(query);
   }
 
-  /** The one word for a machine. What it last said counts only while its data is live. */
+  /** Returns one word for a machine's state. Its own word counts only while its data is live. */
   statusOf(card) {
     if (card.presence !== "live") return card.presence;
     return this.serverLost ? "stale" : (card.state?.state ?? "unknown");
   }
 
-  /** A server that has restarted may know nothing of a dead machine, which must stay in view. */
+  /**
+   * Marks all cards as stale, but keeps them. A server that has restarted may know nothing of a
+   * dead machine, and that machine must stay in view.
+   */
   #outdate() {
     this.cards = new Map([...this.cards].slice(0, MOST_REMEMBERED));
     for (const card of this.cards.values()) {

@@ -1,10 +1,10 @@
-// The line: one card for each machine, as large as lets them all fit the screen.
+// The line's wall: one card for each machine. The cards are as large as the screen allows.
 
 import { byId } from "../shared/dom.js";
 import { Card } from "./card.js";
 import { keyOf } from "./plant.js";
 
-// What each form of the card needs in em, gap included, and the least font size it is used at.
+// For each form of the card: its size in em with its gap, and its smallest font size.
 const FORMS = [
   { name: "wide", width: 42, height: 20.6, leastPx: 14 },
   { name: "narrow", width: 25.5, height: 19.2, leastPx: 14 },
@@ -45,10 +45,12 @@ export function showWall(plant, machines) {
     card.show(machines[index], plant.statusOf(machines[index]), grid.form, severalLines);
   });
 
+  // These are the texts that may wrap onto more lines, and so make a card taller.
   const wrapping = machines.map((card) => [plant.statusOf(card), card.need, card.board?.job]);
-  fitType(wall, JSON.stringify([grid, keys]), JSON.stringify(wrapping), (fromPx = grid.fontPx) =>
-    shrinkToFit(wall, fromPx, grid.height ? room : Infinity),
-  );
+  const mayScroll = !grid.height;
+  const shrinkFrom = (fromPx = grid.fontPx) =>
+    shrinkToFit(wall, fromPx, mayScroll ? Infinity : room);
+  fitType(wall, JSON.stringify([grid, keys]), JSON.stringify(wrapping), shrinkFrom);
 }
 
 /**

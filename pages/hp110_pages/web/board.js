@@ -3,7 +3,7 @@
 import { measure } from "./geometry.js";
 import { fetchJson } from "./live.js";
 
-// More new parts than this is a page catching up, not the head at work.
+// If more parts than this are new at once, the page is only catching up, so none is highlighted.
 const MOST_LATEST = 8;
 const RETRY_MS = 2000;
 
@@ -19,7 +19,7 @@ export const PART_STATES = {
  *   { parts: string[], indices: Map<string, number> }} MeasuredLayout
  */
 
-/** Sends "change" whenever it differs. A part is known by its index in the layout. */
+/** A board's parts, each known by its index in the layout. It sends "change" when they change. */
 export class Board extends EventTarget {
   /**
    * The layout with its measures, and with names for its `parts`. It is null until it has come.
@@ -32,7 +32,7 @@ export class Board extends EventTarget {
   latest = [];
   /** @type {string | null} */
   id = null;
-  /** Names the machine to the server. */
+  /** The query string that names the machine to the server. */
   query = "";
 
   #wanted;
@@ -40,14 +40,14 @@ export class Board extends EventTarget {
   #progress = null;
   #shown;
 
-  /** Follow the layout that has this hash. */
+  /** Takes a board's progress, and fetches the layout with this hash if that is a new one. */
   update(query, hash, progress) {
     [this.query, this.#progress] = [String(query), progress];
     if (`${query} ${hash}` !== this.#wanted) this.#fetchLayout(hash);
     if (JSON.stringify(progress) !== this.#shown) this.#takeProgress();
   }
 
-  /** Returns -1 for a ref that the layout lacks. */
+  /** Returns a ref's index, or -1 if the layout lacks that ref. */
   indexOf(ref) {
     return this.layout?.indices.get(ref) ?? -1;
   }
@@ -64,7 +64,7 @@ export class Board extends EventTarget {
     const layout = await fetchJson(`layout?${this.query}`);
     if (wanted !== this.#wanted) return;
     if (layout?.job_hash === hash) return this.#setLayout(layout);
-    // Once it is forgotten that this layout was asked for, the next update asks again.
+    // The fetch failed. Forget it after a while, so that the next update asks again.
     setTimeout(() => {
       if (wanted === this.#wanted) this.#wanted = undefined;
     }, RETRY_MS);
@@ -97,7 +97,8 @@ function partStates(progress, count) {
     const bytes = atob(progress[state]);
     for (let part = 0; part < count; part++) {
       // Part i is bit i % 8 of byte i / 8, lowest bit first.
-      if (bytes.charCodeAt(part >> 3) & (1 << (part & 7))) states[part] = state;
+      const [byte, bit] = [bytes.charCodeAt(Math.floor(part / 8)), part % 8];
+      if (byte & (1 << bit)) states[part] = state;
     }
   }
   return states;

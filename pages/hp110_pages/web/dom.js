@@ -1,4 +1,4 @@
-// Building a page. Text only ever becomes a text node, so no name is read as markup.
+// Helpers that build a page's elements. Text only ever becomes a text node, so no name is read as markup.
 
 import { isolated } from "./format.js";
 
@@ -37,7 +37,7 @@ export function el(selector, ...children) {
  */
 export const having = (element, properties) => Object.assign(element, properties);
 
-/** Makes the pieces of an advice, in which commands stand between backticks. */
+/** Returns the pieces of a text, with each command between backticks as a `code` element. */
 export function advice(text) {
   return text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? el("code", piece) : piece));
 }
@@ -46,7 +46,7 @@ export function setText(element, text) {
   fill(element, text);
 }
 
-/** Make `parent` hold `children`, touching only what differs, so that focus and scroll stay. */
+/** Makes `parent` hold `children`. It touches only what differs, so that focus and scroll stay. */
 export function fill(parent, ...children) {
   const wanted = present(children).map((child) =>
     child instanceof Node ? child : new Text(child),
@@ -63,7 +63,7 @@ export function fill(parent, ...children) {
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }
 
-/** Whether two elements differ at most in their looks and their children. */
+/** Says whether two elements differ at most in their looks and their children. */
 function isSameThing(old, child) {
   if (!(old instanceof HTMLElement && child instanceof HTMLElement)) return false;
   const bare = (element) => having(element.cloneNode(), { className: "" });

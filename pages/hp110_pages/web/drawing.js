@@ -1,4 +1,4 @@
-// A board from above on a canvas: all of it, or enlarged around one part.
+// Draws a board from above on a canvas, either whole or enlarged around one part.
 
 import { counted } from "./format.js";
 import { around, fit, gapTo, labelBox, nearest, overlap } from "./geometry.js";
@@ -23,7 +23,7 @@ const LABEL_PX = 13;
 export class Drawing {
   /** @type {Point[]} Each part's centre, in the canvas's own pixels. */
   points = [];
-  /** @type {Map<number, Box>} Where the refs stand that are drawn, by their parts. */
+  /** @type {Map<number, Box>} The box of each ref that is drawn, by its part's index. */
   labels = new Map();
 
   #canvas;
@@ -36,7 +36,10 @@ export class Drawing {
     board.addEventListener("change", () => this.#draw());
   }
 
-  /** `chosen` gets cross hairs, and with `enlarged` the middle; `named` parts show their refs. */
+  /**
+   * Marks some parts. The `chosen` part gets cross hairs, and the `named` parts show their refs.
+   * With `enlarged`, the drawing is a close-up of the chosen part.
+   */
   mark(marks) {
     if (JSON.stringify(marks) === JSON.stringify(this.#marks)) return;
     this.#marks = marks;
@@ -90,7 +93,7 @@ export class Drawing {
     else this.#labelBeside(pen, layout.refs, chosen, named, reach);
   }
 
-  /** In a close-up there is room for each ref on its own part. */
+  /** Writes each ref on its own part. A close-up has room for that. */
   #labelAllInView(pen, refs, chosen) {
     const { width, height } = this.#canvas;
     const isInView = ([x, y]) => x > 0 && y > 0 && x < width && y < height;
@@ -105,7 +108,7 @@ export class Drawing {
     }
   }
 
-  /** On the whole board, a ref stands beside its part, and a line joins the two. */
+  /** Writes each ref beside its part, with a line between them. This is for the whole board. */
   #labelBeside(pen, refs, chosen, named, gap) {
     const parts = this.#existing([chosen, ...named.slice(0, MOST_LABELS)]);
     for (const part of parts) {
@@ -143,7 +146,7 @@ function drawPart(pen, state, [x, y], degrees, size) {
   const angle = oriented ? (-degrees * Math.PI) / 180 : Math.PI / 4;
   pen.setTransform(Math.cos(angle), Math.sin(angle), -Math.sin(angle), Math.cos(angle), x, y);
   pen.fillStyle = pen.strokeStyle = COLOURS[state];
-  // What needs a look stays visible on a dense board.
+  // Unknown and skipped parts have a least size, so that they stay visible on a dense board.
   const mark = Math.max(0.8 * size, 4 * devicePixelRatio);
   if (state === "placed") pen.fillRect(-size, -0.6 * size, 2 * size, 1.2 * size);
   else if (state === "pending") pen.strokeRect(-0.9 * size, -0.5 * size, 1.8 * size, size);

@@ -87,5 +87,5 @@ function lasts({ boards_left, minutes_left }) {
   return unbroken(minutes_left === null ? [boards] : [boards, roughly(60 * minutes_left)]);
 }
 
-/** A narrow tile may wrap the line, but not between a number and its unit. */
+/** Joins pieces of text, so that a narrow tile can wrap between them but not within one. */
 const unbroken = (pieces) => pieces.map((piece) => piece.replaceAll(" ", "\u00a0")).join(" · ");

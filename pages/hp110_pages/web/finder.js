@@ -8,6 +8,7 @@ import { nextToward } from "./geometry.js";
 import { fetchJson } from "./live.js";
 
 const MOST_MATCHES = 12;
+const NO_MATCH = -1;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export class Finder {
@@ -68,23 +69,29 @@ export class Finder {
     this.#onChoice();
   }
 
-  /** The ref itself first, then refs that start so, then refs and parts that hold the text. */
+  /** Returns the parts that match the search, with the best match first. */
   #found() {
     const [text, layout] = [this.input.value.trim().toLowerCase(), this.#board.layout];
     if (!text || !layout) return [];
     const rank = (part) => {
       const [ref, name] = [layout.refs[part], layout.parts[part] ?? ""].map((s) => s.toLowerCase());
-      return [ref === text, ref.startsWith(text), `${ref}\n${name}`.includes(text)].indexOf(true);
+      if (ref === text) return 0;
+      if (ref.startsWith(text)) return 1;
+      return ref.includes(text) || name.includes(text) ? 2 : NO_MATCH;
     };
     const ranks = layout.refs.map((_, part) => rank(part));
     return [...ranks.keys()]
-      .filter((part) => ranks[part] >= 0)
+      .filter((part) => ranks[part] !== NO_MATCH)
       .sort((a, b) => ranks[a] - ranks[b] || byName(layout.refs[a], layout.refs[b]));
   }
 
   #show() {
     const [board, found] = [this.#board, this.#found()];
-    if (board.layout !== this.#layout) [this.#layout, this.chosen] = [board.layout, found[0] ?? -1];
+    if (board.layout !== this.#layout) {
+      // A part's index means nothing in another layout, so the search chooses anew.
+      this.#layout = board.layout;
+      this.chosen = found[0] ?? -1;
+    }
     const match = (part) =>
       having(el(`button.${part === this.chosen ? "chosen" : ""}`, board.layout.refs[part]), {
         value: part,
@@ -130,7 +137,7 @@ export class Finder {
     return holding.map(({ id, lot }) => ({ feeder: id, lots: lot === null ? [] : [lot] }));
   }
 
-  /** What the journal says, since the reel may have been changed since. */
+  /** Returns a placed part's sources from the journal, as its reel may have been changed since. */
   #cameFrom(part) {
     const { id, layout, query } = this.#board;
     const asked = JSON.stringify([query, id, part, this.#board.count("placed")]);

@@ -16,7 +16,7 @@ export const isolated = (text) => text.replace(RIGHT_TO_LEFT_WORDS, "\u2067$&\u2
 
 const pad = (value) => String(value).padStart(2, "0");
 
-/** Puts F2 before F10. */
+/** Compares two names as people sort them, with F2 before F10. */
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 export const number = (value) => (value == null ? NONE : grouped.format(value));
@@ -25,7 +25,7 @@ export const percent = (share, decimals = 0) => `${(100 * share).toFixed(decimal
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const timeOfDay = (time) => clock.format(time);
 
-/** 2:05 or 1:02:05. */
+/** Writes a duration exactly, as in 2:05 or 1:02:05. */
 export function stopwatch(seconds) {
   if (seconds == null) return NONE;
   const whole = Math.round(seconds);
@@ -34,10 +34,10 @@ export function stopwatch(seconds) {
   return `${lead}:${pad(whole % 60)}`;
 }
 
-/** A feeder's id, and where it stands if that is known. */
+/** Writes a feeder's id, and where it stands if that is known. */
 export const placeOf = ({ id, place = "" }) => (place ? `${id} (${place})` : id);
 
-/** 40 s, 12 min, 2 h 28 or 5 days. */
+/** Writes a duration roughly, as in 40 s, 12 min, 2 h 28 or 5 days. */
 export function roughly(seconds) {
   if (seconds < 90) return `${Math.floor(seconds)} s`;
   const minutes = Math.round(seconds / 60);
@@ -46,7 +46,7 @@ export function roughly(seconds) {
   return `${number(seconds / 86400)} days`;
 }
 
-/** The time of day, after the date if that is not today. */
+/** Writes a time of day, with its date in front unless that is today. */
 export function moment(text) {
   const time = new Date(text ?? NaN);
   if (Number.isNaN(time.getTime())) return NONE;

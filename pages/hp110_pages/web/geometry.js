@@ -1,4 +1,5 @@
-// A layout has only its parts' centres. The board's edge and the parts' size are inferred.
+// The geometry of a board's drawing. A layout has only its parts' centres, so the board's edge and
+// the parts' size are inferred from those.
 
 /** @typedef {[x: number, y: number]} Point */
 /** @typedef {[left: number, top: number, width: number, height: number]} Box */
@@ -18,7 +19,7 @@ const DIRECTIONS = [
   [-1, 1],
 ];
 
-/** In millimetres: the board's edges, and half a part's length. */
+/** Returns the board's edges and half a part's length, in millimetres. */
 export function measure({ x_mm: xs, y_mm: ys }) {
   const [[left, right], [bottom, top]] = [range(xs), range(ys)];
   const longest = Math.max(right - left, top - bottom, 10);
@@ -32,7 +33,7 @@ export function measure({ x_mm: xs, y_mm: ys }) {
   };
 }
 
-/** The piece of a measured layout that has this part in its middle. */
+/** Returns the piece of a measured layout that has this part in its middle. */
 export function around({ x_mm: xs, y_mm: ys, half }, part) {
   const side = 2 * half * CLOSE_UP_PARTS;
   return { left: xs[part] - side / 2, top: ys[part] + side / 2, across: side, down: side };
@@ -54,10 +55,10 @@ export function fit(layout, window, width, height) {
   };
 }
 
-/** The index of the point that is nearest to this one; -1 if there is none. */
+/** Returns the index of the point that is nearest to this one, or -1 if there is none. */
 export const nearest = (points, [x, y]) => least(points.map(([a, b]) => Math.hypot(a - x, b - y)));
 
-/** The index of the next point in a direction, preferring one straight ahead. */
+/** Returns the index of the next point in a direction, preferring one straight ahead. */
 export function nextToward(points, from, [dx, dy]) {
   if (!(from in points)) return nearest(points, [0, 0]);
   const costs = points.map(([x, y]) => {
@@ -108,7 +109,7 @@ export function overlap(
   return across && top < otherTop + otherHeight && otherTop < top + height;
 }
 
-/** The index of the least finite cost, or -1. */
+/** Returns the index of the least finite cost, or -1. */
 function least(costs) {
   return costs.reduce((best, cost, index) => (cost < (costs[best] ?? Infinity) ? index : best), -1);
 }
@@ -117,7 +118,7 @@ function range(values) {
   return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 }
 
-/** The distance from a part to its nearest neighbour, where parts are rather close. */
+/** Returns the distance between neighbouring parts, in the denser areas of the board. */
 function typicalGap(xs, ys) {
   const gaps = [];
   for (let part = 0; part < xs.length; part += Math.ceil(xs.length / SAMPLES)) {
@@ -128,6 +129,6 @@ function typicalGap(xs, ys) {
     }
     gaps.push(Math.sqrt(closest));
   }
-  // The lower quartile.
-  return gaps.sort((a, b) => a - b)[gaps.length >> 2];
+  const lowerQuartile = Math.floor(gaps.length / 4);
+  return gaps.sort((a, b) => a - b)[lowerQuartile];
 }

@@ -1,4 +1,4 @@
-// Following the page's server over a WebSocket, and finding it again.
+// Follows the page's server over a WebSocket, and reconnects when that is lost.
 
 const RETRY_MS = 1000;
 
@@ -12,7 +12,10 @@ export class Live {
   #socket;
   #timer;
 
-  /** The server sends something every second. `onUpdate` also hears if it is a connection's first. */
+  /**
+   * The server counts as lost after `silenceMs` without a message. It sends one every second.
+   * `onUpdate` is given each update, and whether that is the first of its connection.
+   */
   constructor(silenceMs, onUpdate, onLoss) {
     this.#silenceMs = silenceMs;
     this.#onUpdate = onUpdate;
@@ -61,7 +64,7 @@ export class Live {
   }
 }
 
-/** What a route of the page's server gives, or null. */
+/** Resolves to the JSON that a route of the page's server gives, or to null if that fails. */
 export const fetchJson = (url) =>
   fetch(url)
     .then((response) => response.json())

@@ -6,7 +6,7 @@ import { icon } from "./icons.js";
 
 const OUTCOME_ICONS = { complete: "fine", partial: "warning", aborted: "waiting" };
 
-/** The nozzle on each pipette. A daemon of release 1.1.0 or before gives only `left` and `right`. */
+/** Shows the nozzle on each pipette. A daemon of 1.1.0 or before gives only `left` and `right`. */
 export function head(fitted) {
   const carried = fitted?.nozzles?.length ? fitted.nozzles : [fitted?.left, fitted?.right];
   const name = (index) =>

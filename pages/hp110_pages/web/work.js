@@ -6,7 +6,7 @@ import { NONE, NOT_KNOWN, number, stopwatch } from "./format.js";
 const LATE_SHARE = 0.05;
 
 /**
- * Makes the figures of a board. Without `current`, the data is old and no time left is told.
+ * Makes the figures of a board. If the data is not `current`, the time left is not shown.
  * @param {Models.BoardStatus | null | undefined} board
  */
 export function work(board, cph, current) {
@@ -49,8 +49,8 @@ function outlook(board, cph, current) {
 }
 
 /**
- * The seconds by which the board will overrun its plan, or 0 if that is hardly so. Release 1.0.0
- * sends no `forecast_ms`, but from the first part on its `cph` is a forecast, which serves.
+ * Returns the seconds by which the board will overrun its plan, or 0 if the overrun is slight.
+ * Release 1.0.0 sends no `forecast_ms`. Its `cph` is a forecast too, so that is used instead.
  * @param {Models.BoardStatus | null | undefined} board
  */
 function lateness(board, cph) {

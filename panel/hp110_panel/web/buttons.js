@@ -1,5 +1,6 @@
-// Buttons. One names an action and its arguments in its attributes, so that redrawing the page
-// replaces a button whose meaning has changed, and a finger that is on its way down misses it.
+// The touch screen's buttons. Each button names its action and its arguments in its attributes.
+// So a redraw replaces a button whose meaning has changed, and a finger that is already on its way
+// down does not press the new one.
 
 import { el, having } from "../shared/dom.js";
 import { icon } from "../shared/icons.js";
@@ -20,8 +21,8 @@ const busy = new Set();
 let settling;
 
 /**
- * Gives a function that makes buttons for `act`, which gets the button's arguments and what the
- * page showed at the tap. A `harmless` action sends no order by itself, and can be tapped quickly.
+ * Returns a function that makes buttons for an action. At a tap, `act` is given the button's
+ * arguments and what the page was showing. A `harmless` action sends no order by itself, and can be tapped quickly.
  */
 export function action(name, act, { harmless = false } = {}) {
   actions.set(name, { act, harmless });
@@ -39,7 +40,7 @@ export function plainButton(label, { tone = "", symbol = "" } = {}) {
   return having(element, { type: "button" });
 }
 
-/** Ignore taps for a moment, after something has moved under the finger. */
+/** Ignores taps for a moment, after something has moved under the finger. */
 export function settle() {
   document.body.classList.add("settling");
   clearTimeout(settling);

@@ -41,7 +41,7 @@ export const abort = action("abort", async (_, { board }) => {
   if (how === "now" || reason) await order("abort", { board, reason });
 });
 
-/** `what` has `refs`, a `part` or a `circuit`, as the order takes them. */
+/** Makes a button that leaves off some `refs`, a `part` or a `circuit`. */
 export const skip = action("skip", async ({ name, ...what }, shown) => {
   const text = "The board will leave the machine without it, and count as partial.";
   if (await confirmed(`Leave ${name} off ${thisBoard()}?`, text, "Leave it off", shown)) {
@@ -64,20 +64,20 @@ export const approve = action("approve", async ({ alarm }, shown) => {
   }
 });
 
-/** `which` is "this" or "next". */
+/** Makes a button that asks for a board's serial. `which` is "this" or "next". */
 export const nameBoard = action("serial", ({ which }, { board }) =>
   ask({ kind: "serial", which, board: which === "this" ? board : null }),
 );
 
-/** A board that the journal has as built comes back only for rework, which a person must say. */
+/** Makes the button by which a person says that a built board has come back for rework. */
 export const rework = action("rework", () => ask({ kind: "serial", again: true }));
 
 export const startWorkOrder = action("lot-start", () => ask({ kind: "work_order" }));
 
 export const endWorkOrder = action("lot-end", async () => {
   if (!machine.status.lot) return;
-  const { name, built, boards } = machine.status.lot;
-  const text = `It has ${number(built)} of ${counted(boards, "board")}. The machine goes on.`;
+  const { name, whole, boards } = machine.status.lot;
+  const text = `It has ${number(whole)} of ${counted(boards, "board")}. The machine goes on.`;
   if (await confirmed(`End work order ${name}?`, text, "End it", {})) await order("lot_end");
 });
 

@@ -1,4 +1,4 @@
-// The planned day: its own page, and its part of the first page.
+// The planned day: its own page, and its box on the Run page.
 
 import { byId, el, fill, table } from "../shared/dom.js";
 import { counted, moment, NONE, number, roughly, sentence } from "../shared/format.js";
@@ -39,7 +39,7 @@ export const acceptJob = action("day-accept", async ({ name }, shown) => {
   }
 });
 
-/** The day's box on the first page. */
+/** Makes the day's box for the Run page. */
 export function dayTask() {
   const { day } = machine.status;
   if (!day) return null;

@@ -10,7 +10,7 @@ import { isOwnSheetOnTop, ownSheet, showQuestion } from "./sheets.js";
 
 const AT_REST = { question: null, asks_name: false, held: null, astray: false };
 
-/** @type {Models.Dialogue} It is stored too, so that a reload loses no question. */
+/** @type {Models.Dialogue} The dialogue's state. It is stored, so a reload loses no question. */
 let dialogue = JSON.parse(sessionStorage.getItem("dialogue") ?? "null") ?? AT_REST;
 let drawn = "";
 let queue = Promise.resolve();
@@ -38,14 +38,14 @@ export async function askWho() {
   if (dialogue.asks_name) await new Promise((resolve) => waitingForName.push(() => resolve(null)));
 }
 
-/** Has the open question closed if its board or its job is gone. */
+/** Asks the server to close the open question if its board or its job is gone. */
 export function reviewQuestion() {
   return inTurn(async () => {
     if (dialogue.question || dialogue.asks_name) await send({ kind: "changed" });
   });
 }
 
-/** Resolves to the scan's outcome, or to undefined if the server did not answer. */
+/** Sends a scan. It resolves to the outcome, or to undefined if the server did not answer. */
 export function scanned(text, byHand) {
   return inTurn(async () => {
     const event = { kind: "scanned", text, by_hand: byHand };
@@ -55,7 +55,10 @@ export function scanned(text, byHand) {
   });
 }
 
-/** The page's own sheet stands for a question that takes text, or for one that takes nothing. */
+/**
+ * Sends a scan that came while one of the page's own sheets is on top. The server does not know
+ * that sheet, so it is told of a question that takes text, or of one that takes nothing.
+ */
 async function sendBesideOwnSheet(event) {
   const question = { kind: ownSheet?.input ? "free_text" : "confirmation" };
   /** @type {Models.Turn | null} */
@@ -105,7 +108,8 @@ function tell({ outcome, text, person: name }, board = null) {
 }
 
 /**
- * Draws the question, and returns whether it is a new one. One that stays keeps what was typed.
+ * Draws the question, and returns whether it is a new one. An unchanged question is not drawn
+ * again, so it keeps what was typed.
  * @param {Models.Sheet | null} sheet
  */
 function draw(sheet) {

@@ -14,7 +14,8 @@ const changePerson = action("person", askWho);
 
 /** @param {Models.Status | null} status */
 function aboutTheBoard(status) {
-  if (!status?.job || status.unusable_board) return status?.unusable_board ?? "";
+  if (status?.unusable_board) return status.unusable_board;
+  if (!status?.job) return "";
   const side = machine.board.layout?.side;
   const placed = `${number(status.placed)} of ${number(status.total)}`;
   const told = [status.serial ?? status.board, placed, side && `${side} side`];

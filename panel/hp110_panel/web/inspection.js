@@ -1,4 +1,4 @@
-// Looking at placements one by one: those whose outcome is unknown, or a first article's.
+// The checklist for looking at placements one by one: unknown ones, or those of a first article.
 // Answers are only marked until they are sent together, so no row moves under a finger.
 
 import { byId, el, fill } from "../shared/dom.js";
@@ -10,7 +10,7 @@ import { machine, redraw } from "./machine.js";
 import { order } from "./orders.js";
 import { confirmed, type } from "./sheets.js";
 
-// More rows than this come once these are answered.
+// The list shows this many rows. The rest come once these are answered.
 const MOST_ROWS = 300;
 
 const [whole, closeUp] = ["whole", "close-up"].map((id) => new Drawing(byId(id), machine.board));
@@ -22,14 +22,14 @@ let chosen = null;
 const answered = (verdict) => [...answers.keys()].filter((ref) => answers.get(ref) === verdict);
 const open = () => rows.map(({ ref }) => ref).filter((ref) => !answers.has(ref));
 
-/** The list moves only when it must, and then a second tap is kept from the row that comes. */
+/** Scrolls the chosen row into view. If the list moves, a second tap is ignored for a moment. */
 function bringIntoView() {
   const [list, before] = [byId("checks"), byId("checks").scrollTop];
   list.querySelector("li.chosen")?.scrollIntoView({ block: "nearest" });
   if (list.scrollTop !== before) settle();
 }
 
-/** A tap on a drawing chooses the nearest of the parts that are asked about. */
+/** Chooses the part that is nearest to a tap on a drawing, among those that are asked about. */
 function chooseByTap(drawing, tap) {
   const asked = rows.map(({ ref }) => machine.board.indexOf(ref));
   chosen = machine.board.layout?.refs[drawing.partAt(tap, asked)] ?? chosen;
@@ -123,6 +123,8 @@ const FIRST_ARTICLE = {
 };
 
 /**
+ * Forgets the answers that no longer hold.
+ *
  * Answers are kept while the board and its count of placed parts stay the same, so a checklist
  * outlasts a lost link. The answer for an unknown placement is dropped once that is settled: the
  * machine may try the part again, and it may be unknown again.
@@ -145,7 +147,7 @@ function kindThatIsDue() {
   return firstStop?.id === "first_article" ? FIRST_ARTICLE : null;
 }
 
-/** Gives the buttons that end the inspection, or null if none is due. */
+/** Draws the inspection, and returns the buttons that end it. It returns null if none is due. */
 export function showInspection() {
   const { unknown } = machine.status;
   const kind = kindThatIsDue();

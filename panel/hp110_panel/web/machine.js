@@ -30,7 +30,7 @@ class Machine {
     return this.#status !== null;
   }
 
-  /** The daemon's status. Only what is drawn while it can be reached may ask for it. */
+  /** The daemon's status. This throws while the daemon cannot be reached. */
   get status() {
     if (!this.#status) throw new Error("The daemon cannot be reached.");
     return this.#status;
@@ -40,8 +40,9 @@ class Machine {
   get boardId() {
     if (!this.#status) return "";
     const { unusable_board: unusable, outcome, board } = this.#status;
+    if (unusable) return unusable;
     const hasLeft = outcome !== null;
-    return unusable ?? (hasLeft ? "" : (board ?? ""));
+    return hasLeft ? "" : (board ?? "");
   }
 
   feeder(id) {
@@ -60,5 +61,5 @@ class Machine {
 
 export const machine = new Machine();
 
-/** Has the page drawn again, after a change that did not come from the daemon. */
+/** Draws the page again, after a change that did not come from the daemon. */
 export const redraw = () => dispatchEvent(new Event("redraw"));

@@ -19,7 +19,7 @@ import { showShift } from "./shift.js";
 import { currentTab, showTabs } from "./tabs.js";
 import { alarmsToShow } from "./tasks.js";
 
-// Longer than the server waits for the daemon.
+// This must be longer than the server waits for the daemon.
 const SILENCE_MS = 5000;
 const PAGES = {
   run: showRun,

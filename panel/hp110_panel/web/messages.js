@@ -26,8 +26,8 @@ let speaker;
 
 /**
  * Shows a message, and sounds a refusal.
- * @param {"taken" | "refused" | "outage"} outcome An `outage` is a refusal for want of the daemon.
- * @param {string | null} board The one that must stay in the machine for the text to stay true.
+ * @param {"taken" | "refused" | "outage"} outcome An `outage` means that the daemon is gone.
+ * @param {string | null} board The message is taken away when this board leaves the machine.
  */
 export function say(text, outcome = "taken", board = null) {
   const isFine = outcome === "taken";
@@ -37,21 +37,23 @@ export function say(text, outcome = "taken", board = null) {
   clearTimeout(fading);
   if (isFine) fading = setTimeout(() => fill(said), SHOWN_MS);
   else sound("refused");
-  isOutdated = ENDINGS[outcome](board);
+  isOutdated = outdatedTest(outcome, board);
 }
 
-/** For each outcome, makes the test of whether its message no longer holds. */
-const ENDINGS = {
-  taken: (board) => () => !machine.isReachable || (board !== null && board !== machine.boardId),
-  refused: () => () => false,
-  outage() {
-    let wasSeen = !machine.isReachable;
-    return () => {
-      wasSeen ||= !machine.isReachable;
-      return wasSeen && machine.isReachable;
-    };
-  },
-};
+/** Returns a function that says whether a message with this outcome has become outdated. */
+function outdatedTest(outcome, board) {
+  if (outcome === "refused") return () => false;
+  if (outcome === "taken") {
+    const boardHasLeft = () => board !== null && board !== machine.boardId;
+    return () => !machine.isReachable || boardHasLeft();
+  }
+  // An outage is over once the page has seen the daemon gone, and then back.
+  let wasGone = !machine.isReachable;
+  return () => {
+    wasGone ||= !machine.isReachable;
+    return wasGone && machine.isReachable;
+  };
+}
 
 /** Takes away a message that no longer holds. */
 export function unsay() {

@@ -1,4 +1,4 @@
-// Notes for the next shift. One stays on the first page until someone takes it down.
+// Notes for the next shift. Each stays on the Run page until someone takes it down.
 
 import { moment } from "../shared/format.js";
 import { action } from "./buttons.js";

@@ -1,11 +1,14 @@
-// Giving the daemon an order by a button, and saying what came of it.
+// Sends a button's order to the daemon, and shows what came of it.
 
 import { askWho } from "./dialogue.js";
 import { say } from "./messages.js";
 import { person, signIn } from "./person.js";
 import { post } from "./server.js";
 
-/** Resolves to whether the daemon did it. With a `board`, it is refused for any other board. */
+/**
+ * Sends an order, and resolves to whether the daemon carried it out.
+ * If `fields` has a `board`, the daemon refuses the order for any other board.
+ */
 export async function order(command, fields = {}) {
   const needsName = command !== "pause";
   if (needsName && !person()) await askWho();

@@ -14,12 +14,12 @@ export function person() {
   return Date.now() < until ? name : null;
 }
 
-/** Null signs out. */
+/** Signs a person in. A name of null signs out. */
 export function signIn(name) {
   store("person", name && { name, until: Date.now() + SIGNED_IN_MS });
   if (name) store("people", [...new Set([name, ...people()])].slice(0, MOST_OFFERS));
   redraw();
 }
 
-/** The last who signed in, the latest first. */
+/** Returns the last people who signed in, with the latest first. */
 export const people = () => stored("people") ?? [];

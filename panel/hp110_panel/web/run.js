@@ -49,7 +49,7 @@ function machineButtons() {
   ];
 }
 
-/** The state's own reason and advice, unless an alarm already gives them. */
+/** Makes a task of the state's own reason and advice, unless an alarm already gives them. */
 function stateTask() {
   const { state, reason, advice, alarms, alarm_id: told } = machine.status;
   if (told) return null;
@@ -58,7 +58,7 @@ function stateTask() {
   return isAllWell && task("none", "Nothing needed", `${sentence(reason)}.`);
 }
 
-/** The rows that name boards: this serial, the next, and the work order. */
+/** Makes the rows that name boards: this serial, the next, and the work order. */
 function boardsTask() {
   const { serial, next_serial: next, lot: workOrder } = machine.status;
   const row = (name, value, button) =>

@@ -1,4 +1,4 @@
-// Turning a scanner's keys into scans. It types like a keyboard, wherever the focus is.
+// Turns a scanner's keys into scans. A scanner types like a keyboard, wherever the focus is.
 //
 // The keys go into the scanner's line or, while a sheet has a field, into that. A scan is then
 // taken out of the field again, so that what a person had typed there stays as it was.
@@ -15,7 +15,7 @@ const SCANNER_KEY_MS = 60;
 const PAUSE_MS = 1000;
 // What was typed and never ended must not become the start of the next scan.
 const FORGOTTEN_MS = 5000;
-// A Tab inside a label parts its fields. One that nothing follows for this long has ended it.
+// A Tab inside a label separates its fields. If nothing follows for this long, it ended the label.
 const AFTER_LAST_TAB_MS = 400;
 // A scanner types a label's separators as Ctrl with these keys, or as these keys alone.
 const CONTROLS = { "]": "\x1d", "^": "\x1e", 6: "\x1e", d: "\x04" };
@@ -63,7 +63,7 @@ addEventListener("pointerdown", () => {
   if (run?.input !== line) run = null;
 });
 
-/** An earlier scan may have closed the sheet whose field these keys began in. */
+/** Moves the keys so far to the scanner's line, if an earlier scan has closed their sheet. */
 function keepRunInSight() {
   if (!run || run.input === line || (run.input.isConnected && machine.isReachable)) return;
   line.value = textOf(run);
@@ -122,12 +122,15 @@ function endWith(event) {
   end();
 }
 
+/** Says whether a person typed these keys into a sheet's field, going by their pace. */
 function isByHand({ input, times }) {
   const gaps = times.slice(1).map((time, index) => time - times[index]);
-  const median = gaps.sort((a, b) => a - b)[gaps.length >> 1];
-  return input !== line && !(median < SCANNER_KEY_MS);
+  const median = gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 2)];
+  const isScannersPace = median < SCANNER_KEY_MS;
+  return input !== line && !isScannersPace;
 }
 
+/** Sends the keys so far as one scan. If they turn out to be plain text, it puts them back. */
 async function end() {
   if (!run) return;
   const { input, before } = run;
@@ -158,7 +161,7 @@ function after(delayMs, action) {
   timer = setTimeout(action, delayMs);
 }
 
-// This is for a label that will not scan.
+// A tap on the scanner's line lets a person type a label that will not scan.
 line.addEventListener("click", async (tap) => {
   const isTouch = tap instanceof PointerEvent && tap.pointerType === "touch";
   if (!isTouch || topSheet()?.input || ownSheet) return;

@@ -1,10 +1,10 @@
-// Posting to the touch screen's own server.
+// Posts to the touch screen's own server.
 
 import { say } from "./messages.js";
 
 const NO_ANSWER = "The touch screen's server did not answer. Look whether it took effect.";
 
-/** Resolves to the server's answer, or to null once its refusal has been said. */
+/** Resolves to the server's answer. If the server refuses, this shows why and resolves to null. */
 export async function post(route, body) {
   try {
     const response = await fetch(route, {

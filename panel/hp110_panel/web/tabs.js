@@ -17,7 +17,7 @@ let current = "run";
 export const currentTab = () => current;
 export const goTo = action("tab", ({ tab }) => (current = tab), { harmless: true });
 
-/** `counts` has, for some tabs, how many things there need a person. */
+/** Draws the tabs. For some of them, `counts` says how many things there need a person. */
 export function showTabs(counts) {
   const buttons = Object.entries(TABS).map(([tab, [label, symbol]]) => {
     const button = goTo(label, { tab }, { symbol, tone: tab === current ? "current" : "" });

@@ -17,7 +17,10 @@ const GO = { tone: "go" };
 const feedersOf = (alarm) =>
   alarm.feeders.slice(0, MOST_BUTTONS).flatMap((id) => machine.feeder(id) ?? []);
 
-/** Returns the parts to offer to leave off. While a nozzle is out, those that only lack it wait. */
+/**
+ * Returns the parts that the operator is offered to leave off. While a nozzle is out of use, parts
+ * that lack only that nozzle are not offered, unless no other part is short.
+ */
 function shortParts(alarm) {
   const parts = new Set(machine.status.short.map(({ ref }) => machine.partOf(ref)));
   const reallyShort = feedersOf(alarm).map(({ part }) => part);
@@ -105,7 +108,7 @@ export function task(severity, cause, advice, details, buttons) {
   );
 }
 
-/** Stops first. That a reel is low says nothing new beside the shortage of its part. */
+/** Returns the alarms, with stops first. It leaves out a low reel whose part is already short. */
 export function alarmsToShow() {
   const short = machine.alarm("shortage")?.feeders ?? [];
   return machine.status.alarms
