@@ -1,4 +1,4 @@
-"""Passes the broker's messages to the plant, and reconnects after any outage. It never publishes."""
+"""Passes the broker's messages to the plant, and reconnects after an outage. It never publishes."""
 
 import asyncio
 import contextlib
