@@ -18,8 +18,8 @@ def simulate(seen, boards, large):
     while seen["boards"] < boards and seen["failed seeds"] < boards / 10:
         try:
             seen.update(World(seed, large=large).run(), seeds=1)
-        except AssertionError as error:
-            print(f"Seed {seed}, with {kind} boards, fails: {error}", file=sys.stderr)
+        except Exception as error:
+            print(f"Seed {seed}, with {kind} boards, fails: {error!r}", file=sys.stderr)
             seen["failed seeds"] += 1
         seed += 1
         if seed % 25 == 0:

@@ -195,7 +195,8 @@ class World:
             changed = effects.messages or effects.batch.control or effects.batch.reels
             changed = changed or effects.batch.slots or effects.batch.stock
             # A step finds out by planning that it has nothing to place, and the plan shows.
-            same = not changed and (name == "step" or before is None or self.status() == before)
+            is_compared = before is not None and name != "step"
+            same = not (changed or (is_compared and engine.snapshot().status != before))
             assert same, f"a refusal changed something: {name}, {effects.replies}"
             return "refused"
         self.seen[f"ctl {name}"] += 1
