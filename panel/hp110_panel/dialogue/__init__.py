@@ -1,6 +1,6 @@
 """The scanner's dialogue, as one state machine. Start at the table in `rules.py`.
 
-Its state is the question that is open. A scan is first told apart (`scans.py`). The table then
+Its state is the question that is open. `scans.py` first tells a scan's kind. The table then
 says whether that question takes a scan of that kind. If it does not, the scan is refused and the
 question stays open. `turns.py` does this for each scan and tap.
 

@@ -1,4 +1,4 @@
-"""Naming boards and work orders, and asking what a barcode is that nothing explains."""
+"""The handlers that name boards and work orders, and that ask what an unknown barcode is."""
 
 from hp110_base.text import quoted
 from hp110_panel.dialogue.context import (

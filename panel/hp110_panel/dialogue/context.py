@@ -38,13 +38,13 @@ class Context:
     """The machine as it is now, and the person at the touch screen."""
 
     latest_status: Status | None
-    """None if the daemon cannot be reached."""
+    """The daemon's status, or None if the daemon cannot be reached."""
     job_hash: str | None
     recent_serials: Sequence[str]
     patterns: Patterns
     person: str | None
     send: Callable[[Request], Awaitable[Reply]]
-    """Returns the daemon's reply, even a refusal. Raises `DaemonGoneError` if none comes."""
+    """Sends a request and returns the reply, even a refusal. It may raise `DaemonGoneError`."""
 
     @property
     def status(self) -> Status:
@@ -56,7 +56,10 @@ class Context:
     def board(self) -> str:
         """The id of the board in the machine, or "" if there is none."""
         status = self.status
-        return status.unusable_board or ("" if status.outcome else status.board or "")
+        if status.unusable_board:
+            return status.unusable_board
+        has_left = status.outcome is not None
+        return "" if has_left else status.board or ""
 
     def has_moved_on(self, last_board: str | None) -> bool:
         """Say whether the board that a serial was scanned for may have gone by without it."""

@@ -25,19 +25,19 @@ class Draft(Frozen):
     """The shop's own label, if the daemon has not seen it before."""
     how: Literal["put", "splice", "already"] | None = None
     is_new: bool | None = None
-    """False if it is a reel that the daemon knows."""
+    """Whether the reel is new to the daemon. It is None until that is settled."""
     quantity: int | None = None
     lot: str | None = None
     date_code: str | None = None
     passed: tuple[Literal["quantity", "lot"], ...] = ()
-    """What the person has said is not known."""
+    """The questions that the person has answered with "Not known"."""
     exposed_hours: float | None = None
     confirm: bool = False
-    """The person vouches that it is the right part."""
+    """Whether the person vouches that it is the right part."""
     reason: str | None = None
-    """Why another part may stand in."""
+    """The person's reason why a different part may stand in."""
     again: bool = False
-    """It is another reel than the last that was spliced on, though their labels are equal."""
+    """Whether this is a further reel, although the last splice had the same label."""
 
 
 class AboutReel(Frozen):
@@ -81,11 +81,11 @@ class AboutBoard(Frozen):
     board: str | None = None
     """The id of the board that `this` means."""
     again: bool = False
-    """The board is built, and is back for rework."""
+    """Whether the board is already built, and is back for rework."""
 
 
 class AboutText(Frozen):
-    """A question that is about a text at most.
+    """A question that is about neither a reel nor a board. It may be about a `text`.
 
     `confirmation` and `free_text` stand for the page's own sheets, such as a note's.
     """
@@ -105,7 +105,7 @@ class Scanned(Frozen):
     kind: Literal["scanned"] = "scanned"
     text: _Text
     by_hand: bool = False
-    """Its keys came into the question's field too slowly for a scanner."""
+    """Whether its keys came into the question's field too slowly for a scanner."""
 
 
 class Entered(Frozen):
@@ -143,13 +143,13 @@ class Dialogue(Frozen):
 
     question: Question | None = None
     asks_name: bool = False
-    """"Who are you?" lies over the question."""
+    """Whether the screen asks "Who are you?" on top of the open question."""
     held: Event | None = None
-    """What is done once the name is given."""
+    """The event to handle once the name is given."""
     last_board: str | None = None
     """The id of the machine's latest board when that event came."""
     astray: bool = False
-    """The person has gone on to another slot or reel, so its barcodes are not this question's."""
+    """Whether the person has gone on to another slot or reel, whose barcodes must be refused."""
 
     @property
     def asked(self) -> Question | None:

@@ -1,4 +1,4 @@
-"""From a slot's barcode to a reel on record.
+"""The handlers that lead from a slot's barcode to the record of its reel.
 
 Each handler adds what it was told to the draft. `advance` then asks for the next thing that the
 draft lacks, or gives the order.
@@ -140,7 +140,7 @@ async def take_lot(context: Context, question: AboutReel, text: str) -> Transiti
 
 
 async def pass_over(context: Context, question: AboutReel, _: str) -> Transition:
-    """The count or the lot that was asked for is not known."""
+    """Note that the person does not know the count or the lot, and go on without it."""
     draft = question.draft
     return await advance(context, draft.but(passed=(*draft.passed, question.kind)))
 
@@ -161,7 +161,7 @@ async def take_reason(context: Context, question: AboutReel, text: str) -> Trans
 
 
 async def take_baking(context: Context, question: AboutReel, _: str) -> Transition:
-    """The reel that was refused has been baked since, so it may go on after all."""
+    """Record that a refused reel has been baked since, and put it on after all."""
     await context.finish("moisture", feeder=question.reel, event="baked")
     return await advance(context, question.draft.but(how="put", is_new=False))
 
@@ -243,7 +243,10 @@ def _about_the_label(draft: Draft) -> dict[str, object]:
 
 
 async def _record(context: Context, draft: Draft, *, may_be_unnamed: bool) -> Transition:
-    """Give the order. `may_be_unnamed`: it may be a reel that was counted, but never scanned."""
+    """Give the daemon the order that records the reel.
+
+    `may_be_unnamed` says that this may be a reel that the daemon has counted but never identified.
+    """
     feeder, quantity = context.feeder(draft), draft.quantity
     has_a_count = bool(feeder.stock)
     stood_there = draft.how == "already" or (draft.how is None and may_be_unnamed and has_a_count)

@@ -12,11 +12,13 @@ from hp110_panel.dialogue.context import Context, Transition
 from hp110_panel.dialogue.questions import AboutReel
 from hp110_panel.dialogue.scans import Kind
 
-# It is given the open question, and the scan, the answer or the typed text.
+# A handler is given the open question, and the scan, the answer or the typed text.
 Handler = Callable[[Context, Any, str], Awaitable[Transition]]
 
 
 class Rule(NamedTuple):
+    """What one question takes: a handler for each kind of scan, each answer, and typed text."""
+
     scans: Mapping[Kind, Handler] = {}
     answers: Mapping[str, Handler] = {}
     typed: Handler | None = None

@@ -1,4 +1,4 @@
-"""Telling what a scanner has read, before anything is done with it."""
+"""Decides what kind of thing a scanner has read, before anything is done with it."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -26,7 +26,7 @@ KIND_IN_WORDS: dict[Kind, str] = {
 
 _BADGE = re.compile(r"BADGE[\s:]+(.+)", re.IGNORECASE)
 _ANSWER = re.compile(r"ANSWER\s+(\w+)", re.IGNORECASE)
-# In capitals, as they are printed: a person's note may well begin with "Slot 4".
+# These match only in capitals, as they are printed. A person's note may well begin with "Slot 4".
 _PRINTED_START = re.compile(r"(BADGE|ANSWER|SLOT|REEL) |>?\[\)>|\{\w+:")
 # SN-006 and SN006 are serials, but SN74HC595 is a part.
 _CALLED_SERIAL = re.compile(r"(S/?N|SERIAL)([-_: #]+[0-9][-\w]*|[0-9]+)", re.IGNORECASE)

@@ -26,12 +26,14 @@ class Entry(BaseModel):
 
 
 class Sheet(BaseModel):
+    """A question as the page draws it."""
+
     title: str
     text: str = ""
     facts: dict[str, str] = {}
     prompt: str = ""
     choices: list[Choice] = []
-    """Cancel is always offered besides."""
+    """The answers to offer. Cancel is always offered too."""
     entry: Entry | None = None
 
 
@@ -74,7 +76,8 @@ def _slot(context: Context, question: AboutReel) -> Sheet:
         "Verified": "Yes" if feeder.verified else "No",
     }
     if feeder.floor_life_s is not None:
-        facts["Floor life"] = f"{feeder.floor_life_s / 3600:,.1f} h" + ", stored dry" * feeder.dry
+        stored = ", stored dry" if feeder.dry else ""
+        facts["Floor life"] = f"{feeder.floor_life_s / 3600:,.1f} h{stored}"
     which = "the right reel's" if question.refused_as else "the reel's"
     return Sheet(
         title=f"{place_of(feeder)}: {feeder.part}",
@@ -178,14 +181,17 @@ def _facts(draft: Draft) -> dict[str, str]:
     label = read_label(draft.label) if draft.label else None
     quantity, lot = draft.quantity, draft.lot
     if label:
-        quantity, lot = label.quantity if quantity is None else quantity, lot or label.lot
+        quantity = label.quantity if quantity is None else quantity
+        lot = lot or label.lot
     return {"Parts": "–" if quantity is None else f"{quantity:,}", "Lot": lot or "–"}
 
 
 def _upkeep(question: AboutReel, feeder: FeederStatus) -> Sheet:
     place = place_of(feeder)
-    offered = _choices(moisture="Moisture…") * feeder.sensitive
-    offered += _choices(recount="Count it…") * bool(feeder.reel) + _choices(unload="Take it off…")
+    offered = _choices(moisture="Moisture…") if feeder.sensitive else []
+    if feeder.reel:
+        offered += _choices(recount="Count it…")
+    offered += _choices(unload="Take it off…")
     sheets = {
         "more": Sheet(title=f"The reel in {place}", choices=offered),
         "moisture": Sheet(

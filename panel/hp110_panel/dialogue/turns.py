@@ -46,12 +46,12 @@ class Turn(BaseModel):
 
     dialogue: Dialogue
     outcome: Literal["taken", "refused", "outage", "typing"] = "taken"
-    """`outage`: it was refused for want of the daemon. `typing`: it is text for the open field."""
+    """`outage` means that the daemon is gone. `typing` means that it is text for the open field."""
     text: str = ""
     sheet: Sheet | None = None
     """How to show the open question. During an outage, the page keeps the sheet that it has."""
     person: str | None = None
-    """Who is signed in from now on, if that has changed. Empty signs out."""
+    """Who is signed in from now on, if that has changed. An empty name signs out."""
 
 
 async def take_turn(context: Context, dialogue: Dialogue, event: Event) -> Turn:
@@ -172,7 +172,7 @@ async def _scanned(context: Context, dialogue: Dialogue, event: Scanned) -> Turn
     if isinstance(asked, AboutReel):
         return await _scanned_for_a_reel(context, dialogue, asked, scan)
     if asked and asked.kind in ("serial", "work_order"):
-        # These take a barcode of no known kind, which a reel's bare count or lot is too.
+        # These questions take any unknown barcode, and so might take a reel's bare count or lot.
         if scan.kind in ("slot", "reel"):
             return _refused(dialogue.but(astray=True), f"{_what_it_is(scan)} {_FINISH_FIRST}")
         if dialogue.astray and scan.kind == "unknown":
@@ -231,7 +231,7 @@ def _way_back(context: Context, dialogue: Dialogue) -> str:
 
 
 async def _scanned_for_a_name(context: Context, dialogue: Dialogue, scan: Scan) -> Turn:
-    """A badge that holds only a name is taken too. Anything with a digit may be a serial."""
+    """Take a scan as a person's name, unless it has a digit and so may be a serial."""
     if scan.kind == "unknown" and not any(map(str.isdigit, scan.text)):
         return await _sign_in(context, dialogue, scan.text)
     what = f"{quoted(scan.text, 30)} is no badge." if scan.kind == "unknown" else _what_it_is(scan)

@@ -1,4 +1,4 @@
-"""What else a person does at a slot: clearing a jam, drying, counting and taking off its reel."""
+"""The handlers for a reel that is already on: a jam, moisture, a new count, and taking it off."""
 
 from hp110_panel.dialogue.context import Context, Transition, whole_number
 from hp110_panel.dialogue.questions import AboutReel
