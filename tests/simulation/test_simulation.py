@@ -10,7 +10,7 @@ from hp110_daemon.logic import core
 from hp110_daemon.logic.building import loading
 from hp110_daemon.logic.ledger.spots import Spots
 from hp110_daemon.logic.serials import returning
-from hp110_daemon.logic.stock import changeover, picks, recognition, scanning
+from hp110_daemon.logic.stock import changeover, picks, scanning
 from hp110_daemon.logic.stored.reels import Reel
 from hp110_emulator.machine import EmulatedMachine
 from tests.simulation.world import World
@@ -76,10 +76,6 @@ def late_lots_dropped(patch):
     patch.setattr(scanning, "note_late_lot", lambda *arguments: None)
 
 
-def used_up_reels_forgotten(patch):
-    patch.setattr(recognition, "_used_up", lambda *arguments: recognition.Found([]))
-
-
 def every_reel_suspected(patch):
     def source(stock, slot, unknown, right=picks.source_of_next):
         lots = [lot for reel in stock.loose(slot) for lot in reel.lots]
@@ -95,7 +91,7 @@ def clock_trusted(patch):
 
 def labels_counts_trusted(patch):
     def learn(stock, reel, request, scan):
-        reel.count = scan.full_count
+        reel.count = scan.tape.full_count
 
     patch.setattr(scanning, "_learn", learn)
 
@@ -119,13 +115,12 @@ ALL_SCANNED = {"share_scanned": 1, "restores": False}
 # Each fault, the harm that must be seen, the kind of shop in which it shows, and a seed with which
 # it last did. The search starts there, which only saves time.
 FLAWS = [
-    ({"engine": SendsFirst}, "the trace", {}, 0),
+    ({"engine": SendsFirst}, "the trace", {}, 3),
     ({"controller": Repeats}, "placed twice", {}, 0),
     (parts_known_by_ref, "placed twice", RETURNING, 23),
-    (changeovers_trusted, "wrong lot", {"share_scanned": 0.5, "restores": False}, 1),
-    (packages_ignored, "wrong lot", {"share_scanned": 0, "restores": False}, 0),
-    (late_lots_dropped, "misses a board", {"share_scanned": 0.5, "restores": False}, 0),
-    (used_up_reels_forgotten, "an empty reel", ALL_SCANNED, 0),
+    (changeovers_trusted, "wrong lot", {"share_scanned": 0.5, "restores": False}, 6),
+    (packages_ignored, "an unverified reel", ALL_SCANNED, 0),
+    (late_lots_dropped, "misses a board", {"share_scanned": 0.5, "restores": False}, 2),
     (every_reel_suspected, "a lot too many", ALL_SCANNED, 0),
     (clock_trusted, "an expired reel", {"restores": False}, 3),
     (labels_counts_trusted, "a wrong count", ALL_SCANNED, 0),
