@@ -2,7 +2,7 @@
 
     OPENPNP_CLASSPATH=... python -m benchmarks.openpnp [RUN [MACHINE-BOARD]...]
 
-RUN is `orders`, `theirs`, `ours` or `calibrated`, which are the functions below.
+RUN is `orders`, `theirs`, `ours`, `calibrated` or `kills`, which are the functions below.
 
 A cycle runs from Start to the parked head. It has the moves as OpenPnP's motion planner times them,
 the dwells, the camera, and OpenPnP's own `PhotonFeeder` on a simulated bus. On both sides it also
@@ -16,6 +16,7 @@ import json
 import re
 import sys
 import tempfile
+from collections import Counter
 from itertools import product
 from pathlib import Path
 
@@ -32,7 +33,7 @@ ORDERS = (
 )
 USUAL_ORDERS = ORDERS[:2]
 # Where `orders` finds another order to be better than both of those.
-BEST_ORDERS = {}
+BEST_ORDERS = {"quad-ulx3s": "Unsorted"}
 FEEDS_S = (2.5, 1.4)
 # The simulated board takes seconds, so a search for the next plan would compete with it for the PC.
 NO_IMPROVING = ("--improve-s", "0")
@@ -196,6 +197,35 @@ def calibrated(folder, case):
             _report(desk, f"{case}, {board}", cycle(desk, "NozzleTips", FEEDS_S[0]))
 
 
+def kills(folder, case):
+    """Kill each process twice during one board, among mishaps on the bus, and count the pockets."""
+    machine = shop_for(case) | {"record": True, "pool": True}
+    patient = ("--max-outage-s", "600", *NO_IMPROVING)
+    with Desk(folder, machine, real, "--feed-ahead") as desk:
+        desk.start_all(*patient)
+        restarts = {
+            "daemon": lambda: desk.serve(*patient),
+            "bridge": desk.start_bridge,
+            "openpnp": desk.start_openpnp,
+        }
+        button = "start"
+        for event, victim in product(("Nozzle.AfterPick", "Nozzle.AfterPlace"), restarts):
+            for ahead, mishap in enumerate(("lost_ack", "lost_command", "outage", "jam"), 1):
+                desk.press("bus", "mishap", 2 * ahead, mishap)
+            held = len(desk.happened("held"))
+            desk.press("trap", event, len(machine["placements"]) // 8, "hold")
+            desk.press(button)
+            desk.click_through(lambda held=held: desk.happened("held")[held:])
+            desk.kill(getattr(desk, victim))
+            restarts[victim]()
+            button = "start" if victim == "openpnp" else "go_on"
+        desk.press(button)
+        desk.click_through(lambda: desk.happened("finished"))
+        assert desk.on_board() == Counter(refs(machine))
+        counts = desk.happened("finished")[-1]["figures"]["pockets"]
+        print(f"{case}, six kills: {desk.trace()[-1]['outcome']}, {counts}", flush=True)
+
+
 def _report(desk, title, figures):
     seconds, planned_s = figures["seconds"], desk.trace()[-1]["planned_ms"] / 1000
     layers = {p.priority for p in load_job(desk.files.own / "job.json").placements}
@@ -207,7 +237,7 @@ def _report(desk, title, figures):
 
 
 def main(only=None, *cases):
-    runs = {run.__name__: run for run in (orders, theirs, ours, calibrated)}
+    runs = {run.__name__: run for run in (orders, theirs, ours, calibrated, kills)}
     for case, run in product(cases or CASES, [runs[only]] if only else runs.values()):
         with tempfile.TemporaryDirectory() as folder:
             run(Path(folder), case)

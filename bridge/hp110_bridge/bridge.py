@@ -280,6 +280,8 @@ class Bridge:
         parts = counted(len(job.placements), "part")
         found = f", {len(board.found):,} of them marked as placed" if board.found else ""
         self._effects.news.append(f"Board {board.id}: {job.name}, {parts}{found}.")
+        if fed_ahead := len(session.translation.fed_ahead):
+            self._effects.news.append(f"Feeding ahead on {counted(fed_ahead, 'feeder')}.")
 
     def _note_step(self, step: script.PartStep, subtour: ActiveSubtour) -> None:
         memory = self.memory

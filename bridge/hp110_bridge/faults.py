@@ -28,7 +28,7 @@ STOPPED = Fault(
 )
 WHICH_BOARD = Fault(
     code="openpnp_which_board",
-    cause="Placed marks were reset in the middle of the board: is this the same board?",
+    cause="Placed marks were reset in the middle of the board, so it may be another one",
     action="Answer in OpenPnP's window.",
 )
 AWAITED = Fault(

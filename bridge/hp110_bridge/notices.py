@@ -22,6 +22,8 @@ _MOST_ROWS = 8
 _OFFERED = {"resume", "resolve", "approve", "skip", "refill"}
 # These warnings say why a feeder that still has parts is not used.
 _HALTS = ("feeder_disabled", "feeder_out")
+# To the daemon, a restart of the bridge is a controller that has lost its power.
+_CAUSES = {"power_loss": "the bridge was restarted in the middle of this board"}
 _APPROVALS: dict[str, Literal["approval", "first_article"]] = {
     "approval": "approval",
     "first_article": "first_article",
@@ -105,9 +107,13 @@ def order_for(answer: Answer, by: str) -> r.Order | None:
 
 
 def _in_words(alarm: Alarm) -> str:
-    is_offered = alarm.id in _HALTS or _OFFERED & {*alarm.remedies} or not alarm.remedies
-    where = "" if is_offered else " Use the touch screen."
-    return f"{alarm.cause[:1].upper()}{alarm.cause[1:].rstrip('.')}. {alarm.advice}{where}"
+    """Return an alarm's cause and advice, as they are put to someone at OpenPnP's window."""
+    cause, advice = _CAUSES.get(alarm.id, alarm.cause), alarm.advice
+    if alarm.id in _HALTS or _OFFERED & {*alarm.remedies}:
+        advice = advice.replace(" on the touch screen", "").replace(" tap ", " press ")
+    elif alarm.remedies:
+        advice += " Use the touch screen."
+    return f"{cause[:1].upper()}{cause[1:].rstrip('.')}. {advice}"
 
 
 def _remedies(

@@ -159,7 +159,9 @@ class Desk(Line):
                 words = self.banner().split(" | ")
                 if "Missing" in words:
                     ref = words[words.index("Missing") + 1].partition(", ")[0]
-                    self.press("click", "Placed" if self.on_board()[ref] else "Missing", ref + ",")
+                    # A job of one circuit leaves the circuit's path out of its refs.
+                    there = any(f"/{path}".endswith(f"/{ref}") for path in self.on_board())
+                    self.press("click", "Placed" if there else "Missing", ref + ",")
                 elif "A part is there" in words:
                     name = words[words.index("A part is there") + 2].partition(" (")[0]
                     there = self.tapes()[name]["uncovered"]

@@ -4,13 +4,16 @@ The file's name keeps it out of `make test`.
 """
 
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
+from hp110_protocol.job_file import load_job
 from tests.bridge import test_script as scenarios
 from tests.bridge.desk import Desk, real
 from tests.bridge.shops import refs, shop, with_chip
 from tests.bridge.test_script import PICKED, PLACED
+from tests.support.processes import hp110
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -90,6 +93,22 @@ def test_a_push_pull_feeder_that_brings_two_parts_keeps_the_jobs_hash(tmp_path):
         boards = desk.trace()
         assert len({board["job_hash"] for board in boards}) == 1
         assert [board["placements"][0]["lot"] for board in boards[1:]] == ["L7"] * 3
+
+
+def test_an_exported_board_opens_with_all_its_parts(tmp_path):
+    source = Path(__file__).parents[2] / "examples/cad/lamp.kicad_pcb"
+    job, board = tmp_path / "lamp.json", tmp_path / "lamp.board.xml"
+    assert hp110("import", source, "-o", job).returncode == 0
+    with Desk(tmp_path, shop(), real, steered=False) as desk:
+        desk.start_openpnp()
+        desk.kill(desk.openpnp)
+        done = hp110("bridge", "export", job, "-o", board, "--openpnp", desk.configuration)
+        assert done.returncode == 0, done.stderr
+        desk.start_openpnp()
+        desk.press("open_board", str(board))
+        places = desk.hear("opened")["places"]
+    assert places.pop("FID1") and places.pop("FID2")
+    assert places == {p.ref: [p.x_mm, p.y_mm] for p in load_job(job).placements}
 
 
 def test_a_board_with_fiducials_and_bottom_vision(tmp_path):

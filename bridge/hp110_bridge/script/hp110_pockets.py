@@ -11,7 +11,7 @@ import threading
 
 from hp110_hooks import field
 from java.beans import PropertyChangeListener
-from java.io import File, FileOutputStream
+from java.io import File, FileOutputStream, IOException
 from java.lang import String
 from java.nio.file import Files, StandardCopyOption
 from org.openpnp.machine.reference import ReferenceFeeder
@@ -75,9 +75,13 @@ class Pockets(MachineListener.Adapter, PropertyChangeListener):
         """Write the file again, with one line for each feeder."""
         with self.lock:
             if os.path.exists(self.path):
-                draft = File(self.path + ".new")
+                draft, target = File(self.path + ".new"), File(self.path).toPath()
                 _write(FileOutputStream(draft), self.states.items(), True)
-                Files.move(draft.toPath(), File(self.path).toPath(), StandardCopyOption.ATOMIC_MOVE)
+                try:
+                    Files.move(draft.toPath(), target, StandardCopyOption.ATOMIC_MOVE)
+                except IOException:
+                    # On Windows a virus scanner may hold the file. The longer one is still right.
+                    draft.delete()
 
     def machineBusy(self, machine, busy):
         if not busy:

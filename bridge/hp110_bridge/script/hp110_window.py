@@ -6,7 +6,8 @@ has a `label`.
 """
 
 from hp110_hooks import field
-from java.awt import BorderLayout, Color, FlowLayout, Font, GridLayout
+from java.awt import BorderLayout, Color, EventQueue, FlowLayout, Font, GridLayout
+from java.awt.event import MouseEvent
 from javax.swing import (
     BorderFactory,
     JButton,
@@ -78,12 +79,19 @@ def _banner(notice, on_choice):
     for row in notice["rows"]:
         line = JPanel(FlowLayout(FlowLayout.LEADING, 6, 2), opaque=False)
         for choice in row["choices"]:
-            button = JButton(actionPerformed=lambda event, choice=choice: on_choice(choice))
+            button = JButton(actionPerformed=lambda event, choice=choice: _click(on_choice, choice))
             line.add(_labelled(button, choice["label"]))
         line.add(_labelled(JLabel(foreground=Color.BLACK), row["text"]))
         rows.add(line)
     banner.add(rows, BorderLayout.CENTER)
     return banner
+
+
+def _click(on_choice, choice):
+    # After an answer the next row moves under the mouse, so a double click would answer it too.
+    event = EventQueue.getCurrentEvent()
+    if not (isinstance(event, MouseEvent) and event.getClickCount() > 1):
+        on_choice(choice)
 
 
 def _labelled(component, text):

@@ -1,5 +1,6 @@
 """The real OpenPnP, on its simulated machine, set up through its own classes from shop.json."""
 
+import json
 import os
 import time
 
@@ -479,6 +480,15 @@ class OpenPnp(object):
             "priorities": [str(feeder.getPriority()) for feeder in self.machine.getFeeders()],
             "fed": [getattr(feeder, "feedCount", None) for feeder in self.machine.getFeeders()],
         }
+
+    def open_board(self, path):
+        """Load a board's file, and tell of the rows whose part and package OpenPnP knows."""
+        rows = self.config.getBoard(File(path)).getPlacements()
+        known = [row for row in rows if row.getPart() and row.getPart().getPackage()]
+        places = {
+            row.getId(): [row.getLocation().getX(), row.getLocation().getY()] for row in known
+        }
+        System.out.println(json.dumps({"event": "opened", "places": places}))
 
     def reset_placed(self):
         self.job.removeAllPlacedStatus()
