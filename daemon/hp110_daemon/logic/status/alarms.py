@@ -177,7 +177,8 @@ def _gate_alarm(cell: Cell, board: Board, closed: Gate) -> Alarm:
             return alarm(closed, "the board has no serial", "Scan it", "board")
         case "shop":
             advice = (
-                "It goes on by itself once the shop knows what is on the board. Or go on without"
+                "The board goes on by itself once the shop knows what is on it. "
+                "To go on sooner, look at the board"
             )
             return alarm(closed, obstacle(cell, board) or "", advice, "approve", "board", "abort")
         case "approval":
