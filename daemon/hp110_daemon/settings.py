@@ -36,7 +36,7 @@ class Settings(Policy):
     name: Name = "hp110"
     """The machine's name in MQTT topics, and in the shop."""
     mqtt: str | None = None
-    """The broker: `mqtt://[USER@]HOST[:PORT]`, or `mqtts://` for TLS. Without it, no MQTT."""
+    """The broker: `mqtt://[USER@]HOST[:PORT]`, or `mqtts://` for TLS. It may be left out."""
     mqtt_password_file: Path | None = None
     """A file that holds the broker's password."""
     mqtt_ca_file: Path | None = None
@@ -46,17 +46,17 @@ class Settings(Policy):
     shop_ca_file: Path | None = None
     """A PEM file with the certificate of the shop's server, or of its authority."""
     budget_s: Annotated[float, Field(gt=0, le=60)] = 0.3
-    """The time from the end of a download to the first sub-tour."""
+    """The seconds that planning may take, from the end of a download to the first sub-tour."""
     improve_s: Annotated[float, Field(ge=0, le=3600)] = 45
-    """About the most processor time spent on improving a plan for the next board. 0 for none."""
+    """Roughly how much processor time may go into improving the next board's plan. 0 is off."""
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
-    """The optimiser's seed."""
+    """The seed of the optimiser's random choices."""
     shifts: Shifts = WHOLE_DAYS
-    """For reports, in local time: each shift's start, or its span, as in `"06:00-14:00"`."""
+    """The reports' shifts, in local time. Each is a start, or a span like `"06:00-14:00"`."""
     wire_log: Path | None = None
     """Record every byte of the link here, in at most five files of 20 MiB."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
-    """The least that is logged."""
+    """The lowest level of message that is logged."""
 
     def address(self) -> Address:
         return parse_address(self.link)

@@ -13,7 +13,7 @@ class Policy(BaseModel):
     on_shortage: Literal["wait", "release"] = "wait"
     """`wait` stops at the end of the first priority that is short; `release` lets the board go."""
     max_short_boards: Annotated[int, Field(ge=1)] = 3
-    """After this many boards in a row left short, `release` waits too."""
+    """With `release`, the machine still waits after this many short boards in a row."""
     max_failures: Annotated[int, Field(ge=1)] = 3
     """This many failed picks in a row take a feeder out."""
     max_outage_s: Annotated[float, Field(ge=0)] = 10.0
@@ -29,7 +29,7 @@ class Policy(BaseModel):
     floor_life_warning_h: Annotated[float, Field(ge=0)] = 4.0
     """Warn when a reel has fewer hours of floor life than this."""
     msl6_floor_life_h: Annotated[float, Field(gt=0, le=1e6)] = 6.0
-    """The floor life after baking of a part of level 6: the shortest that your labels give."""
+    """The hours that a baked part of moisture level 6 lasts. Give the least on your labels."""
     dry_pause_max_level: MoistureLevel = "3"
     """Dry storage stops the floor life's clock only for parts up to this moisture level."""
     dry_pause_max_exposure_h: Annotated[float, Field(ge=0, le=1e6)] = 12.0
