@@ -24,9 +24,11 @@ TELLING_MOMENT = """() => {
   const cards = [...document.querySelectorAll("#wall .card")];
   const running = cards.filter((card) => card.matches(".is-running"));
   const done = running.map((card) => Number(card.querySelector(".meter").ariaValueNow));
-  return running.length === 3 && cards.some((card) => card.matches(".is-waiting"))
+  // On a busy PC, a machine may wait for the demo's own server. That needs no operator.
+  const needsOperator = (card) => card.matches(".is-waiting") && !card.innerText.includes("server");
+  return running.length === 3 && cards.some(needsOperator)
     && running.some((card) => card.matches(".needs-none"))
-    && Math.min(...done) > 10 && Math.max(...done) - Math.min(...done) > 20;
+    && Math.min(...done) > 10 && Math.max(...done) - Math.min(...done) > 5;
 }"""
 
 
