@@ -5,6 +5,11 @@ from datetime import timedelta
 import pytest
 
 from hp110_daemon.logic.core import Tick
+from hp110_scheduler.day.runs import later_board_ms
+from hp110_scheduler.planning import plan
+from hp110_scheduler.setup import Options
+from hp110_scheduler.setup.output.judge import AsTheyStand
+from hp110_scheduler.synthetic.generate import generate
 from tests.support.days import planned_runs
 from tests.support.jobs import job_with
 from tests.support.rig import START, Rig
@@ -219,3 +224,19 @@ def test_a_break_puts_the_finish_off():
     runs[0]["finish"] += timedelta(minutes=30)
     broken.order("day_start", folder="x", made=START, start=START, breaks=[pause], runs=runs)
     assert broken.status.day.finish - plain.status.day.finish == timedelta(minutes=30)
+
+
+def test_the_finish_counts_the_change_back_to_the_first_nozzles():
+    job = generate("small")
+    tiers = (p.model_copy(update={"priority": int(p.part[1:])}) for p in job.placements)
+    job = job.model_copy(update={"placements": tuple(tiers)})
+    (setup,) = AsTheyStand([(job, plan(job, "greedy"))], Options()).setups()
+    rig = Rig(job, 10, connect=False)
+    (row,) = planned_runs(("A", job, 10), changeover_s=0)
+    day = {"folder": "monday", "made": START, "start": START, "breaks": ()}
+    rig.order("day_start", runs=[row | {"takt_ms": later_board_ms(setup)}], **day)
+    shown_s = (rig.status.day.finish - START).total_seconds()
+    rig.connect()
+    rig.run()
+    assert rig.now > 1.03 * row["cycle_time_ms"] / 100
+    assert shown_s == pytest.approx(rig.now, rel=0.01)

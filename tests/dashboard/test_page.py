@@ -90,6 +90,18 @@ def test_a_larger_head_and_a_bottleneck_are_shown(page, dashboard, connect):
     expect(page.locator("#head .pipette")).to_have_text(["Pipette 1A", "Pipette 2–", "Pipette 3B"])
 
 
+def test_a_card_shows_the_planned_day(page, dashboard, connect):
+    machine = connect()
+    machine.send("state", {"state": "running"})
+    times = {"finish": "2026-03-02T12:10:00Z", "due": "2026-03-02T12:00:00Z", "late_s": 600}
+    machine.send("day", {"order": MARKUP, "built": 15, "boards": 40, "next": "PO 2"} | times)
+    page.goto(dashboard.url)
+    order, finish, following = (page.locator("#wall .day-line p").nth(n) for n in range(3))
+    expect(order).to_have_text(f"{MARKUP}: 25 of 40 boards left")
+    expect(finish).to_contain_text("10 min late")
+    expect(following).to_have_text("Next: PO 2")
+
+
 def board_summary(name):
     return {"id": name, "job": name, "outcome": "partial", "placed": 1, "cycle_time_ms": 1}
 

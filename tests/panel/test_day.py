@@ -34,7 +34,7 @@ def test_a_tap_starts_the_day_and_the_screen_follows_it(line, operator):
 
     line.emulate(LAMP, "--speed", 20, "--boards", 3)
     expect(day).to_contain_text("Change over now, for PO 2")
-    expect(day).to_contain_text("Put on 1u to front 2")
+    expect(day).to_contain_text("Front 2: put on 1u")
     operator.can_read_it_all()
 
     operator.open("Run")

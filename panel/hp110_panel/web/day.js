@@ -2,7 +2,7 @@
 
 import { byId, el, fill, table } from "../shared/dom.js";
 import { counted, moment, NONE, number, roughly, sentence } from "../shared/format.js";
-import { dayLine } from "../shared/timetable.js";
+import { dayLine, lateBy } from "../shared/timetable.js";
 import { action } from "./buttons.js";
 import { startWorkOrder } from "./controls.js";
 import { machine } from "./machine.js";
@@ -66,11 +66,18 @@ export function showDay() {
     endDay("End the day"),
   ];
   const headings = ["Work order", "Job", "Built", "Ends", "Due", "Late"];
+  const runs = el(
+    "section.box.runs",
+    el("h2", "The day's runs"),
+    table(headings, day.runs.map(row)),
+  );
+  const change = day.changeover && changeover(day.changeover);
   fill(
     byId("day"),
-    el("section.box", dayLine(day), el("div.buttons", buttons)),
-    day.changeover && changeover(day.changeover),
-    el("section.box", el("h2", "The day's runs"), table(headings, day.runs.map(row))),
+    el("section.box", dayLine(day)),
+    // A changeover that is due is the operator's work now, so it comes before the overview.
+    day.changeover?.now ? [change, runs] : [runs, change],
+    el("div.buttons", buttons),
   );
 }
 
@@ -78,7 +85,7 @@ export function showDay() {
 function row({ order: name, job, built, boards, finish, due, late_s: late, skipped }) {
   const ends = skipped ? "Put off" : moment(finish);
   const count = `${number(built)} of ${number(boards)}`;
-  return [name, job, count, ends, moment(due), late ? el("em", roughly(late)) : NONE];
+  return [name, job, count, ends, moment(due), late ? el("em", lateBy(late)) : NONE];
 }
 
 /** @param {Models.Changeover} change */
@@ -90,21 +97,23 @@ function changeover(change) {
     "section.box",
     el("h2", `${change.now ? "Change over now" : "The next changeover"}, for ${change.order}`),
     el("p", `${work}${time}. Then load ${change.job} from the day's folder.`),
-    el(
-      "ol.steps",
-      all.map((step) => el("li", sentence(step))),
-    ),
+    el("ol.steps", all),
   );
 }
 
-/** @param {Models.Changeover} change */
+/**
+ * Return a list item for each step of a changeover. Each begins with the place to go to.
+ * @param {Models.Changeover} change
+ */
 function steps({ changes, tool_bank: nozzles }) {
+  const step = (place, text) => el("li", el("b", `${sentence(place)}: `), text);
   return [
-    ...nozzles.map(({ action: verb, copies, nozzle }) => `${verb} ${copies} × nozzle ${nozzle}`),
-    ...changes.map(({ action: verb, reel, from, to, note }) =>
-      [verb, reel, from && `from ${from}`, to && `to ${to}`, note && `(${note})`]
-        .filter(Boolean)
-        .join(" "),
+    ...nozzles.map(({ action: verb, copies, nozzle }) =>
+      step("tool bank", `${verb} ${copies} × nozzle ${nozzle}`),
     ),
+    ...changes.map(({ action: verb, reel, from, to, note }) => {
+      const words = [verb, reel, from && to && `to ${to}`, note && `(${note})`];
+      return step(from ?? to, words.filter(Boolean).join(" "));
+    }),
   ];
 }

@@ -1,6 +1,6 @@
 """A balanced line: its page, the stations' jobs and sheets, and its summary as JSON."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -90,6 +90,7 @@ class LineFolder:
             sheets=[[path.name for path in sheet_paths(job)] for job in self.jobs],
             boards_an_hour=boards_an_hour(line),
             shared=shared_parts(line),
+            placements=[Counter(p.part for p in m.job.placements) for m in line.members],
             troubles=troubles(line),
         )
 

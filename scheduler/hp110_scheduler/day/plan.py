@@ -12,7 +12,7 @@ from hp110_protocol.job import Job
 from hp110_scheduler.day import switching
 from hp110_scheduler.day.orders import MAX_ORDERS, Order, precedences
 from hp110_scheduler.day.rivals import Rivals, rivals_of
-from hp110_scheduler.day.runs import Day, Post, Run
+from hp110_scheduler.day.runs import Day, Post, Run, later_board_ms
 from hp110_scheduler.day.sequencing import Sequencer
 from hp110_scheduler.jit.compiling import WarmUp, prepare
 from hp110_scheduler.limits import Limit
@@ -104,6 +104,6 @@ def _runs(orders: Sequence[Order], setups: Sequence[Setup]) -> list[Run]:
     for setup in setups:
         (member,), start_ms = setup.members, runs[-1].end_ms if runs else 0
         times_ms = start_ms, start_ms + setup.changeover_ms, start_ms + setup.total_ms
-        takt_ms = member.after_ms + setup.transfer_ms
+        takt_ms = later_board_ms(setup)
         runs.append(Run(member.number, orders[member.number], setup, *times_ms, takt_ms))
     return runs

@@ -9,6 +9,23 @@ from hp110_protocol.job import Job
 from hp110_scheduler.day.orders import Order
 from hp110_scheduler.setup import Setup
 from hp110_scheduler.setup.output.result import Member
+from hp110_scheduler.timing import nozzle_changes
+
+
+def later_board_ms(setup: Setup) -> int:
+    """Return how long each board but the first stays in the machine, with its transfer.
+
+    Such a board starts with the nozzles that the one before ended with. A plan with one priority
+    can then run backwards, but any other must change back to its first nozzles.
+    """
+    job, schedule = setup.members[0].job, setup.members[0].schedule
+    stay_ms = schedule.cycle_time_ms + setup.transfer_ms
+    if not schedule.subtours:
+        return stay_ms
+    first, last = schedule.subtours[0].head, schedule.subtours[-1].head
+    has_priorities = len({placement.priority for placement in job.placements}) > 1
+    changes = has_priorities * nozzle_changes(last, first) - nozzle_changes(job.fitted, first)
+    return stay_ms + changes * job.machine.timing_ms.nozzle_change
 
 
 class Post(NamedTuple):

@@ -89,7 +89,7 @@ def balance(
     pools = reel_pools([whole], read_stock(stock, warnings)) if stock else {}
     reels = {part: pool.reels for part, pool in pools.items()}
     reels |= {feeder.part: 1 for feeder in whole.feeders if single_reels}
-    names = ["like the job's own" if name == _OWN else Path(name).stem for name in machines]
+    names = ["the job's own" if name == _OWN else Path(name).stem for name in machines]
     folder = LineFolder(output, jobs[0].stem, names)
     inputs = (*jobs, *(Path(name) for name in on_each if name != _EMPTY))
     folder.check(dict.fromkeys(inputs, "which is read"))

@@ -87,7 +87,7 @@ def _day_rows(day: DayStatus) -> Iterator[tuple[str, str]]:
         for nozzle in change.tool_bank:
             yield "Change", f"{nozzle.action} {nozzle.copies} × nozzle {nozzle.nozzle}"
         for step in change.changes:
-            places = ((" from ", step.source), (" to ", step.target))
+            places = ((" from ", step.source), (" to " if step.source else " at ", step.target))
             route = "".join(word + place for word, place in places if place)
             yield "Change", f"{step.action} {step.reel}{route}"
 

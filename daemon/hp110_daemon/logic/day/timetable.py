@@ -27,7 +27,9 @@ def lengths_of(
     for run in runs:
         if run.first_board and run.finish:
             lead_ms = work_between(start, run.first_board, breaks)
-            yield max(lead_ms, 0), max(work_between(run.first_board, run.finish, breaks), 0)
+            # A single machine's plan counts each board as the first, though later ones take longer.
+            least_ms = run.cycle_time_ms + (run.boards - 1) * run.takt_ms
+            yield max(lead_ms, 0), max(work_between(run.first_board, run.finish, breaks), least_ms)
             start = run.finish
         else:
             yield run.changeover_ms, run.boards * run.takt_ms

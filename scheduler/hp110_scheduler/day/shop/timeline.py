@@ -15,9 +15,9 @@ from hp110_protocol.job import Job
 from hp110_protocol.machine import Machine
 from hp110_protocol.schedule import Schedule
 from hp110_scheduler.day.orders import Order
-from hp110_scheduler.day.runs import Day, Post, Run
+from hp110_scheduler.day.runs import Day, Post, Run, later_board_ms
 from hp110_scheduler.day.stock import ReelPool
-from hp110_scheduler.setup import Options, Setup
+from hp110_scheduler.setup import Options
 from hp110_scheduler.setup.model.changeover import Action
 from hp110_scheduler.setup.model.reels import PlannedReel
 from hp110_scheduler.setup.output.judge import AsTheyStand
@@ -214,8 +214,9 @@ class Timeline:
             start_ms + setup.changeover_ms + round(setup.reel_ms * fetched[machine.post])
             for machine, setup, start_ms in zip(machines, setups, starts_ms, strict=True)
         ]
-        stays_ms = [_stay_ms(setup) for setup in setups]
-        passage = passage_ms(ready_ms, stays_ms, batch.order.boards)
+        firsts_ms = [setup.members[0].after_ms + setup.transfer_ms for setup in setups]
+        stays_ms = [later_board_ms(setup) for setup in setups]
+        passage = passage_ms(ready_ms, stays_ms, batch.order.boards, firsts_ms)
         for machine, setup, start_ms, times in zip(
             machines, setups, starts_ms, passage, strict=True
         ):
@@ -224,22 +225,22 @@ class Timeline:
             )
 
 
-def _stay_ms(setup: Setup) -> int:
-    return setup.members[0].after_ms + setup.transfer_ms
-
-
 def passage_ms(
-    ready_ms: Sequence[int], stays_ms: Sequence[int], boards: int
+    ready_ms: Sequence[int],
+    stays_ms: Sequence[int],
+    boards: int,
+    first_stays_ms: Sequence[int] = (),
 ) -> list[tuple[int, int]]:
     """Return, by station, when the first board comes in and when the last goes out.
 
     Each station is ready at its own time, and keeps a board until the next one can take it.
+    The first board may stay for other times than the rest.
     """
     free_ms, firsts_ms = list(ready_ms), list[int]()
     traced = min(boards, _BOARDS_TRACED)
     for board in range(traced):
         now_ms = free_ms[0]
-        for station, stay_ms in enumerate(stays_ms):
+        for station, stay_ms in enumerate(stays_ms if board else first_stays_ms or stays_ms):
             firsts_ms += [now_ms] * (board == 0)
             now_ms = free_ms[station] = max([now_ms + stay_ms, *free_ms[station + 1 : station + 2]])
     rest_ms = (boards - traced) * max(stays_ms)
