@@ -103,13 +103,16 @@ class Loader:
             return
         lot, quantity = self.room.new_lot(), rng.choice([None, 4, 25, 25])
         label = self._label(feeder, lot, quantity)
+        board = self.world.engine.core.cell.board
+        intents = board.in_flight.values() if board else ()
+        in_flight = sum(pick.feeder == feeder.id for i in intents for pick in i.run.picks)
         if self._order("refill", feeder, splice=True, **label) == "done":
             self.world.seen["splices"] += 1
             left, start = reel.left, reel.declared
             # A count is seldom exact, and without one the joint may be anywhere.
             error = rng.randint(-3, 3) if left else 0
             reel.splice(lot, rng.randint(0, 20) if left is None else max(left + error, 0))
-            reel.tapes.append((lot, start))
+            reel.note_joint(lot, start, in_flight)
             reel.declared = None if start is None or quantity is None else start + quantity
             reel.verified |= feeder.stock == 0 or self.hardware.stock.get(feeder.id) == 0
             # The operator goes by the label of the reel that is now on the outside.

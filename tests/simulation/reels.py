@@ -51,6 +51,9 @@ class ShopReel(EmulatedReel):
     replaced_by: set = field(default_factory=set)
     """The lots of reels that took its place while the daemon had yet to hear of its last picks."""
 
+    drawn: list = field(default_factory=list)
+    """The lot of each part that it has given."""
+
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     @property
@@ -63,11 +66,19 @@ class ShopReel(EmulatedReel):
         lot = passed[-1] if passed else self.lot
         return lot in self.opened_at and now_s - self.opened_at[lot] > FLOOR_LIFE_S
 
+    def note_joint(self, lot, start, in_flight):
+        """Add a spliced tape. The daemon cannot know whether picks in flight came before it."""
+        self.tapes.append((lot, start))
+        for part in self.drawn[::-1][:in_flight]:
+            if start is None or start - MARGIN - self.unsure <= part.pick:
+                part.near.add(lot)
+
     def draw(self):
         picks = self.use["picks"]
         drawn, reach = Drawn(super().draw() or ""), MARGIN + self.unsure
         ends = [start for _, start in self.tapes[1:]] + [None]
         drawn.reel, drawn.pick = self, picks
+        self.drawn.append(drawn)
         drawn.near = {
             name
             for (name, start), end in zip(self.tapes, ends, strict=False)

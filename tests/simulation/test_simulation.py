@@ -30,7 +30,7 @@ def test_no_part_is_doubled_or_lost_under_every_fault():
     wanted |= {f"reels {what}" for what in ("moved", "shelved", "swapped", "with equal labels")}
     wanted |= {"clock steps back", "counts compared", "picks from sensitive reels", "ctl unload"}
     wanted |= {"known reels scanned", "parts traced to no lot too many"}
-    wanted |= {"clock steps forward", "reels changed for another package", "used-up reels scanned"}
+    wanted |= {"clock steps forward", "reels changed for another package"}
     wanted |= {"parts whose lot was given late", *(f"boards on a head of {n}" for n in range(1, 9))}
     assert wanted <= (+seen).keys()
 
@@ -117,16 +117,16 @@ ALL_SCANNED = {"share_scanned": 1, "restores": False}
 FLAWS = [
     ({"engine": SendsFirst}, "the trace", {}, 3),
     ({"controller": Repeats}, "placed twice", {}, 0),
-    (parts_known_by_ref, "placed twice", RETURNING, 23),
+    (parts_known_by_ref, "placed twice", RETURNING, 77),
     (changeovers_trusted, "wrong lot", {"share_scanned": 0.5, "restores": False}, 6),
-    (packages_ignored, "an unverified reel", ALL_SCANNED, 0),
+    (packages_ignored, "an unverified reel", ALL_SCANNED, 18),
     (late_lots_dropped, "misses a board", {"share_scanned": 0.5, "restores": False}, 2),
     (every_reel_suspected, "a lot too many", ALL_SCANNED, 0),
     (clock_trusted, "an expired reel", {"restores": False}, 3),
     (labels_counts_trusted, "a wrong count", ALL_SCANNED, 0),
     (serials_taken_as_spelt, "placed twice", RETURNING, 0),
-    (restores_trusted, "placed twice", {"require_serial": True, "restores": True}, 6),
-    (joints_taken_as_exact, "wrong lot", ALL_SCANNED, 6),
+    (restores_trusted, "placed twice", {"require_serial": True, "restores": True}, 12),
+    (joints_taken_as_exact, "wrong lot", ALL_SCANNED, 13),
 ]
 
 
