@@ -218,7 +218,7 @@ def test_a_changeover_of_twenty_reels_by_scanner_alone(line, operator, tmp_path)
         return (
             [ecia(f"MPN-{n}X", 1000, f"LOT{n}")],
             [f"1PMPN-{n}X", "Q1000", f"1TLOT{n}"],
-            [f"{{pm:MPN-{n}X,qty:1000}}", f"LOT{n}"],
+            [f"{{pm:MPN-{n}X,qty:1000}}", f"LOT{n}", "ANSWER yes"],
         )[n % 3]
 
     def change_over(numbers, known):
