@@ -27,7 +27,7 @@ from hp110_daemon.logic.stored.reels import Reel, Tape
 from hp110_daemon.shop import messages as m
 from hp110_shop.records.visits import serial_key, visit_key
 from hp110_shop.site.server import opened_shop
-from hp110_shop.store.tables import boards, uses, visits
+from hp110_shop.store.tables import board_uses, boards, uses, visits
 from tests.daemon.boards import chips
 from tests.shop.server import PASSWORD, Server
 from tests.support.line import Line
@@ -104,7 +104,9 @@ def copy_last_board(db, order):
     db.execute(
         insert(visits), [row | {"board": n, "key": k} for n, k in zip(ids, keys, strict=True)]
     )
-    its = uses.c.source.in_(map(int, json.loads(board["uses"]))), uses.c.board == last
+    used = db.scalar(select(board_uses.c.record).where(board_uses.c.board == last))
+    db.execute(insert(board_uses), [{"board": n, "record": used} for n in ids])
+    its = uses.c.source.in_(map(int, json.loads(used))), uses.c.board == last
     copies = select(uses.c.source, boards.c.id, literal(2)).join_from(uses, boards, true())
     db.execute(insert(uses).from_select(list(uses.c), copies.where(*its, boards.c.id > last)))
 

@@ -7,11 +7,11 @@ import hashlib
 import secrets
 from datetime import datetime, timedelta
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
-from sqlalchemy import bindparam, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, exists, insert, select, update
 
 from hp110_base.errors import InputError
 from hp110_base.text import printable, quoted
@@ -28,11 +28,26 @@ _HASHER = PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 _TOKEN = select(tokens).where(tokens.c.digest == bindparam("digest"), ~tokens.c.revoked)
 
 
+# Each role may do all that those before it may. A viewer reads. An operator also enters findings,
+# books reels and blocks lots. A manager also takes such things back, and revokes tokens.
+Role = Literal["viewer", "operator", "manager"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
+class Person(NamedTuple):
+    name: str
+    role: Role
+
+    def acts_as(self, role: Role) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+
 class Caller(NamedTuple):
     """The holder of a token."""
 
     name: str
     is_machine: bool
+    read_only: bool
 
 
 class TokenInfo(NamedTuple):
@@ -40,18 +55,23 @@ class TokenInfo(NamedTuple):
     made: datetime
     revoked: bool
     is_machine: bool
+    read_only: bool
 
 
 class Access:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def new_token(self, name: str, now: datetime) -> str:
-        """Earlier tokens of that name stay good until they are revoked."""
+    def new_token(self, name: str, now: datetime, *, read_only: bool = False) -> str:
+        """Make a token. Earlier tokens of that name stay good until they are revoked."""
         _check_name(name)
         token = f"hp110_{secrets.token_urlsafe(32)}"
+        new = {"digest": _digest(token), "name": name, "made_ms": to_ms(now)}
+        joined = select(exists().where(tokens.c.name == name, tokens.c.of_machine))
         with self._database.writing() as db:
-            db.execute(insert(tokens).values(digest=_digest(token), name=name, made_ms=to_ms(now)))
+            db.execute(
+                insert(tokens), new | {"read_only": read_only, "of_machine": db.scalar(joined)}
+            )
         return token
 
     def revoke(self, name: str) -> int:
@@ -63,42 +83,59 @@ class Access:
     def caller(self, token: str) -> Caller | None:
         with self._database.reading() as db:
             row = db.execute(_TOKEN, {"digest": _digest(token)}).first()
-        return Caller(row.name, row.of_machine) if row else None
+        return Caller(row.name, row.of_machine, row.read_only) if row else None
 
     def note_machine(self, name: str) -> None:
-        """A machine has joined under this name."""
+        """Note that a machine has joined under this name."""
         with self._database.writing() as db:
             db.execute(update(tokens).where(tokens.c.name == name).values(of_machine=True))
 
     def tokens(self) -> list[TokenInfo]:
         with self._database.reading() as db:
             rows = db.execute(select(tokens).order_by(tokens.c.name, tokens.c.made_ms))
-            return [TokenInfo(r.name, from_ms(r.made_ms), r.revoked, r.of_machine) for r in rows]
+            return [
+                TokenInfo(r.name, from_ms(r.made_ms), r.revoked, r.of_machine, r.read_only)
+                for r in rows
+            ]
 
     def in_service(self) -> set[str]:
         """Return the names that have a token which is not revoked."""
         return {token.name for token in self.tokens() if not token.revoked}
 
-    def set_password(self, name: str, password: str) -> None:
-        """Add a person, or give one a new password and sign that person out everywhere."""
+    def set_password(self, name: str, password: str, role: Role | None = None) -> Role:
+        """Add a person, or give one a new password and sign that person out everywhere.
+
+        Return the role. Unless one is given, a known person's stays as it is. The first person
+        becomes a manager, and each later one an operator.
+        """
         _check_name(name)
         if not MIN_PASSWORD_CHARS <= len(password) <= MAX_PASSWORD_CHARS:
             raise InputError(
                 f"A password has from {MIN_PASSWORD_CHARS} to {MAX_PASSWORD_CHARS:,} characters."
             )
         hashed = _HASHER.hash(password.encode(errors="replace"))
-        self.remove_person(name)
         with self._database.writing() as db:
-            db.execute(insert(people).values(key=_person(name), name=name, password_hash=hashed))
+            roles = {row.key: row.role for row in db.execute(select(people.c.key, people.c.role))}
+            given: Role = role or roles.get(_person(name), "operator" if roles else "manager")
+            _remove_person(db, name)
+            new = {"key": _person(name), "name": name, "password_hash": hashed, "role": given}
+            db.execute(insert(people), new)
+        return given
+
+    def set_role(self, name: str, role: Role) -> bool:
+        """Give a person another role, which holds at once. Return False for an unknown name."""
+        change = update(people).where(people.c.key == _person(name)).values(role=role)
+        with self._database.writing() as db:
+            return db.execute(change).rowcount > 0
 
     def remove_person(self, name: str) -> bool:
         with self._database.writing() as db:
-            db.execute(delete(sessions).where(sessions.c.person == _person(name)))
-            return db.execute(delete(people).where(people.c.key == _person(name))).rowcount > 0
+            return _remove_person(db, name)
 
-    def people(self) -> list[str]:
+    def people(self) -> list[Person]:
+        query = select(people.c.name, people.c.role).order_by(people.c.name)
         with self._database.reading() as db:
-            return list(db.scalars(select(people.c.name).order_by(people.c.name)))
+            return list(map(Person._make, db.execute(query)))
 
     def sign_in(self, name: str, password: str, now: datetime) -> str | None:
         """Return a new session's secret, or None for a wrong name or password."""
@@ -116,17 +153,23 @@ class Access:
             db.execute(insert(sessions).values(new))
         return secret
 
-    def person(self, secret: str, now: datetime) -> str | None:
-        """Return the name of the person whose session this is."""
-        query = select(people.c.name).join(sessions, sessions.c.person == people.c.key)
+    def person(self, secret: str, now: datetime) -> Person | None:
+        """Return the person whose session this is."""
+        query = select(people.c.name, people.c.role).join(
+            sessions, sessions.c.person == people.c.key
+        )
         query = query.where(sessions.c.digest == _digest(secret), sessions.c.ends_ms > to_ms(now))
         with self._database.reading() as db:
-            name: str | None = db.scalar(query)
-        return name
+            return next(map(Person._make, db.execute(query)), None)
 
     def sign_out(self, secret: str) -> None:
         with self._database.writing() as db:
             db.execute(delete(sessions).where(sessions.c.digest == _digest(secret)))
+
+
+def _remove_person(db: Connection, name: str) -> bool:
+    db.execute(delete(sessions).where(sessions.c.person == _person(name)))
+    return db.execute(delete(people).where(people.c.key == _person(name))).rowcount > 0
 
 
 def _check_name(name: str) -> None:

@@ -1,6 +1,5 @@
 """Machines and the shop's server in memory. A request crosses only when the test says so."""
 
-import shutil
 import sqlite3
 from datetime import timedelta
 from random import Random
@@ -20,7 +19,7 @@ from hp110_shop.questions.recall import Search, recall
 from hp110_shop.questions.trace import trace_shop
 from hp110_shop.records.findings import Entry, enter_finding
 from hp110_shop.shop import Shop
-from hp110_shop.store.backup import back_up
+from hp110_shop.store.backup import back_up, restore
 from hp110_shop.store.folder import ShopFolder
 from hp110_shop.store.tables import conflicts
 from tests.support.rig import START, Rig, command
@@ -64,11 +63,11 @@ class Floor:
         back_up(self.shop.folder, target := self.folder / f"backup{self._backups}")
         return target
 
-    def restore(self, backup):
-        """Start a server on a copy of the backup, which is a SQLite file."""
+    def restore(self, backup, database=None):
+        """Start a server on a new folder, made from the backup."""
         self.stop(crash=True)
-        self.state, self.database = shutil.copytree(backup, f"{backup}-restored"), None
-        self.state = type(backup)(self.state)
+        self.state, self.database = backup.with_name(f"{backup.name}-restored"), None
+        restore(backup, self.state, database)
         self.start()
 
     def join(self, name, job, **policy):

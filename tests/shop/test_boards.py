@@ -6,6 +6,7 @@ from hp110_base.errors import InputError
 from hp110_daemon.shop import messages as m
 from hp110_shop.questions.build_record import board_named, parts_on
 from hp110_shop.questions.overview import unfinished_boards
+from hp110_shop.store.backup import restore
 from tests.daemon.boards import REFS, build, chips, row_of
 from tests.scheduler.line.test_balance import balanced
 from tests.shop.floor import Machine
@@ -199,6 +200,29 @@ def test_machines_that_join_bring_their_earlier_journals(floor):
     assert kinds(floor) == ["doubled"] and "TWICE" in floor.conflicts()[0].text
 
 
+def test_boards_wait_while_a_machine_that_joins_is_sending_its_journal(floor):
+    alone, m2 = Rig(chips(), boards=2, require_serial=True), floor.join("m2", chips())
+    build(alone, "A")
+    floor.shop.access.new_token("m1", floor.clock())
+    (m1 := Machine(floor, "m1", chips(), alone.journal)).go()
+    assert m2.build("A") == [] and "earlier boards of m1" in m2.status.reason
+    m1.report()
+    m2.report()
+    assert m2.go_on() == [] and m2.status.alarm_id == "approval"
+
+
+def test_a_person_can_go_on_if_the_server_fails_after_it_has_refused(floor, pair):
+    m1, m2 = pair
+    first = break_off(m1, "A")
+    m2.load("A")
+    floor.stop(crash=True)
+    m2.order("pause")
+    m2.report()
+    assert m2.order("approve", by="Ana").exit_status == 0 and sorted(m2.status.unknown) == REFS
+    look(m2, first)
+    assert sorted(first + m2.go_on()) == REFS
+
+
 def test_a_request_that_comes_again_or_late_changes_nothing(floor, pair):
     m1, m2 = pair
     heard, serve = [], floor.serve
@@ -261,6 +285,20 @@ def test_a_restored_server_grants_nothing_until_every_machine_has_reported(floor
     m2.report()
     assert m2.go_on() == [] and m2.status.alarm_id == "approval"
     assert kinds(floor) == ["shop_restored"]
+
+
+def test_a_backup_can_be_restored_into_postgresql_with_its_findings(floor, pair, new_database):
+    m1, m2 = pair
+    m1.build("A")
+    floor.enter("A", "pass")
+    floor.restore(backup := floor.back_up(), url := new_database())
+    m1.report()
+    assert m2.build("B") == REFS and m2.build("A") == []
+    assert not floor.shop.folder.records.is_sqlite and kinds(floor) == ["shop_restored"]
+    assert floor.read(board_named, "A").inspection == "passed"
+    with pytest.raises(InputError, match="already holds a record"):
+        restore(backup, floor.folder / "again", url)
+    assert list((floor.folder / "again").iterdir()) == []
 
 
 def test_a_database_that_went_back_under_its_folder_is_noticed(floor, pair):

@@ -69,7 +69,8 @@ def test_a_board_and_a_reel_move_between_two_machines(tmp_path, database):
 
         # The backup lacks m2's boards, and gets them again.
         server.kill()
-        server.state, server._flags = tmp_path / "backup", ()
+        server.state, server._flags = tmp_path / "restored", ()
+        server.run("restore", tmp_path / "backup")
         server.start()
         until(lambda: len(visits()) == 3)
 

@@ -11,7 +11,7 @@ from hp110_base.errors import InputError
 from hp110_daemon.journal.archive import archive
 from hp110_daemon.journal.files import open_for_writing
 from hp110_daemon.journal.writer import Journal
-from hp110_shop.questions.build_record import board_named, lots_of_order, parts_on
+from hp110_shop.questions.build_record import as_ranges, board_named, lots_of_order, parts_on
 from hp110_shop.questions.stock import reels_in_stock
 from hp110_shop.questions.week import week_of
 from hp110_shop.records.archives import add_archive
@@ -72,8 +72,44 @@ def test_a_recall_has_unknown_lots_and_names_a_silent_machine(floor, m1):
     floor.now += 60
     m1.report()
     assert floor.recalled("L1") == {"A": "certain", "B": "possible"}
-    assert floor.recalled("L1", known_lots_only=True) == {"A": "certain"}
+    assert floor.recalled("L1", known_only=True) == {"A": "certain"}
     assert floor.recall("L1").not_reported == ["m2"]
+
+
+def test_a_recall_has_the_same_part_where_its_date_code_or_number_is_not_known(floor, m1):
+    m2 = floor.join("m2", chips())
+    m2.order("refill", feeder="F1", lot="TYPED")
+    m2.build("B")
+    m1.build("A")
+    for text in ("2412", "RC10K"):
+        assert floor.recalled(text) == {"A": "certain", "B": "possible"}
+        assert floor.recalled(text, known_only=True) == {"A": "certain"}
+    assert floor.recalled("L1") == {"A": "certain"}
+
+
+def test_a_recall_finds_a_makers_label_and_its_lot_though_another_was_typed(floor, m1):
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "MAKERS", 50)), lot="OURS")
+    m1.build("A")
+    assert floor.recalled(text) == {"A": "certain"} and list(floor.recalled("MAKERS")) == ["A"]
+
+
+def test_a_board_that_was_finished_later_is_recalled_by_each_date_and_work_order(floor, m1):
+    m1.order("skip", refs=["R8"])
+    m1.build("A")
+    floor.now += 10 * 86_400
+    m1.order("lot_start", name="WO-2", boards=9)
+    m1.build("A")
+    floor.now += 10 * 86_400
+    floor.enter("A", "fitted", ref="R1", lot="HAND")
+    assert floor.recalled("L1", until=START + timedelta(1)) == {"A": "certain"}
+    assert floor.recalled("HAND", since=START + timedelta(15)) == {"A": "certain"}
+    assert floor.recalled("L1", since=START + timedelta(25)) == {}
+    assert floor.recalled("L1", until=START - timedelta(1)) == {}
+    assert [order.work_order for order in floor.recall("L1").work_orders] == ["WO-1", "WO-2"]
+
+
+def test_boards_in_a_row_are_named_as_a_range():
+    assert as_ranges("ABCEF", "ABCDEFG") == ["A to C", "E", "F"]
 
 
 def test_a_part_fitted_by_hand_is_recalled_by_its_own_lot_and_never_placed_again(floor, m1):
@@ -94,6 +130,7 @@ def test_a_part_fitted_by_hand_is_recalled_by_its_own_lot_and_never_placed_again
     assert (floor.recalled("L1"), floor.recalled("HAND")) == ({"A": "removed"}, {"A": "certain"})
     assert [visit.serial for visit in floor.trace(lot="HAND")] == ["A"]
     assert floor.read(reels_in_stock)[-1].count == 2
+    assert floor.recalled("RC10K") == {"A": "certain"}
     assert m1.build("A") == [] and m1.status.placed == len(REFS) and not floor.conflicts()
 
 

@@ -56,7 +56,7 @@ def test_a_reel_that_comes_back_has_what_was_used_elsewhere_taken_off(floor, pai
         assert slot(machine).stock == 100 - 8 * n
         machine.build(f"SN{n}")
     assert in_stock(floor) == {"10k": (68, 1)} and not floor.conflicts()
-    assert floor.recalled("L1", known_lots_only=True) == {f"SN{n}": "certain" for n in range(4)}
+    assert floor.recalled("L1", known_only=True) == {f"SN{n}": "certain" for n in range(4)}
 
 
 def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair):
@@ -88,6 +88,19 @@ def test_a_scan_that_the_server_could_not_check_is_told_and_raised(floor, pair):
     assert [conflict.kind for conflict in floor.conflicts()] == ["reel"]
 
 
+def test_a_reel_that_moved_before_its_first_report_is_raised(floor, pair):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 100, "77")
+    m1.online = False
+    m1.scan("refill", feeder="F1", label=text)
+    m2.scan("verify", feeder="F1", label=text)
+    m2.report()
+    m1.online = True
+    m1.report()
+    (conflict,) = floor.conflicts()
+    assert "may be one reel" in conflict.text
+
+
 def test_a_restored_journal_takes_back_the_reels_that_it_had_reported(floor, pair):
     m1, _ = pair
     backup = m1.back_up()
@@ -97,7 +110,7 @@ def test_a_restored_journal_takes_back_the_reels_that_it_had_reported(floor, pai
     m1.report()
     m1.order("resume")
     m1.build("B")
-    assert floor.recalled("L1", known_lots_only=True) == {"A": "certain", "B": "possible"}
+    assert floor.recalled("L1", known_only=True) == {"A": "certain", "B": "possible"}
     m1.scan("verify", feeder="F1", label=text)
     assert slot(m1).stock <= 84
 

@@ -38,8 +38,10 @@ def server(request, tmp_path_factory):
     m1.go_on()
     access = floor.shop.access
     access.set_password("Ana", PASSWORD)
+    for name, role in (("Vi", "viewer"), ("Op", None)):
+        access.set_password(name, PASSWORD, role)
     tokens = {name: access.new_token(name, START) for name in ("m1", "m2", "aoi", "old")}
-    access.note_machine("m1")
+    tokens["erp"] = access.new_token("erp", START, read_only=True)
     floor.stop()
     with Server(floor.state) as server:
         server.tokens = tokens
@@ -99,8 +101,8 @@ def test_a_recall_in_one_search_and_a_block(page):
 
 def test_a_build_record_has_the_board_as_it_is_and_nothing_of_other_orders(page):
     page.goto("/record?serial=a")
-    expect(column(page, "parts", 2)).to_have_text(REFS)
-    expect(column(page, "parts", 5)).to_have_text(["L2", *["L1"] * 7])
+    expect(column(page, "parts", 2)).to_have_text(["R1", ", ".join(REFS[1:])])
+    expect(column(page, "parts", 6)).to_have_text(["L2", "L1"])
     with pdfplumber.open(io.BytesIO(page.pdf())) as printed:
         (sheet,) = (each.extract_text() for each in printed.pages)
     assert "R8" in sheet and "Sign out" not in sheet and "not reported" not in sheet
@@ -150,7 +152,17 @@ def test_a_plan_takes_its_stock_from_the_shop(server, tmp_path):
 @pytest.mark.parametrize("width", [390, 1280])
 def test_every_page_fits_the_screen(page, width):
     page.set_viewport_size({"width": width, "height": 800})
-    for path in ("/", "/order?order=WO-1", "/board?serial=A", "/week?day=2026-03-02", "/access"):
+    for path in (
+        "/",
+        "/order?order=WO-1",
+        "/board?serial=A",
+        "/week?day=2026-03-02",
+        "/access",
+        "/recall?q=L1",
+        "/stock",
+        "/record?serial=A",
+        "/record?order=WO-1",
+    ):
         assert page.goto(path).ok and not overflows(page, "Width"), path
 
 
@@ -169,6 +181,31 @@ def test_nothing_is_shown_or_taken_without_the_right_token(server):
     assert server.ask(m.TRACE, token=server.tokens["old"])[0] == 401
     stored = b"".join(file.read_bytes() for file in server.state.iterdir())
     assert not any(secret.encode() in stored for secret in (PASSWORD, *server.tokens.values()))
+
+
+def test_each_role_may_do_only_its_own_work(server):
+    def statuses(name, forms):
+        signed_in = server.ask("/sign-in", f"name={name}&password={PASSWORD}", **FORM)[2]
+        cookie = signed_in["Set-Cookie"].partition(";")[0]
+        assert server.ask("/board?serial=A", Cookie=cookie)[0] == 200
+        return {server.ask(path, body, Cookie=cookie, **FORM)[0] for path, body in forms}
+
+    # None of these changes the record, even if it is allowed.
+    operators = [(path, "") for path in ("/block", "/book", "/book-table", "/write-off")]
+    operators += [("/findings", "serial=nobody&kind=pass")]
+    managers = [(path, "") for path in ("/lift", "/settle", "/revoke")]
+    managers += [("/access", None), ("/findings", "serial=nobody&kind=unscrap")]
+    assert statuses("Vi", operators + managers) == statuses("Op", managers) == {403}
+    assert statuses("Op", operators) == {400}
+    server.run("role", "op", "manager")
+    assert statuses("Op", managers) == {200, 303, 400}
+
+
+def test_a_read_only_token_writes_nothing(server):
+    token = server.tokens["erp"]
+    assert server.ask("/api/v1/recall?q=L1", token=token)[0] == 200
+    for path in (m.HELLO, m.DELIVER, "/api/v1/findings", "/api/v1/blocks"):
+        assert server.ask(path, {"machine": "erp", "life": "a1"}, token)[0] == 403, path
 
 
 def test_a_bad_or_oversized_request_is_refused(server):

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -29,6 +29,7 @@ Folder = Annotated[
         help="The shop's folder.",
     ),
 ]
+Role = Literal["viewer", "operator", "manager"]
 _MAX_LINE_CHARS = 2000
 
 
@@ -39,9 +40,11 @@ def register(app: typer.Typer) -> None:
         (token, "--state shop m1 > m1.token"),
         (revoke, "--state shop m1"),
         (user, "--state shop Ana"),
+        (role, "--state shop Ana manager"),
         (book, "--state shop delivery.csv"),
         (add_archive, "--state shop --machine m1 archives/m1-2025"),
         (backup, "--state shop -o backups/2026-03-31"),
+        (restore, "--state shop-restored backups/2026-03-31"),
     ):
         name = command.__name__.replace("_", "-")
         group.command(name, epilog=f"Example: hp110 shop {name} {example}")(command)
@@ -87,12 +90,15 @@ def serve(
 def token(
     state: Folder,
     name: Annotated[str, Argument(metavar="NAME", help="A machine's --name, or a program's.")],
+    read_only: Annotated[
+        bool, Option("--read-only", help="For a program that only reads, such as `trace`.")
+    ] = False,
 ) -> None:
     """Print a new token. Only its hash is kept, so it cannot be shown again."""
     from hp110_shop.access import Access
 
     with _opened(state, create=True) as folder:
-        print(Access(folder.access).new_token(name, datetime.now(UTC)))
+        print(Access(folder.access).new_token(name, datetime.now(UTC), read_only=read_only))
 
 
 def revoke(
@@ -110,6 +116,13 @@ def revoke(
 def user(
     state: Folder,
     name: Annotated[str, Argument(metavar="NAME", help="The name to sign in with.")],
+    role: Annotated[
+        Role | None,
+        Option(
+            help="What this person may do.",
+            show_default="manager for the first person, and then operator",
+        ),
+    ] = None,
     remove: Annotated[bool, Option("--remove", help="This person may no longer sign in.")] = False,
 ) -> None:
     """Let a person sign in, or set a new password. It is asked for, or read from a pipe."""
@@ -118,10 +131,26 @@ def user(
     with _opened(state, create=not remove) as folder:
         access = Access(folder.access)
         if not remove:
-            access.set_password(name, _password())
-        elif not access.remove_person(name):
+            given = access.set_password(name, _password(), role)
+            print(printable(f"{name} can now sign in, with the role {given}."))
+        elif access.remove_person(name):
+            print(printable(f"{name} can no longer sign in."))
+        else:
             raise InputError(f"Nobody signs in as {quoted(name)}.")
-    print(printable(f"{name} can {'no longer' if remove else 'now'} sign in."))
+
+
+def role(
+    state: Folder,
+    name: Annotated[str, Argument(metavar="NAME", help="A person who can sign in.")],
+    role: Annotated[Role, Argument(metavar="ROLE", help="viewer, operator or manager.")],
+) -> None:
+    """Give a person another role. It holds at once."""
+    from hp110_shop.access import Access
+
+    with _opened(state) as folder:
+        if not Access(folder.access).set_role(name, role):
+            raise InputError(f"Nobody signs in as {quoted(name)}.")
+    print(printable(f"{name} now has the role {role}."))
 
 
 def book(
@@ -165,7 +194,27 @@ def backup(
     host.interrupt_on_stop()
     with _opened(state) as folder:
         back_up(folder, output)
-    print(printable(f"The backup is in {output}. A server can start on a copy of that folder."))
+    print(printable(f"The backup is in {output}."))
+
+
+def restore(
+    state: Folder,
+    backup: Annotated[Path, Argument(metavar="BACKUP", help="A folder of `hp110 shop backup`.")],
+    database: Annotated[
+        str | None,
+        Option(
+            metavar="URL",
+            help="An empty PostgreSQL database to take the record.",
+            show_default="a SQLite file in the folder",
+        ),
+    ] = None,
+) -> None:
+    """Make a new shop's folder from a backup. This also moves a shop to or from PostgreSQL."""
+    from hp110_shop.store.backup import restore as restore_backup
+
+    host.interrupt_on_stop()
+    restore_backup(backup, state, database)
+    print(printable(f"The record is restored. Start the server with --state {state}."))
 
 
 @contextlib.contextmanager

@@ -5,8 +5,9 @@ It names no other work order and no person, and it leaves out parts that were ta
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import groupby
 from typing import Any
 
 from pydantic import BaseModel
@@ -19,7 +20,7 @@ from hp110_shop.records.machines import machine_names
 from hp110_shop.records.story import BY_HAND, SIDES, story_of
 from hp110_shop.records.terms import Source
 from hp110_shop.records.visits import order_key, serial_key
-from hp110_shop.store.tables import boards, sources, visits
+from hp110_shop.store.tables import board_uses, boards, sources, visits
 
 _IDS_AT_ONCE = 500
 
@@ -61,7 +62,7 @@ class PartAndLot(BaseModel):
             part=source.part,
             number=source.number or next(iter(source.job_numbers), None),
             substitute=source.is_substitute,
-            lots=list(filter(None, (source.lot, *source.other_lots))),
+            lots=sorted(filter(None, (source.lot, *source.other_lots))),
             lot_is_certain=source.lot is not None and not source.other_lots,
             date_code=source.date_code,
         )
@@ -79,7 +80,16 @@ class FittedPart(BaseModel):
     """False if nobody has yet looked whether it is there."""
 
 
+class PartsAlike(BaseModel):
+    """The parts on one side of a board that have one origin, and were fitted in the same way."""
+
+    first: FittedPart
+    refs: list[str]
+
+
 class OrderLot(BaseModel):
+    """The boards of a work order that have parts of one origin."""
+
     origin: PartAndLot
     boards: list[str]
 
@@ -91,7 +101,8 @@ def board_named(db: Connection, serial: str) -> BoardLine | None:
 
 def _rows_of_order(db: Connection, work_order: str) -> Sequence[Row[Any]]:
     ours = select(visits.c.board).where(visits.c.order_key == order_key(work_order), visits.c.shown)
-    rows = db.execute(select(boards).where(boards.c.id.in_(ours)))
+    query = select(boards, board_uses.c.record.label("uses")).where(boards.c.id.in_(ours))
+    rows = db.execute(query.outerjoin(board_uses, board_uses.c.board == boards.c.id))
     return sorted(rows, key=lambda row: _natural(row.name))
 
 
@@ -116,11 +127,30 @@ def parts_on(db: Connection, board: int) -> list[FittedPart]:
     ]
 
 
+def grouped(parts: Iterable[FittedPart]) -> list[PartsAlike]:
+    """Group a board's parts as a bill of materials does, so that its record fits on a page."""
+    groups: dict[object, PartsAlike] = {}
+    for part in parts:
+        key = part.side, part.origin.model_dump_json(), part.fitted_by, part.confirmed
+        groups.setdefault(key, PartsAlike(first=part, refs=[])).refs.append(part.ref)
+    return list(groups.values())
+
+
+def as_ranges(some: Iterable[str], every: Sequence[str]) -> list[str]:
+    """Name some of these boards in few words: three or more in a row become "A to C"."""
+    chosen, ranges = set(some), []
+    for is_chosen, names in groupby(every, chosen.__contains__):
+        if is_chosen:
+            run = list(names)
+            ranges += [f"{run[0]} to {run[-1]}"] if run[2:] else run
+    return ranges
+
+
 def lots_of_order(db: Connection, work_order: str) -> list[OrderLot]:
     """Return each part and lot that is on the order's boards, but for those that are scrapped."""
     having: dict[int, list[str]] = {}
     for row in _rows_of_order(db, work_order):
-        for source, presence in () if row.scrapped else json.loads(row.uses).items():
+        for source, presence in () if row.scrapped else json.loads(row.uses or "{}").items():
             if presence != TAKEN_OFF:
                 having.setdefault(int(source), []).append(row.name)
     lots: dict[str, OrderLot] = {}

@@ -1,31 +1,36 @@
 """A recall: the boards that have parts of a lot, a reel, a date code or a part number."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel
 from sqlalchemy import (
-    ColumnElement,
     Connection,
     Select,
+    Subquery,
     case,
     exists,
     false,
     func,
+    literal,
     select,
     union_all,
 )
 
+from hp110_base.errors import InputError
 from hp110_daemon.journal.reader import from_ms, to_ms
+from hp110_daemon.logic.stock.recognition import names_in
+from hp110_protocol.labels import read_label
 from hp110_shop.questions.machines import MachineInfo, gaps_in
 from hp110_shop.questions.stock import ReelInfo, reel_infos
 from hp110_shop.records.boards import ON_BOARD, TAKEN_OFF
 from hp110_shop.records.machines import machine_names
-from hp110_shop.records.reels import reels_with
-from hp110_shop.records.terms import KINDS, Kind, no_lot, term
+from hp110_shop.records.reels import reel_in, reels_with
+from hp110_shop.records.terms import KINDS, Kind, scan_name, term, terms_of_reel, unknown
 from hp110_shop.store.tables import (
     boards,
     holdings,
@@ -39,6 +44,7 @@ from hp110_shop.store.tables import (
 
 Certainty = Literal["certain", "possible", "removed"]
 _BY_RANK: tuple[Certainty, ...] = ("removed", "possible", "certain")
+_REMOVED, _POSSIBLE, _CERTAIN = range(3)
 _BOARDS_AT_ONCE = 500
 _REELS_SHOWN = 200
 
@@ -50,13 +56,30 @@ class Search:
     """Without it, the text may be any of the four."""
     since: datetime | None = None
     until: datetime | None = None
-    """By when the board last left a machine."""
-    known_lots_only: bool = False
-    """Otherwise a board is possible too if it has the same part, of a lot that is not known."""
+    """A board is left out only if it got all its parts before `since`, or all after `until`."""
+    known_only: bool = False
+    """Otherwise a board is possible too if it has the same part, of an origin that is not known."""
+
+    @property
+    def kinds(self) -> list[Kind]:
+        return [kind for kind in KINDS if self.kind in (None, kind)]
 
     @property
     def keys(self) -> list[bytes]:
-        return [term(kind, self.text) for kind in KINDS if self.kind in (None, kind)]
+        return [key for kind in self.kinds for key in self.keys_of(kind)]
+
+    def keys_of(self, kind: Kind) -> list[bytes]:
+        """Return the terms that the text stands for, if it is of this kind."""
+        return [term(kind, self.text), *(_keys_of_label(self.text) if kind == "reel" else ())]
+
+
+def _keys_of_label(text: str) -> list[bytes]:
+    """Return the surest name of the reel that has this text as its maker's label, if it is one."""
+    try:
+        label = read_label(text)
+    except InputError:
+        return []
+    return [] if label.format == "plain" else list(map(scan_name, names_in(label)[:1]))
 
 
 class RecalledBoard(BaseModel):
@@ -82,8 +105,8 @@ class Recall(BaseModel):
     certain: int
     possible: int
     removed: int
-    unknown_lot: int
-    """The boards, listed or not, that have the same part of a lot that is not known."""
+    unknown_origin: int
+    """The boards, listed or not, that have the same part with no lot, date code or number."""
     boards: list[RecalledBoard]
     """The certain ones first, up to the limit."""
     work_orders: list[OrderCount]
@@ -94,88 +117,89 @@ class Recall(BaseModel):
 
 
 def recall(db: Connection, search: Search, machines: Sequence[MachineInfo], limit: int) -> Recall:
-    ranked, orders = _ranked(db, search)
-    counts = Counter(_BY_RANK[rank] for rank, _ in ranked)
-    unknown = select(func.count(uses.c.board.distinct())).where(
-        uses.c.source.in_(_unknown_lots(db, search)), uses.c.presence != TAKEN_OFF
+    unknown_sources = _unknown_sources(db, search)
+    hits = _hits(search, unknown_sources)
+    counts, orders = _counts(db, hits)
+    with_unknown = select(func.count(uses.c.board.distinct())).where(
+        uses.c.source.in_(unknown_sources), uses.c.presence != TAKEN_OFF
     )
     return Recall(
         **{certainty: counts[certainty] for certainty in _BY_RANK},
-        unknown_lot=db.scalar(unknown) or 0,
-        boards=list(_described(db, ranked[:limit])),
+        unknown_origin=db.scalar(with_unknown) or 0,
+        boards=list(_described(db, _in_order(hits).limit(limit))),
         work_orders=orders,
-        reels=reel_infos(db, reels_with(db, search.keys)[-_REELS_SHOWN:]),
+        reels=_reels_left(db, search),
         not_reported=[machine.name for machine in machines if not machine.up_to_date],
         gaps=gaps_in(machines),
     )
 
 
 def all_recalled(db: Connection, search: Search) -> Iterator[RecalledBoard]:
-    return _described(db, _ranked(db, search)[0])
+    return _described(db, _in_order(_hits(search, _unknown_sources(db, search))))
 
 
-def _unknown_lots(db: Connection, search: Search) -> Select[Any]:
-    """Select the sources with no lot, of the parts that the searched lot, reel or date code has."""
-    keys = [key for key in search.keys if key != term("part", search.text)]
-    matched = select(terms.c.source).where(terms.c.key.in_(keys))
-    parts = set(db.scalars(select(sources.c.part).where(sources.c.id.in_(matched)).distinct()))
-    parts |= {reel.part for reel in reel_infos(db, reels_with(db, keys, used_up=True))}
-    return select(terms.c.source).where(terms.c.key.in_([no_lot(part) for part in parts]))
+def _reels_left(db: Connection, search: Search) -> list[ReelInfo]:
+    """Return the reels that still have such parts. A spliced reel may have run past them."""
+    keys = search.keys
+    rows = [row for row in reels_with(db, keys) if terms_of_reel(reel_in(row)).keys() & keys]
+    return reel_infos(db, rows[-_REELS_SHOWN:])
 
 
-def _matching_sources(db: Connection, search: Search) -> Any:
+def _unknown_sources(db: Connection, search: Search) -> Select[Any]:
+    """Select the sources of the same parts, for which nobody knows what is being searched for."""
+    keys = []
+    for kind in search.kinds:
+        matched = select(terms.c.source).where(terms.c.key.in_(search.keys_of(kind)))
+        parts = set(db.scalars(select(sources.c.part).where(sources.c.id.in_(matched)).distinct()))
+        parts |= {reel_in(row).part for row in reels_with(db, search.keys_of(kind), used_up=True)}
+        if kind == "part":
+            # A search by the part's own name leaves nothing unknown.
+            parts = {part for part in parts if term("part", part) not in search.keys_of(kind)}
+        # A part that has a lot is of a reel that someone has told of.
+        keys += [unknown("lot" if kind == "reel" else kind, part) for part in parts]
+    return select(terms.c.source).where(terms.c.key.in_(keys))
+
+
+def _matching_sources(search: Search, unknown_sources: Select[Any]) -> Subquery:
+    """Select each `source` that matches, and whether that is `certain`."""
     # What the shop knows of a reel, and its machine did not, finds that reel's parts too.
     via = select(reel_terms.c.via).where(reel_terms.c.key.in_(search.keys))
-    itself = reel_terms.c.key == term("reel", search.text)
+    via_the_reel_itself = via.where(reel_terms.c.key.in_(search.keys_of("reel")))
     found = [
         select(terms.c.source, terms.c.certain).where(terms.c.key.in_(search.keys)),
-        select(terms.c.source, terms.c.certain).where(terms.c.key.in_(via.where(itself))),
+        select(terms.c.source, terms.c.certain).where(terms.c.key.in_(via_the_reel_itself)),
         select(terms.c.source, false()).where(terms.c.key.in_(via)),
     ]
-    if not search.known_lots_only:
-        found.append(_unknown_lots(db, search).add_columns(false()))
+    if not search.known_only:
+        found.append(unknown_sources.add_columns(false()))
     every = union_all(*found).subquery()
     certain = func.max(case((every.c.certain, 1), else_=0)).label("certain")
     return select(every.c.source, certain).group_by(every.c.source).subquery()
 
 
-def _ranked(db: Connection, search: Search) -> tuple[list[tuple[int, int]], list[OrderCount]]:
-    """Return the rank of each board's certainty with the board, and the counts by work order."""
-    matching = _matching_sources(db, search)
+def _hits(search: Search, unknown_sources: Select[Any]) -> Subquery:
+    """Select each `board` that is found, and the `rank` of its certainty."""
+    matching = _matching_sources(search, unknown_sources)
     is_certain = (uses.c.presence == ON_BOARD) & (matching.c.certain == 1)
-    best = func.max(case((uses.c.presence == TAKEN_OFF, 0), (is_certain, 2), else_=1)).label("rank")
-    found = select(uses.c.board, best).select_from(matching)
-    hits = found.join(uses, uses.c.source == matching.c.source).group_by(uses.c.board).subquery()
-    within: list[ColumnElement[bool]] = []
-    within += [boards.c.last_ms >= to_ms(search.since)] if search.since else []
-    within += [boards.c.last_ms < to_ms(search.until)] if search.until else []
-    query = select(hits.c.rank, hits.c.board, boards.c.work_order).select_from(hits)
-    query = query.join(boards, boards.c.id == hits.c.board).where(*within)
-    ranked, by_order = [], Counter[tuple[str | None, int]]()
-    unreported = _unreported(db, search)
-    for rows in db.execute(query.execution_options(yield_per=10_000)).partitions():
-        for rank, board, order in rows:
-            if board in unreported:
-                rank = max(rank, 1)
-                del unreported[board]
-            ranked.append((rank, board))
-            by_order[order, rank] += 1
-    ranked += [(1, board) for board in unreported]
-    by_order.update((order, 1) for order in unreported.values())
-    ranked.sort(key=lambda each: (-each[0], each[1]))
-    names = sorted(
-        {order for order, rank in by_order if rank}, key=lambda name: (name is None, name)
-    )
-    return ranked, [
-        OrderCount(work_order=name, certain=by_order[name, 2], possible=by_order[name, 1])
-        for name in names
-    ]
+    rank = case((uses.c.presence == TAKEN_OFF, _REMOVED), (is_certain, _CERTAIN), else_=_POSSIBLE)
+    reported = select(uses.c.board, rank.label("rank"))
+    reported = reported.join_from(matching, uses, uses.c.source == matching.c.source)
+    every = union_all(reported, _unreported(search)).subquery()
+    hits = select(every.c.board, func.max(every.c.rank).label("rank")).group_by(every.c.board)
+    if search.since or search.until:
+        hits = hits.join_from(every, boards, boards.c.id == every.c.board)
+    if search.since:
+        hits = hits.where(boards.c.until_ms.is_(None) | (boards.c.until_ms >= to_ms(search.since)))
+    if search.until:
+        hits = hits.where(boards.c.from_ms < to_ms(search.until))
+    return hits.subquery()
 
 
-def _unreported(db: Connection, search: Search) -> dict[int, str | None]:
-    """Return the work order of each board that may have got such a part since its last report.
+def _unreported(search: Search) -> Select[Any]:
+    """Select the boards that may have got such a part since their last report.
 
-    It is in a machine that has had a matching reel, or a restored journal has lost its visit.
+    Such a board is in a machine that has had a matching reel, or a restored journal has lost
+    its visit.
     """
     reels = select(reel_terms.c.reel).where(reel_terms.c.key.in_(search.keys))
     having = select(holdings.c.machine).where(holdings.c.reel.in_(reels))
@@ -183,37 +207,44 @@ def _unreported(db: Connection, search: Search) -> dict[int, str | None]:
     is_lost = visits.c.ended_ms.is_not(None) | exists().where(
         *its_life, lives.c.last < visits.c.number
     )
-    query = select(visits.c.board, visits.c.work_order).where(visits.c.unreported.is_(True))
-    query = query.where(is_lost | visits.c.machine.in_(having))
-    query = query.where(visits.c.loaded_ms < to_ms(search.until)) if search.until else query
-    return {row.board: row.work_order for row in db.execute(query)}
+    query = select(visits.c.board, literal(_POSSIBLE)).where(visits.c.unreported.is_(True))
+    return query.where(is_lost | visits.c.machine.in_(having))
 
 
-def _described(db: Connection, ranked: Sequence[tuple[int, int]]) -> Iterator[RecalledBoard]:
+def _counts(db: Connection, hits: Subquery) -> tuple[Counter[Certainty], list[OrderCount]]:
+    """Count the boards in all, and under each work order that has built on them."""
+    kind = hits.c.rank, boards.c.work_orders
+    query = select(*kind, func.count()).join_from(hits, boards, boards.c.id == hits.c.board)
+    counts = Counter[Certainty]()
+    by_order: defaultdict[str | None, Counter[int]] = defaultdict(Counter)
+    for rank, orders, count in db.execute(query.group_by(*kind)):
+        counts[_BY_RANK[rank]] += count
+        for order in (json.loads(orders) or [None]) if rank != _REMOVED else ():
+            by_order[order][rank] += count
+    return counts, [
+        OrderCount(work_order=order, certain=ranks[_CERTAIN], possible=ranks[_POSSIBLE])
+        for order, ranks in sorted(by_order.items(), key=lambda each: (each[0] is None, each[0]))
+    ]
+
+
+def _in_order(hits: Subquery) -> Select[Any]:
+    return select(hits).order_by(hits.c.rank.desc(), hits.c.board)
+
+
+def _described(db: Connection, hits: Select[Any]) -> Iterator[RecalledBoard]:
     names = machine_names(db)
-    for start in range(0, len(ranked), _BOARDS_AT_ONCE):
-        some = ranked[start : start + _BOARDS_AT_ONCE]
-        ids = [board for _, board in some]
-        rows = {row.id: row for row in db.execute(select(boards).where(boards.c.id.in_(ids)))}
-        orders = _orders_of(db, ids)
-        for rank, board in some:
-            row = rows[board]
+    for some in db.execute(hits.execution_options(yield_per=_BOARDS_AT_ONCE)).partitions():
+        theirs = select(boards).where(boards.c.id.in_([hit.board for hit in some]))
+        rows = {row.id: row for row in db.execute(theirs)}
+        for hit in some:
+            row = rows[hit.board]
             yield RecalledBoard(
                 serial=row.serial,
                 name=row.name,
-                certainty=_BY_RANK[rank],
+                certainty=_BY_RANK[hit.rank],
                 product=row.product,
-                work_orders=list(orders.get(board, ())),
+                work_orders=json.loads(row.work_orders),
                 machine=names.get(row.machine),
                 last_seen=from_ms(row.last_ms) if row.last_ms else None,
                 scrapped=row.scrapped,
             )
-
-
-def _orders_of(db: Connection, ids: Iterable[int]) -> dict[int, dict[str, None]]:
-    query = select(visits.c.board, visits.c.work_order).where(visits.c.board.in_(ids))
-    orders: dict[int, dict[str, None]] = {}
-    for board, order in db.execute(query.order_by(visits.c.id)):
-        if order:
-            orders.setdefault(board, {})[order] = None
-    return orders

@@ -14,12 +14,17 @@ from hp110_daemon.logic.serials.accounts import identity
 from hp110_shop.records.conflicts import raise_conflict
 from hp110_shop.records.story import SIDES, Reports, Story, story_of
 from hp110_shop.records.terms import Source
-from hp110_shop.store.tables import boards, key_of, sources, terms, uses
+from hp110_shop.store.tables import board_uses, boards, key_of, sources, terms, uses
 
 # The values of `uses.presence`.
 ON_BOARD, MAY_BE_ON_BOARD, TAKEN_OFF = 2, 1, 0
 _KEYS_AT_ONCE = 500
-_BOARD = select(boards.c.name, boards.c.uses).where(boards.c.id == bindparam("board"))
+_BOARD = (
+    select(boards.c.name, board_uses.c.record.label("uses"))
+    .outerjoin(board_uses, board_uses.c.board == boards.c.id)
+    .where(boards.c.id == bindparam("board"))
+)
+_DROP_LIST = delete(board_uses).where(board_uses.c.board == bindparam("of"))
 _UPDATE = update(boards).where(boards.c.id == bindparam("board"))
 _SOURCES = select(sources.c.key, sources.c.id).where(sources.c.key.in_(bindparam("keys")))
 _DROP_USE = delete(uses).where(uses.c.source == bindparam("of"), uses.c.board == bindparam("on"))
@@ -30,16 +35,17 @@ def refresh_board(
 ) -> Story:
     """Work out all that is stored of a board anew, and raise its conflicts."""
     story, old = story_of(db, board, at_hand), db.execute(_BOARD, {"board": board}).one()
+    used_before = json.loads(old.uses or "{}")
     if not (story.visits or story.findings):
         # Its only visit has been given another serial.
-        _store_uses(db, board, json.loads(old.uses), {})
+        _store_uses(db, board, used_before, {})
         db.execute(delete(boards).where(boards.c.id == board))
         return story
     presence = _presence_by_source(story)
     ids = _source_ids(db, list(presence))
     used = {str(ids[source]): state for source, state in presence.items()}
-    _store_uses(db, board, json.loads(old.uses), used)
-    db.execute(_UPDATE, {"board": board, "uses": json.dumps(used)} | _summary(story))
+    _store_uses(db, board, used_before, used)
+    db.execute(_UPDATE, {"board": board} | _summary(story))
     _raise_conflicts(db, board, old.name, story, now)
     return story
 
@@ -52,7 +58,9 @@ def _summary(story: Story) -> dict[str, Any]:
     judged = max([*times, *fitted]) if story.whole else min(failed, default=None)
     # The sides' jobs may have different names, and the top's first pass names the product.
     first = min(visits, key=lambda v: (v.record.side != "top", v.record.pass_number), default=None)
-    return {
+    work_orders = filter(None, (visit.record.lot for visit in story.visits))
+    return _building_period(story, fitted) | {
+        "work_orders": json.dumps(list(dict.fromkeys(work_orders))),
         "product": first.record.job if first else "",
         "work_order": next(filter(None, (visit.record.lot for visit in visits)), None),
         "machine": visits[-1].row.machine if visits else None,
@@ -63,6 +71,17 @@ def _summary(story: Story) -> dict[str, Any]:
         "troubled": story.troubled,
         "inspection": story.inspection,
         "lacks": "; ".join(map(str, story.lacks)),
+    }
+
+
+def _building_period(story: Story, fitted: Sequence[datetime]) -> dict[str, Any]:
+    """Return the times between which the board has got all its parts."""
+    records = [visit.record for visit in story.visits]
+    times = [*fitted, *(time for each in records for time in (each.loaded, each.ended) if time)]
+    is_open = any(visit.row.unreported or not visit.record.outcome for visit in story.visits)
+    return {
+        "from_ms": to_ms(min(times)) if times else 0,
+        "until_ms": to_ms(max(times)) if times and not is_open else None,
     }
 
 
@@ -102,6 +121,12 @@ def _in_runs(keys: list[bytes]) -> Iterator[list[bytes]]:
 
 
 def _store_uses(db: Connection, board: int, old: dict[str, int], new: dict[str, int]) -> None:
+    if old == new:
+        return
+    if old:
+        db.execute(_DROP_LIST, {"of": board})
+    if new:
+        db.execute(insert(board_uses), {"board": board, "record": json.dumps(new)})
     if dropped := old.items() - new.items():
         db.execute(_DROP_USE, [{"of": int(source), "on": board} for source, _ in dropped])
     if added := new.items() - old.items():
@@ -112,10 +137,10 @@ def _store_uses(db: Connection, board: int, old: dict[str, int], new: dict[str, 
 def _raise_conflicts(db: Connection, board: int, name: str, story: Story, now: datetime) -> None:
     for side in SIDES:
         if doubled := story.sides[side].doubled:
-            refs = sorted({part.mark.ref for part in doubled})
+            refs = list(dict.fromkeys(part.mark.ref for part in doubled))
             text = (
-                f"{name} may have {listed(refs)} twice on its {side}: two visits placed them, and "
-                "neither knew of the other. Or two boards share this serial."
+                f"On the {side} of {name}, two visits have each placed {listed(refs)}. Inspect "
+                "the board. If it has each part once, two boards share this serial."
             )
             first = min(identity(part.mark) for part in doubled)
             raise_conflict(db, "doubled", (board, side, first), text, now, board)

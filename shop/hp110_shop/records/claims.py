@@ -11,7 +11,7 @@ from hp110_daemon.logic.shop.news import Answer, PackedJobText, Refusal, SideHis
 from hp110_daemon.logic.stored.memory import BoardRecord, Pass
 from hp110_protocol.fields import BoardSide
 from hp110_protocol.link.download import PackedJob
-from hp110_shop.records.machines import Sender, doubted_machines, machine_names
+from hp110_shop.records.machines import Sender, incomplete_machines, machine_names
 from hp110_shop.records.story import SIDES, StoredVisit, Story
 from hp110_shop.records.visits import set_holds
 from hp110_shop.store.tables import jobs
@@ -63,15 +63,28 @@ def _refusal(
             text = f"{serial} was here before, and this journal has lost what it got then"
         else:
             holder = machine_names(db)[visit.row.machine]
-            text = f"{serial} is on {holder}, or {holder} has not reported since it was"
+            text = f"{serial} is still on {holder}, or {holder} has not reported that it left"
         return Refusal(kind="held", text=text)
     if scrap := story.scrapped:
         return Refusal(kind="scrapped", text=f"{serial} was scrapped by {scrap.by}: {scrap.cause}")
+    return _refusal_while_incomplete(db, sender, in_service)
+
+
+def _refusal_while_incomplete(
+    db: Connection, sender: Sender, in_service: Callable[[], set[str]]
+) -> Refusal | None:
+    """Refuse every serial while another machine's journal may have boards that the record lacks."""
+    incomplete = incomplete_machines(db)
+    # The claimant's own visits of the serial have come with its claim.
+    incomplete.pop(sender.name, None)
     # A machine whose token is revoked will never report.
-    if (doubted := doubted_machines(db)) and (silent := sorted({*doubted} & in_service())):
-        text = f"the shop's record was restored, and lacks the latest from {listed(silent)}"
-        return Refusal(kind="restored", text=text)
-    return None
+    if not (incomplete and (names := sorted(incomplete.keys() & in_service()))):
+        return None
+    if any(incomplete[name] for name in names):
+        text = f"the shop's record was restored, and lacks the latest from {listed(names)}"
+    else:
+        text = f"the shop does not yet have all the earlier boards of {listed(names)}"
+    return Refusal(kind="incomplete", text=text)
 
 
 def _is_news(db: Connection, sender: Sender, visit: StoredVisit) -> bool:

@@ -20,6 +20,9 @@ _SENDER = (
     .join(lives, _PRESENT_LIFE)
     .where(machines.c.name == bindparam("name"))
 )
+_INCOMPLETE = select(machines.c.name, machines.c.doubted).where(
+    machines.c.doubted | (machines.c.life.is_not(None) & machines.c.reported_ms.is_(None))
+)
 _ONE_LIFE = (lives.c.machine == bindparam("of")) & (lives.c.life == bindparam("in_life"))
 _LAST = select(lives.c.last).where(_ONE_LIFE)
 _RECEIVE = update(lives).where(_ONE_LIFE)
@@ -116,11 +119,16 @@ def doubt_all_machines(db: Connection, names: Iterable[str], now: datetime) -> N
     db.execute(update(machines).values(doubted=True, life=None))
     text = (
         "The shop's record was restored from a copy, or moved. The machines send again what it "
-        "lacks, and blocked lots come back from them. Findings, bookings, lifted blocks, new "
-        "passwords and revoked tokens since the copy was made must be entered again."
+        "lacks, and blocked lots come back from them. Enter again all findings, bookings, lifted "
+        "blocks and changes of access since the copy was made. A machine that has joined since "
+        "then needs a new token, and its boards must not go to another machine until it has one."
     )
     raise_conflict(db, "shop_restored", now, text, now)
 
 
-def doubted_machines(db: Connection) -> list[str]:
-    return list(db.scalars(select(machines.c.name).where(machines.c.doubted)))
+def incomplete_machines(db: Connection) -> dict[str, bool]:
+    """Return the machines whose journals may have boards of which the record knows nothing.
+
+    The value is true if the record was restored, and false if the machine has only just joined.
+    """
+    return {row.name: row.doubted for row in db.execute(_INCOMPLETE)}

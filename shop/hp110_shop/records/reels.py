@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
 from hp110_base.text import counted
 from hp110_daemon.logic.shop.news import ReelGone
-from hp110_daemon.logic.stock.recognition import names_in
+from hp110_daemon.logic.stock.recognition import names_in, names_of
 from hp110_daemon.logic.stored.reels import Reel
 from hp110_daemon.shop.messages import ReelReport
 from hp110_shop.records.conflicts import raise_conflict
@@ -20,6 +20,7 @@ from hp110_shop.records.terms import scan_name, term, terms_of_reel
 from hp110_shop.store.tables import holdings, key_of, lives, machines, reel_terms, reels
 
 _MAX_FOUND, _MAX_LOST = 50, 5000
+_CHANGED_BY_A_PICK = {"count", "spare", "picks", "mispicks", "rejects", "picks_in_doubt"}
 _REEL = select(reels).where(reels.c.key == bindparam("key"))
 _UPDATE = update(reels).where(reels.c.id == bindparam("row"))
 _ONE_HOLDING = holdings.c.reel == bindparam("of"), holdings.c.machine == bindparam("on")
@@ -155,8 +156,9 @@ def _replace(
     # A reel that was written off in the office stays so, until somebody scans it.
     values["used_up"] |= row.used_up and not stored.used_up and reel.told == stored.told
     db.execute(_UPDATE, values)
-    if (found := terms_of_reel(reel)).keys() - terms_of_reel(stored).keys():
-        _add_terms(db, row.id, found)
+    # Most reports tell only of picks.
+    if reel.model_dump(exclude=_CHANGED_BY_A_PICK) != stored.model_dump(exclude=_CHANGED_BY_A_PICK):
+        _add_terms(db, row.id, terms_of_reel(reel))
     if row.machine != sender.id:
         others = holdings.c.reel == row.id, holdings.c.machine != sender.id, holdings.c.standing
         db.execute(update(holdings).where(*others).values(outdated=True))
@@ -203,9 +205,24 @@ def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) ->
             "Count it, and check its floor life."
         )
         raise_conflict(db, "reel", reel.id, text, now)
+    elif twins := _twins_elsewhere(sender, reel, opened):
+        other, keeper = reel_in(twins[-1]), machine_names(db)[twins[-1].machine]
+        text = (
+            f"Reel {reel.id} of {reel.part} on {sender.name} and reel {other.id} on {keeper} may "
+            "be one reel, which moved before the server knew of it. Count it, and check its "
+            "floor life."
+        )
+        raise_conflict(db, "reel", reel.id, text, now)
     elif booked := [row for row in alike if row.machine is None] or _bookings_like(db, reel):
         # The machine's record takes the place of the booking, so that the stock has it once.
         write_off(db, booked[0])
+
+
+def _twins_elsewhere(sender: Sender, reel: Reel, alike: Iterable[Row[Any]]) -> list[Row[Any]]:
+    """Return the records that other machines may have made for this same reel."""
+    unique = {name for name in names_in(reel.tapes[0]) if not name.startswith("text:")}
+    others = ((row, reel_in(row)) for row in alike if row.machine != sender.id)
+    return [row for row, other in others if other.unchecked or unique & names_of(other)]
 
 
 def _bookings_like(db: Connection, reel: Reel) -> list[Row[Any]]:

@@ -147,18 +147,27 @@ class Story:
 
     @property
     def troubled(self) -> bool:
-        """It has failed an inspection, had a part taken off, or is scrapped."""
+        """It has failed an inspection, had a part taken off or placed twice, or is scrapped."""
         return (
             self.scrapped is not None
+            or any(side.doubled for side in self.sides.values())
             or any(f.kind == "fail" or (f.work and f.work.gone) for f in self.findings)
             or any(visit.record.removed or visit.record.turned_down for visit in self.shown)
         )
 
     def numbers_of(self, mark: Mark) -> list[str]:
         """Return the numbers that the job which placed this part had for it."""
-        if len(self.visits) == 1 and not self.findings:
-            return self.visits[0].report.numbers.get(mark.part, [])
-        return self._numbers.get(identity(mark), [])
+        agreed = self._agreed_numbers.get(mark.part, [])
+        return self._numbers.get(identity(mark), []) if agreed is None else agreed
+
+    @cached_property
+    def _agreed_numbers(self) -> dict[str, list[str] | None]:
+        """The numbers of each part. None stands for a part on which the board's jobs differ."""
+        agreed: dict[str, list[str] | None] = {}
+        for visit in self.visits:
+            for part, numbers in visit.report.numbers.items():
+                agreed[part] = numbers if agreed.get(part, numbers) == numbers else None
+        return agreed
 
     def machine_of(self, mark: Mark) -> int | None:
         """Return the machine that placed this part, if one is known to have."""
@@ -178,6 +187,11 @@ class Story:
     def _numbers(self) -> dict[Identity, list[str]]:
         numbers: dict[Identity, list[str]] = {}
         for visit in self.visits:
+            for work in filter(None, (finding.work for finding in self.findings)):
+                # A part that was fitted by hand has the numbers of the job that has its ref.
+                if work.record.job_hash == visit.record.job_hash:
+                    mark = work.parts[0].mark
+                    numbers[identity(mark)] = visit.report.numbers.get(mark.part, [])
             for part in visit.report.parts:
                 key, mark = identity(part.mark), part.mark
                 if mark.state == "placed" or not numbers.get(key):

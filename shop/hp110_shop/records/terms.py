@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from hp110_control.scans import scan_key
-from hp110_daemon.logic.stock.recognition import names_of
+from hp110_daemon.logic.stock.recognition import names_in, names_of
 from hp110_daemon.logic.stored.memory import Mark
 from hp110_daemon.logic.stored.reels import Reel
 from hp110_protocol.labels import number_key, own_tag
@@ -21,9 +21,9 @@ def term(kind: Kind, text: str) -> bytes:
     return key_of(kind, scan_key(own_tag(text) or text if kind == "reel" else text))
 
 
-def no_lot(part: str) -> bytes:
-    """Return the key of this part's sources whose lot nobody knows."""
-    return key_of("no lot", part)
+def unknown(fact: Kind, part: str) -> bytes:
+    """Return the key of this part's sources whose lot, date code or number nobody knows."""
+    return key_of("unknown", fact, part)
 
 
 def scan_name(name: str) -> bytes:
@@ -68,9 +68,13 @@ class Source(NamedTuple):
         for lot in filter(None, (self.lot, *self.other_lots)):
             yield term("lot", lot), self.lot is not None and not self.other_lots
         if self.lot is None:
-            yield no_lot(self.part), False
+            yield unknown("lot", self.part), False
         if self.date_code:
             yield term("date_code", self.date_code), one_tape
+        else:
+            yield unknown("date_code", self.part), False
+        if not (self.number or self.job_numbers):
+            yield unknown("part", self.part), False
         for reel in filter(None, (self.reel, *self.other_reels)):
             yield term("reel", reel), reel == self.reel and not self.other_reels
             if self.date_code is None or not one_tape:
@@ -93,6 +97,10 @@ def terms_of_reel(reel: Reel) -> dict[bytes, bytes | None]:
         itself = term("reel", tape.reel)
         found |= {term("part", number): itself for number in tape.numbers}
         found |= {term("reel", text): itself for text in (tape.reel, tape.tag, tape.serial) if text}
+        found |= {scan_name(name): itself for name in names_in(tape)}
+        if tape.label_lot:
+            # The maker recalls by the lot on the label, though a person has typed another.
+            found[term("lot", tape.label_lot)] = itself
         for lot in filter(None, (tape.lot, *tape.other_lots)):
             found[term("lot", lot)] = _lacking("lot", tape.reel)
         if tape.date_code:

@@ -58,6 +58,7 @@ async def _body(request: web.Request, limit_bytes: int) -> bytes:
 
 
 async def _from_machine(request: web.Request, model: type[_Request], limit_bytes: int) -> _Request:
+    _check_may_write(request)
     body = await _body(request, limit_bytes)
     if len(body) <= _SMALL_BYTES:
         message = model.model_validate_json(body)
@@ -71,7 +72,14 @@ async def _from_machine(request: web.Request, model: type[_Request], limit_bytes
     return message
 
 
+def _check_may_write(request: web.Request) -> None:
+    if request[CALLER].read_only:
+        raise web.HTTPForbidden(text="the token may only read")
+
+
 def _program(request: web.Request) -> str:
+    """Return the name of the program that writes. A machine is refused."""
+    _check_may_write(request)
     if request[CALLER].is_machine:
         raise web.HTTPForbidden(text="a machine's token writes only that machine's own records")
     return request[CALLER].name
@@ -164,6 +172,8 @@ async def week(request: web.Request) -> web.Response:
 async def finding(request: web.Request) -> web.Response:
     desk, by = request.app[DESK], _program(request)
     entry = Entry.model_validate_json(await _body(request, MAX_FORM_BYTES))
+    if entry.kind == "unscrap":
+        raise web.HTTPForbidden(text="only a manager can take a scrap back, on the board's page")
     await desk.change(lambda db: enter_finding(db, entry, by, desk.shop.clock()))
     return web.json_response({})
 

@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import sqlite3
+import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time, timedelta
@@ -9,6 +11,7 @@ from typing import TypeVar, cast
 
 from aiohttp import web
 from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
 
 from hp110_base.errors import InputError
 from hp110_base.text import quoted
@@ -20,6 +23,7 @@ from hp110_shop.shop import Shop
 _Result = TypeVar("_Result")
 _MAX_FIELD_CHARS = 5000
 _CHUNK_CHARS = 64 * 1024
+_FOLD_LOG_EVERY_S = 2.0
 _FIRST_DAY, _LAST_DAY = date(1971, 1, 1), date(9000, 1, 1)
 
 
@@ -33,8 +37,19 @@ class Desk:
         self._glances = ThreadPoolExecutor(1, "shop-glance")
         self._searches = ThreadPoolExecutor(2, "shop-search")
         self._passwords = ThreadPoolExecutor(1, "shop-password")
+        self._closing = threading.Event()
+        self._upkeep = threading.Thread(target=self._keep_log_short, name="shop-upkeep")
+        self._upkeep.start()
+
+    def _keep_log_short(self) -> None:
+        while not self._closing.wait(_FOLD_LOG_EVERY_S):
+            # If the database fails, the next request says so.
+            with contextlib.suppress(sqlite3.Error, SQLAlchemyError):
+                self.shop.folder.records.fold_log()
 
     def close(self) -> None:
+        self._closing.set()
+        self._upkeep.join()
         for threads in (self._writer, self._glances, self._searches, self._passwords):
             threads.shutdown(cancel_futures=True)
 
@@ -138,6 +153,4 @@ def search_in(query: Mapping[str, object]) -> Search:
     if not (text := field(query, "q")):
         raise InputError("q: give a lot, a reel, a date code or a part number")
     since, until = midnight(day_field(query, "since"), 0), midnight(day_field(query, "until"), 1)
-    return Search(
-        text, cast(Kind, kind) or None, since, until, bool(field(query, "known_lots_only"))
-    )
+    return Search(text, cast(Kind, kind) or None, since, until, bool(field(query, "known_only")))

@@ -14,7 +14,7 @@ from hp110_base.errors import InputError, RunError
 from hp110_base.problems import describe
 from hp110_base.text import listed
 from hp110_control.scans import scan_key
-from hp110_shop.access import SESSION, Caller
+from hp110_shop.access import SESSION, Caller, Role
 from hp110_shop.site.desk import DESK, field
 from hp110_shop.site.rendering import PERSON, page
 
@@ -88,6 +88,14 @@ async def known_callers_only(request: web.Request, handler: Handler) -> web.Stre
             back = request.path_qs if request.method == "GET" else "/"
             raise web.HTTPSeeOther(f"/sign-in?to={quote(back, safe='', errors='replace')}")
     return await handler(request)
+
+
+def person_acting_as(request: web.Request, role: Role) -> str:
+    """Return the name of the person who is signed in. One who lacks this role is refused."""
+    person = request[PERSON]
+    if not person.acts_as(role):
+        raise web.HTTPForbidden(text=f"That takes the role {role}, and yours is {person.role}.")
+    return person.name
 
 
 def within(request: web.Request, limit_bytes: int) -> web.Request:

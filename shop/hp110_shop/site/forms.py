@@ -20,8 +20,8 @@ from hp110_shop.records.reels import reels_with, write_off
 from hp110_shop.records.terms import term
 from hp110_shop.reel_table import read_reels
 from hp110_shop.site.desk import DESK, field, whole_field
-from hp110_shop.site.door import form_of
-from hp110_shop.site.rendering import PERSON, link
+from hp110_shop.site.door import form_of, person_acting_as
+from hp110_shop.site.rendering import link
 
 routes = web.RouteTableDef()
 _MAX_TABLE_BYTES = 2 * MIB
@@ -34,7 +34,8 @@ async def finding(request: web.Request) -> web.Response:
         name: text for name in Entry.model_fields if (text := field(form, name))
     }
     entry = Entry.model_validate(given | {"substitute": "substitute" in given})
-    await desk.change(lambda db: enter_finding(db, entry, request[PERSON], desk.shop.clock()))
+    by = person_acting_as(request, "manager" if entry.kind == "unscrap" else "operator")
+    await desk.change(lambda db: enter_finding(db, entry, by, desk.shop.clock()))
     raise web.HTTPSeeOther(link("/board", serial=entry.serial))
 
 
@@ -42,26 +43,29 @@ async def finding(request: web.Request) -> web.Response:
 async def block(request: web.Request) -> web.Response:
     desk, form = request.app[DESK], await form_of(request)
     lot, reason = field(form, "lot"), field(form, "reason")
-    await desk.change(lambda db: block_lot(db, lot, reason, request[PERSON], desk.shop.clock()))
+    by = person_acting_as(request, "operator")
+    await desk.change(lambda db: block_lot(db, lot, reason, by, desk.shop.clock()))
     raise web.HTTPSeeOther(link("/recall", q=lot))
 
 
 @routes.post("/lift")
 async def lift(request: web.Request) -> web.Response:
-    lot = field(await form_of(request), "lot")
-    await request.app[DESK].change(lambda db: lift_block(db, lot, request[PERSON]))
+    by, lot = person_acting_as(request, "manager"), field(await form_of(request), "lot")
+    await request.app[DESK].change(lambda db: lift_block(db, lot, by))
     raise web.HTTPSeeOther(link("/recall", q=lot))
 
 
 @routes.post("/settle")
 async def settle(request: web.Request) -> web.Response:
+    by = person_acting_as(request, "manager")
     conflict = whole_field(await form_of(request), "conflict") or 0
-    await request.app[DESK].change(lambda db: settle_conflict(db, conflict, request[PERSON]))
+    await request.app[DESK].change(lambda db: settle_conflict(db, conflict, by))
     raise web.HTTPSeeOther("/")
 
 
 @routes.post("/revoke")
 async def revoke(request: web.Request) -> web.Response:
+    person_acting_as(request, "manager")
     desk, name = request.app[DESK], field(await form_of(request), "name")
     await desk.write(lambda: desk.shop.access.revoke(name))
     raise web.HTTPSeeOther("/access")
@@ -69,6 +73,7 @@ async def revoke(request: web.Request) -> web.Response:
 
 @routes.post("/book")
 async def book(request: web.Request) -> web.Response:
+    person_acting_as(request, "operator")
     form = await form_of(request)
     texts = {name: field(form, name) or None for name in ("lot", "date_code", "tag")}
     # A label's separators are control characters, which `field` would take off its ends.
@@ -88,6 +93,7 @@ async def book(request: web.Request) -> web.Response:
 
 @routes.post("/book-table")
 async def book_table(request: web.Request) -> web.Response:
+    person_acting_as(request, "operator")
     desk, upload = request.app[DESK], (await form_of(request, _MAX_TABLE_BYTES)).get("table")
     if not isinstance(upload, web.FileField):
         raise InputError("Choose a file.")
@@ -122,6 +128,7 @@ async def written_off(request: web.Request) -> web.Response:
             raise InputError(f"No reel {quoted(reel)} is in stock.")
         write_off(db, rows[0])
 
+    person_acting_as(request, "operator")
     reel = field(await form_of(request), "reel")
     await request.app[DESK].change(work)
     raise web.HTTPSeeOther("/stock")

@@ -13,6 +13,7 @@ from hp110_shop.questions.build_record import (
     BoardLine,
     board_named,
     boards_of_order,
+    grouped,
     lots_of_order,
     parts_on,
 )
@@ -26,6 +27,7 @@ from hp110_shop.records.story import story_of
 from hp110_shop.records.terms import KINDS, term
 from hp110_shop.shop import Shop
 from hp110_shop.site.desk import DESK, day_field, field, search_in
+from hp110_shop.site.door import person_acting_as
 from hp110_shop.site.rendering import link, page
 
 routes = web.RouteTableDef()
@@ -115,8 +117,9 @@ def record_page(request: web.Request, shop: Shop, db: Connection) -> web.Respons
         lots = lots_of_order(db, field(request.query, "order"))
         return page(request, "order_record.html", 200, boards=boards, lots=lots, **common)
     board = board_asked_for(request, db)
+    groups, conflicts = grouped(parts_on(db, board.id)), overview.open_conflicts(db, board.id)
     return page(
-        request, "board_record.html", 200, board=board, parts=parts_on(db, board.id), **common
+        request, "board_record.html", 200, board=board, groups=groups, conflicts=conflicts, **common
     )
 
 
@@ -140,4 +143,5 @@ def week_page(request: web.Request, shop: Shop, db: Connection) -> web.Response:
 
 @_at("/access")
 def access_page(request: web.Request, shop: Shop, db: Connection) -> web.Response:
+    person_acting_as(request, "manager")
     return page(request, "access.html", tokens=shop.access.tokens(), people=shop.access.people())

@@ -9,8 +9,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from hp110_base.text import counted, listed, printable
 from hp110_daemon.journal.reader import from_ms
+from hp110_shop.access import Person
+from hp110_shop.questions.build_record import as_ranges
 
-PERSON = web.RequestKey("person", str)
+PERSON = web.RequestKey("person", Person)
 
 
 def link(path: str, **query: object) -> str:
@@ -41,6 +43,7 @@ _TEMPLATES = Environment(
 _TEMPLATES.globals["link"] = link
 _TEMPLATES.filters |= {
     "local": _local,
+    "as_ranges": as_ranges,
     "counted": counted,
     "listed": listed,
     "number": lambda count: "?" if count is None else f"{count:,}",
@@ -49,6 +52,9 @@ _TEMPLATES.filters |= {
 
 
 def page(request: web.Request, template: str, status: int = 200, **values: object) -> web.Response:
-    common = {"person": request.get(PERSON), "path": request.path, "query": request.query}
+    """Fill in a template. It can ask `may(ROLE)`, so as to show only the forms that would work."""
+    person = request.get(PERSON)
+    common: dict[str, object] = {"person": person, "path": request.path, "query": request.query}
+    common["may"] = person.acts_as if person else lambda _: False
     text = _TEMPLATES.get_template(template).render(common | values)
     return web.Response(text=text, status=status, content_type="text/html")

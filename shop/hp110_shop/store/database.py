@@ -15,6 +15,8 @@ from hp110_base.errors import InputError, RunError
 LATEST = "0001"
 _BUSY_S = 30
 _LOG_BYTES = 32 * 1024 * 1024
+# A commit folds the log into the file itself only if `fold_log` has not kept it below this.
+_LOG_PAGES = 8000
 
 
 class Database:
@@ -43,6 +45,12 @@ class Database:
             db.execution_options(writing=True)
             with db.begin():
                 yield db
+
+    def fold_log(self) -> None:
+        """Move SQLite's log into its file. This holds up no writer, as it would after a commit."""
+        if self.is_sqlite:
+            with contextlib.closing(self.engine.raw_connection()) as raw:
+                raw.cursor().execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def migrate(self) -> None:
         """Raises `InputError` if a newer release, or another program, has made the database."""
@@ -112,6 +120,7 @@ def _sqlite_engine(url: URL) -> Engine:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA fullfsync = ON")
         connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
 
     @event.listens_for(engine, "begin")
     def begin(db: Connection) -> None:

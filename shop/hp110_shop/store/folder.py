@@ -100,8 +100,7 @@ class ShopFolder:
         with self.writing():
             pass
         if self._url and self._url != self._remembered_url():
-            write_atomically(self.state / URL_FILE, self._url)
-            host.restrict(self.state / URL_FILE, 0o600)
+            remember_url(self.state, self._url)
 
     def _is_moved(self) -> bool:
         return self.records is not self.access
@@ -118,6 +117,11 @@ class ShopFolder:
             contextlib.closing(self.access.engine.raw_connection()) as raw,
         ):
             yield cast(sqlite3.Connection, raw.driver_connection)
+
+
+def remember_url(state: Path, url: str) -> None:
+    write_atomically(state / URL_FILE, url)
+    host.restrict(state / URL_FILE, 0o600)
 
 
 @contextlib.contextmanager

@@ -75,6 +75,7 @@ tokens = Table(
     _column("revoked", Boolean, default=False),
     # A machine has joined with it. Otherwise it is a program's.
     _column("of_machine", Boolean, default=False),
+    _column("read_only", Boolean, default=False),
 )
 people = Table(
     "people",
@@ -82,6 +83,7 @@ people = Table(
     _part_of_key("key", LargeBinary),
     _column("name", Words),
     _column("password_hash", Text),
+    _column("role", Text),
 )
 sessions = Table(
     "sessions",
@@ -195,9 +197,15 @@ boards = Table(
     # The serial or, with none, the visit's machine and id.
     _column("name", Words),
     _column("product", Words, default=""),
+    # Its first work order, and all of them as JSON.
     _optional("work_order", Words),
+    _column("work_orders", Text, default="[]"),
+    # The last machine that built on it, and when.
     _optional("machine", BigInteger),
     _column("last_ms", BigInteger, default=0),
+    # It got all its parts between these two times. The second is null while it may get more.
+    _column("from_ms", BigInteger, default=0),
+    _optional("until_ms", BigInteger),
     # When it became whole or, before that, failed or was scrapped.
     _optional("judged_ms", BigInteger, index=True),
     _column("whole", Boolean, default=False),
@@ -206,8 +214,6 @@ boards = Table(
     _optional("inspection", Text),
     # What it lacks, in words.
     _column("lacks", Words, default=""),
-    # Its rows of `uses`, as JSON, which saves that large table a second index.
-    _column("uses", Text, default="{}"),
     Index("boards_unfinished", "whole", "scrapped", "last_ms"),
 )
 sources = Table(
@@ -235,6 +241,10 @@ uses = Table(
     # 2: a part of that source is on the board. 1: it may be. 0: it was, and has been taken off.
     _column("presence", SmallInteger),
     sqlite_with_rowid=False,
+)
+# Each board's rows of `uses` as JSON, which saves that large table a second index.
+board_uses = Table(
+    "board_uses", metadata, _part_of_key("board", BigInteger), _column("record", Text)
 )
 # What finds a reel. `via` is the key in `terms` of the parts that the same search then finds.
 reel_terms = Table(

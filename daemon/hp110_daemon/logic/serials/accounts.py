@@ -73,7 +73,8 @@ def population_of(accounts: Iterable[Account]) -> Population:
     parts: dict[Identity, Occupant] = {}
     witnesses: dict[Identity, set[int]] = defaultdict(set)
     gone: set[Identity] = set()
-    ordered = sorted(accounts, key=lambda each: (each.record.turn, each.record.loaded))
+    telling = (account for account in accounts if account.parts or account.gone)
+    ordered = sorted(telling, key=lambda each: (each.record.turn, each.record.loaded))
     for number, account in enumerate(ordered):
         own = {identity(part.mark): part for part in account.parts}
         gone.update(_taken_off(account, own, parts))

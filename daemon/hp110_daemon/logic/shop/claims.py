@@ -44,11 +44,14 @@ def take_answer(cell: Cell, answer: Answer) -> None:
 def waive_claim(cell: Cell, board: Board, by: Operator) -> str:
     """Go on without the server's leave, on a person's word. Return what to tell that person."""
     cause, refused = obstacle(cell, board), _refusal_for(cell, board)
-    if cause is None or (refused and not _is_current(cell, board, refused)):
+    is_void = refused is not None and not _is_current(cell, board, refused)
+    if cause is None or (is_void and not cell.shop.trouble):
         raise RunError("The shop's server is being asked about this board; try again in a moment.")
     cell.trace("shop_override", f"{cause}; {by.person} goes on regardless", by)
-    _settle(cell, board, refused, granted=False)
-    if refused and refused.refusal and refused.refusal.kind == "held":
+    # The history in a void answer may have a part that has since been taken off here.
+    _settle(cell, board, None if is_void else refused, granted=False)
+    is_held = refused and refused.refusal and refused.refusal.kind == "held"
+    if is_held or (refused and is_void and refused.sides):
         board.record.claim = "looked_over"
         doubt_all_lacking(cell.serials, board, "another machine may have built on the board")
     if board.unknown:

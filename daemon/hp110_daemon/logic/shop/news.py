@@ -41,7 +41,7 @@ class SideHistory(BaseModel):
 class Refusal(BaseModel):
     """Why a machine may not have a serial yet."""
 
-    kind: Literal["held", "restored", "scrapped"]
+    kind: Literal["held", "incomplete", "scrapped"]
     text: str
 
 

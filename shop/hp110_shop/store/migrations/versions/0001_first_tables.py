@@ -18,6 +18,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "board_uses",
+        sa.Column("board", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("record", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("board"),
+    )
+    op.create_table(
         "boards",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("key", sa.LargeBinary(), nullable=False),
@@ -25,15 +31,17 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("product", sa.Text(), nullable=False),
         sa.Column("work_order", sa.Text(), nullable=True),
+        sa.Column("work_orders", sa.Text(), nullable=False),
         sa.Column("machine", sa.BigInteger(), nullable=True),
         sa.Column("last_ms", sa.BigInteger(), nullable=False),
+        sa.Column("from_ms", sa.BigInteger(), nullable=False),
+        sa.Column("until_ms", sa.BigInteger(), nullable=True),
         sa.Column("judged_ms", sa.BigInteger(), nullable=True),
         sa.Column("whole", sa.Boolean(), nullable=False),
         sa.Column("scrapped", sa.Boolean(), nullable=False),
         sa.Column("troubled", sa.Boolean(), nullable=False),
         sa.Column("inspection", sa.Text(), nullable=True),
         sa.Column("lacks", sa.Text(), nullable=False),
-        sa.Column("uses", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
         sa.UniqueConstraint("key"),
     )
@@ -111,6 +119,7 @@ def upgrade() -> None:
         sa.Column("key", sa.LargeBinary(), autoincrement=False, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("password_hash", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("key"),
     )
     op.create_table(
@@ -164,6 +173,7 @@ def upgrade() -> None:
         sa.Column("made_ms", sa.BigInteger(), nullable=False),
         sa.Column("revoked", sa.Boolean(), nullable=False),
         sa.Column("of_machine", sa.Boolean(), nullable=False),
+        sa.Column("read_only", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("digest"),
     )
     op.create_table(
