@@ -14,6 +14,7 @@ from hp110_daemon.shop.client import ShopError
 from hp110_emulator.faults import Faults
 from hp110_emulator.machine import Scenario
 from hp110_shop.questions.build_record import board_named, parts_on
+from hp110_shop.questions.stock import reels_in_stock
 from tests.shop.floor import Floor, Machine, label
 from tests.support.jobs import feeder, job_with, placement
 
@@ -43,6 +44,9 @@ class PhysicalReel:
     part: str
     lot: str
     serial: str
+    placed: int = 0
+    forgotten: bool = False
+    """A journal that had news of it was put back from an older copy."""
 
     @property
     def label(self):
@@ -59,6 +63,8 @@ class Pcb:
     looked_at: bool = False
     """A person sent it on after a look at what it lacked, which cannot show a lost removal."""
     reworked: bool = False
+    forgotten: bool = False
+    """A journal that had news of it was put back from an older copy."""
 
     @property
     def refs(self):
@@ -71,6 +77,8 @@ class Station(Machine):
     def __init__(self, world, name):
         self.world, self.pcb, self.backup = world, None, None
         self.slots, self._visit, self._seen = {}, None, 0
+        self.unreported = set()
+        """The boards and reels that have been here since the server last had all of the journal."""
         self.job = world.rng.choice(JOBS)
         super().__init__(world.floor, name, self.job)
 
@@ -88,6 +96,8 @@ class Station(Machine):
         if chance < 0.09 and self.online:
             world.delayed.append((path, request.model_dump_json(exclude_defaults=True)))
         answer = super().request(path, request, reply)
+        if getattr(request, "complete", False) and not answer.say_hello:
+            self.unreported = set()
         if 0.06 < chance < 0.12:
             world.seen["lost replies"] += 1
             raise ShopError("lost on its way back")
@@ -100,10 +110,12 @@ class Station(Machine):
         self._book()
 
     def _book(self):
+        self.unreported |= {self.pcb, *self.slots.values()} - {None}
         if self._visit:
             for part in self._visit.parts[self._seen :]:
                 assert self.pcb, "a part went on a board that nobody had named"
                 self.pcb.parts.append((part.ref, self.slots[part.feeder]))
+                self.slots[part.feeder].placed += 1
                 self.world.audit_spots(self.pcb)
             self._seen = len(self._visit.parts)
         if self.controller.boards[-1] is not self._visit:
@@ -116,7 +128,6 @@ class World:
         self.rng, self.seen, self.harsh = Random(seed), Counter(), False
         self.floor, self._boards = Floor(folder), boards
         self.pcbs, self.reels, self.delayed, self._backup = [], [], [], None
-        self._restored = False
         self.stations = []
         for name in ("m1", "m2", "m3"):
             self.floor.shop.access.new_token(name, self.floor.clock())
@@ -142,6 +153,7 @@ class World:
                 self._finish(pcb)
             self._audit_recalls()
             self._audit_boards()
+            self._audit_reels()
         finally:
             self.floor.stop()
         return self.seen
@@ -276,7 +288,7 @@ class World:
     def _back_up_or_restore(self, station):
         """What both sides lose is lost, so neither is restored while the other recovers."""
         floor = self.floor
-        if self.rng.random() < 0.3:
+        if self.rng.random() < 0.45:
             if self._backup is None:
                 self._backup = floor.back_up()
             else:
@@ -288,7 +300,8 @@ class World:
         elif any(m.name == station.name and m.up_to_date for m in floor.read(floor.shop.machines)):
             station.restore(station.backup)
             station.backup = self._backup = None
-            self._restored = True
+            for each in station.unreported:
+                each.forgotten = True
             self.seen["journal restores"] += 1
 
     # The end.
@@ -338,7 +351,7 @@ class World:
             if pcb.overridden:
                 doubled = len(set(pcb.refs)) < len(pcb.refs)
                 self.seen["boards doubled by an override"] += doubled
-                assert board.id in raised or not doubled or self._restored, "a conflict is hidden"
+                assert board.id in raised or not doubled or pcb.forgotten, "a conflict is hidden"
                 self.seen["doubled, and its record lost"] += doubled and board.id not in raised
             elif pcb.looked_at and pcb.reworked and pcb.refs != ALL_REFS:
                 assert board.id in raised, "a conflict is hidden"
@@ -350,13 +363,36 @@ class World:
         self.seen["boards"] += len(self.pcbs)
 
     def _audit_recalls(self):
+        forgotten = [pcb for pcb in self.pcbs if pcb.forgotten]
         for reel in self.reels:
             having = {pcb.serial for pcb in self.pcbs if reel in (its for _, its in pcb.parts)}
-            blind = {pcb.serial for pcb in self.pcbs if pcb.overridden}
             found = self.floor.recall(reel.lot)
             listed = {b.name: b.certainty for b in found.boards if b.certainty != "removed"}
-            missed = having - listed.keys() - (blind if self._restored else set())
+            missed = having - listed.keys() - {pcb.serial for pcb in forgotten if pcb.overridden}
             assert not missed, f"a recall of {reel.lot} misses {missed}"
             certain = {name for name, certainty in listed.items() if certainty == "certain"}
-            assert self._restored or certain <= having, f"{certain - having} never had {reel.lot}"
-            self.seen.update(recalls=1, recalled=len(listed), having=len(having))
+            wrong = certain - having - {pcb.serial for pcb in forgotten}
+            assert not wrong, f"a recall of {reel.lot} is certain of {wrong}, which lack it"
+            self.seen["recalls"] += 1
+            self.seen["recalled boards that have the lot"] += len(having & listed.keys())
+            self.seen["recalled boards that lack it"] += len(listed.keys() - having)
+            self.seen["recalls' misses of overridden and forgotten boards"] += len(
+                having - listed.keys()
+            )
+
+    def _audit_reels(self):
+        """The stock has each reel once, with no more parts than it has, or the shop has said so."""
+        warnings = " ".join(conflict.text for conflict in self.floor.conflicts())
+        in_stock = self.floor.read(reels_in_stock)
+        for reel in self.reels:
+            records = [record for record in in_stock if record.lots == [reel.lot]]
+            counted = sum(record.count or 0 for record in records)
+            if len(records) == 1 and counted <= _REEL_SIZE - reel.placed:
+                self.seen["reels that the stock does not overstate"] += 1
+            elif reel.forgotten or any(record.id in warnings for record in records):
+                self.seen["reels that are wrong in the stock, with a conflict"] += 1
+            else:
+                raise AssertionError(
+                    f"the stock has {counted} parts of {reel.lot} on {len(records)} reels, "
+                    f"though {reel.placed} were placed"
+                )

@@ -81,16 +81,16 @@ def test_a_recall_has_the_same_part_where_its_date_code_or_number_is_not_known(f
     m2.order("refill", feeder="F1", lot="TYPED")
     m2.build("B")
     m1.build("A")
-    for text in ("2412", "RC10K"):
-        assert floor.recalled(text) == {"A": "certain", "B": "possible"}
-        assert floor.recalled(text, known_only=True) == {"A": "certain"}
+    for name in ("2412", "RC10K"):
+        assert floor.recalled(name) == {"A": "certain", "B": "possible"}
+        assert floor.recalled(name, known_only=True) == {"A": "certain"}
     assert floor.recalled("L1") == {"A": "certain"}
 
 
 def test_a_recall_finds_a_makers_label_and_its_lot_though_another_was_typed(floor, m1):
-    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "MAKERS", 50)), lot="OURS")
+    m1.scan("refill", feeder="F1", label=(scan := label("RC10K", "MAKERS", 50)), lot="OURS")
     m1.build("A")
-    assert floor.recalled(text) == {"A": "certain"} and list(floor.recalled("MAKERS")) == ["A"]
+    assert floor.recalled(scan) == {"A": "certain"} and list(floor.recalled("MAKERS")) == ["A"]
 
 
 def test_a_board_that_was_finished_later_is_recalled_by_each_date_and_work_order(floor, m1):

@@ -88,7 +88,7 @@ def test_a_recall_in_one_search_and_a_block(page):
     page.keyboard.press("Enter")
     expect(column(page, "boards", 1)).to_have_text(["A", "=B"])
     expect(column(page, "boards", 3).first).to_have_text("<b>lamp</b>")
-    expect(column(page, "orders", 1)).to_have_text(["WO-1"])
+    expect(column(page, "orders", 1)).to_have_text(["WO-1", "WO-SECRET"])
     expect(page.locator(".gap")).to_contain_text("m1 has not reported")
     rows = download(page)
     assert [row["serial"] for row in rows] == ["A", "'=B", ""] and "m1" in rows[-1]["note"]
