@@ -45,8 +45,9 @@ class PhysicalReel:
     lot: str
     serial: str
     placed: int = 0
+    last_scanned_at: object = None
     forgotten: bool = False
-    """A journal that had news of it was put back from an older copy."""
+    """A journal may have lost news of it that the server never had."""
 
     @property
     def label(self):
@@ -238,6 +239,10 @@ class World:
         return reel
 
     def _put_on(self, station, slot, reel, order):
+        if reel in station.unreported and reel.last_scanned_at not in (None, station):
+            # It is back before this machine has reported, so the server's record replaces its own.
+            reel.forgotten = True
+        reel.last_scanned_at = station
         station.slots[slot] = reel
         reply = station.scan(order, feeder=slot, label=reel.label)
         assert reply.exit_status == 0, reply.message
@@ -317,6 +322,7 @@ class World:
 
     def _until_empty(self, station):
         for _ in range(200):
+            station.run()
             station.report()
             if station.pcb is None and station.connected and station.status.alarm_id == "serial":
                 return
@@ -389,8 +395,10 @@ class World:
             counted = sum(record.count or 0 for record in records)
             if len(records) == 1 and counted <= _REEL_SIZE - reel.placed:
                 self.seen["reels that the stock does not overstate"] += 1
-            elif reel.forgotten or any(record.id in warnings for record in records):
+            elif any(record.id in warnings for record in records):
                 self.seen["reels that are wrong in the stock, with a conflict"] += 1
+            elif reel.forgotten:
+                self.seen["reels that are wrong in the stock, as their picks were lost"] += 1
             else:
                 raise AssertionError(
                     f"the stock has {counted} parts of {reel.lot} on {len(records)} reels, "

@@ -130,6 +130,23 @@ def test_an_override_that_doubles_parts_is_raised_later(floor, pair):
     assert kinds(floor) == ["doubled"] and "R1" in floor.conflicts()[0].text
 
 
+def test_parts_placed_twice_are_raised_although_a_later_visit_has_inherited_both(floor, pair):
+    m1, m2 = pair
+    backup = floor.back_up()
+    m1.build("A")
+    m2.online = False
+    m2.load("A")
+    m2.order("approve", by="Ana")
+    m2.go_on()
+    m2.online = True
+    m2.load("A")
+    m2.order("abort")
+    floor.restore(backup)
+    m2.report()
+    m1.report()
+    assert "doubled" in kinds(floor)
+
+
 def test_a_corrected_serial_lets_the_wrong_one_go(floor, pair):
     m1, m2 = pair
     m1.order("pause")

@@ -59,12 +59,15 @@ def test_a_reel_that_comes_back_has_what_was_used_elsewhere_taken_off(floor, pai
     assert floor.recalled("L1", known_only=True) == {f"SN{n}": "certain" for n in range(4)}
 
 
-def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair):
+@pytest.mark.parametrize("unloaded", [False, True])
+def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair, unloaded):
     m1, m2 = pair
     text = label("RC10K", "L1", 100, "77")
     m1.scan("refill", feeder="F1", label=text)
     m1.load("A")
     m1.run()
+    if unloaded:
+        m1.order("unload", feeder="F1")
     m2.scan("verify", feeder="F1", label=text)
     m2.report()
     m1.report()

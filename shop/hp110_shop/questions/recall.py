@@ -195,7 +195,7 @@ def _hits(search: Search, unknown_sources: Select[Any]) -> Subquery:
     return hits.subquery()
 
 
-def _unreported(search: Search) -> Select[Any]:
+def _unreported(search: Search) -> Select[Any, int]:
     """Select the boards that may have got such a part since their last report.
 
     Such a board is in a machine that has had a matching reel, or a restored journal has lost

@@ -252,9 +252,6 @@ def _book_late_use(
     db: Connection, sender: Sender, row: Row[Any], reel: Reel, drawn: int, now: datetime
 ) -> None:
     """A machine reports picks from a reel that another has since scanned."""
-    if reel.place is None:
-        # The slot was in doubt, so the picks were another reel's.
-        return
     take_from_reel(db, row, drawn)
     keeper = machine_names(db).get(row.machine, "the stores")
     text = (

@@ -80,9 +80,8 @@ async def known_callers_only(request: web.Request, handler: Handler) -> web.Stre
             return response
         request[CALLER] = caller
     elif not path.startswith(_OPEN_TO_ALL):
-        secret = request.cookies.get(COOKIE)
-        person = secret and await desk.glance(lambda: access.person(secret, desk.shop.clock()))
-        if person:
+        secret, now = request.cookies.get(COOKIE), desk.shop.clock()
+        if secret and (person := await desk.glance(lambda: access.person(secret, now))):
             request[PERSON] = person
         elif path != "/sign-in":
             back = request.path_qs if request.method == "GET" else "/"

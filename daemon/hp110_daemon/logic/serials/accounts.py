@@ -147,7 +147,9 @@ def _doubled(parts: Sequence[Occupant], witnesses: dict[Identity, set[int]]) -> 
         at[_spot(part)].append(part)
     for spot, there in at.items():
         for one, other in combinations(there, 2) if spot else ():
-            # A job may put a shield over a part. Then one visit knew of both.
-            apart = witnesses[identity(one.mark)].isdisjoint(witnesses[identity(other.mark)])
+            # A job may put a shield over a part. Then the visit that placed one knew of the other.
+            # The first witness of a part has placed it, and later ones have only inherited it.
+            ones, others = witnesses[identity(one.mark)], witnesses[identity(other.mark)]
+            apart = min(ones) not in others and min(others) not in ones
             if apart and (one.mark.ref == other.mark.ref or one.pass_number == other.pass_number):
                 yield other
