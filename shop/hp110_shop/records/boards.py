@@ -91,9 +91,9 @@ def _presence_by_source(story: Story) -> dict[Source, int]:
         # A part that only may have been placed, and was not, has never been on the board.
         for part in (part for part in side.gone if part.mark.state != "unknown"):
             presence.setdefault(Source.of(part.mark, story.numbers_of(part.mark)), TAKEN_OFF)
-        for part in side.parts:
-            source = Source.of(part.mark, story.numbers_of(part.mark))
-            state = MAY_BE_ON_BOARD if part.mark.state == "unknown" else ON_BOARD
+        for mark in (part.mark for part in side.parts):
+            source = Source.of(mark, story.numbers_of(mark))
+            state = MAY_BE_ON_BOARD if mark.state == "unknown" else ON_BOARD
             presence[source] = max(state, presence.get(source, state))
     return presence
 

@@ -105,7 +105,7 @@ def visit_values(db: Connection, machine: int, name: str, report: VisitReport) -
         "worked": record.outcome is not None and had_its_pass(record),
         "complete": (lack := lack_of_visit(record)) is None or lack.by_hand,
         "record": record.model_dump_json(exclude_defaults=True),
-        "details": zlib.compress(report.model_dump_json().encode(), 3),
+        "details": zlib.compress(report.model_dump_json().encode(), 1),
     }
 
 

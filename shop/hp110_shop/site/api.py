@@ -101,7 +101,8 @@ async def deliver(request: web.Request) -> web.Response:
     # A machine stands still until its claim is answered.
     urgent = delivery.claim is not None
     receipt = receipt or await desk.write(lambda: desk.shop.deliver(delivery), urgent=urgent)
-    return _json(receipt, short=True)
+    # Leaving the defaults out of a board's history would take longer than sending them.
+    return _json(receipt, short=receipt.answer is None)
 
 
 @routes.post(m.FIND_REELS)

@@ -21,6 +21,7 @@ from hp110_shop.site.desk import DESK, Desk
 from hp110_shop.store.folder import ShopFolder
 
 _WEB = Path(__file__).parents[1] / "web"
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ def tune_process() -> None:
     # A full collection would otherwise walk all the libraries' objects, for some tens of ms.
     gc.collect()
     gc.freeze()
+    # One report is thousands of objects, which are freed without the collector's help.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @contextlib.contextmanager

@@ -77,6 +77,8 @@ def population_of(accounts: Iterable[Account]) -> Population:
     ordered = sorted(telling, key=lambda each: (each.record.turn, each.record.loaded))
     for number, account in enumerate(ordered):
         own = {identity(part.mark): part for part in account.parts}
+        if len(ordered) == 1 and not account.gone:
+            return Population(list(own.values()))
         gone.update(_taken_off(account, own, parts))
         for key, part in own.items():
             if key not in parts or _is_certain(part) or not _is_certain(parts[key]):
