@@ -190,4 +190,4 @@ def test_the_shops_trace_has_a_lot_that_was_given_late(floor, pair):
     m1.build("B")
     found = floor.trace(lot="L1")
     assert [(b.serial, b.placements[0].other_lots) for b in found] == [("A", ["L1"]), ("B", [])]
-    assert floor.recalled("L1", known_lots_only=True) == {"A": "possible", "B": "certain"}
+    assert floor.recalled("L1", known_only=True) == {"A": "possible", "B": "certain"}
