@@ -1,4 +1,4 @@
-"""The long run of the simulation: `python -m benchmarks.simulation [BOARDS [LARGE_BOARDS]]`.
+"""The long simulation: `python -m benchmarks.simulation [BOARDS [LARGE_BOARDS [FIRST_SEED]]]`.
 
 Each seed is one shop with up to ten boards. A seed that fails is named, and the run goes on.
 Ctrl-C ends it early, with the figures so far.
@@ -12,9 +12,9 @@ from collections import Counter
 from tests.simulation.world import World
 
 
-def simulate(seen, boards, large):
+def simulate(seen, boards, seed, large):
     """Run seed after seed until so many boards are built, and add what happens to `seen`."""
-    seed, kind = 0, "large" if large else "small"
+    kind = "large" if large else "small"
     while seen["boards"] < boards and seen["failed seeds"] < boards / 10:
         try:
             seen.update(World(seed, large=large).run(), seeds=1)
@@ -28,14 +28,14 @@ def simulate(seen, boards, large):
 
 def main():
     given = [int(word) for word in sys.argv[1:]]
-    boards, large_boards = given + [10_000, 200][len(given) :]
+    boards, large_boards, seed = given + [10_000, 200, 0][len(given) :]
     # By default, the collector goes through the loaded modules far too often.
     gc.freeze()
     gc.set_threshold(50_000)
     small, large = Counter(), Counter()
     with contextlib.suppress(KeyboardInterrupt):
-        simulate(large, large_boards, large=True)
-        simulate(small, boards, large=False)
+        simulate(large, large_boards, seed, large=True)
+        simulate(small, boards, seed, large=False)
     print("| What | Up to 32 placements | 100 to 160, by the optimiser |\n|---|---|---|")
     for name in sorted(small | large):
         print(f"| {name} | {small[name]:,} | {large[name]:,} |")
