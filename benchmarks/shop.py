@@ -30,6 +30,7 @@ from hp110_shop.site.server import opened_shop
 from hp110_shop.store.tables import board_uses, boards, uses, visits
 from tests.daemon.boards import chips
 from tests.shop.server import PASSWORD, Server
+from tests.support.jobs import placement
 from tests.support.line import Line
 
 MACHINES, PARTS, REELS, BOARDS_AN_ORDER, ORDERS_A_LOT = 50, 500, 50, 500, 4
@@ -205,13 +206,14 @@ def first_commands(line, count):
         line.until(lambda status: status.alarm_id == "serial")
         started = time.perf_counter()
         line.order("board", serial=f"{time.time_ns()}-{number}")
-        while line.status().state == "planning":
+        while line.status().state != "running":
             time.sleep(0.005)
         times.append(time.perf_counter() - started)
-    show("from a serial to the first command", times)
+        line.order("abort")
+    show(f"from a serial to the first command, for {PARTS} parts", times)
 
 
-def run(folder, seconds=30):
+def run(folder, seconds=60):
     with opened_shop(folder, None) as shop, shop.folder.records.reading() as db:
         names = [*(f"m{n}" for n in range(MACHINES)), "claimant", "real"]
         tokens = {name: shop.access.new_token(name, START) for name in names}
@@ -230,7 +232,8 @@ def run(folder, seconds=30):
     with Server(folder) as server, Line(own) as line, contextlib.ExitStack() as stack:
         joins = "--name", "real", "--shop", server.url, "--shop-token", own / "token"
         line.serve(*joins, "--require-serial", launcher=[sys.executable, "-c", DAEMON])
-        line.emulate(chips(), "--boards", 100, "--speed", 50)
+        rows = [placement(f"R{n}", x_mm=n % 25 * 4, y_mm=n // 25 * 4) for n in range(PARTS)]
+        line.emulate(chips(placements=rows), "--boards", 100, "--speed", 5)
         line.until(lambda status: status.alarm_id == "serial")
         claims, returns = [], []
         for number in range(MACHINES):

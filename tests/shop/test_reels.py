@@ -79,6 +79,25 @@ def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair
     assert in_stock(floor)["10k"][0] == 83
 
 
+def test_missed_picks_are_raised_although_the_new_machine_has_since_made_as_many(floor, pair):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 100, "77")
+    m1.scan("refill", feeder="F1", label=text)
+    m1.load("A")
+    m1.run()
+    m2.load("B")
+    m2.scan("verify", feeder="F1", label=text)
+    m2.run()
+    m1.report()
+    m2.online = False
+    m2.load("C")
+    m2.order("approve", by="Ana")
+    m2.run()
+    m2.online = True
+    m2.report()
+    assert [conflict.kind for conflict in floor.conflicts()] == ["reel"]
+
+
 def test_a_scan_that_the_server_could_not_check_is_told_and_raised(floor, pair):
     m1, m2 = pair
     text = label("RC10K", "L1", 100)

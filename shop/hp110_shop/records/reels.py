@@ -116,7 +116,9 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
         return
     stored, is_keeper = Reel.model_validate_json(row.record), row.machine == sender.id
     has_word = not reel.borrowed and (held is None or reel.told > held.told)
-    follows_on = reel.picks >= stored.picks and reel.told >= stored.told + (not is_keeper)
+    # A machine's own later picks must not pass for those that it has missed.
+    known_picks = reel.picks if is_keeper else reel.picks_when_adopted
+    follows_on = known_picks >= stored.picks and reel.told >= stored.told + (not is_keeper)
     drawn = max(reel.picks - (held.picks if held else stored.picks), 0)
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:

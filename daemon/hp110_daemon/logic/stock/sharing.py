@@ -25,7 +25,8 @@ def adopt(stock: Stock, reel: Reel) -> None:
         return
     if ours and not ours.borrowed:
         give_up(stock, reel.id, "another machine")
-    _take_in(stock, reel).borrowed = True
+    copy = _take_in(stock, reel)
+    copy.borrowed, copy.picks_when_adopted = True, reel.picks
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:

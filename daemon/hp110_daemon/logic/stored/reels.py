@@ -123,6 +123,8 @@ class Reel(Tally):
     """How often a person has scanned, counted or baked it, on any machine."""
     borrowed: bool = False
     """Another machine of the shop keeps its record, and this is a copy."""
+    picks_when_adopted: int = 0
+    """Its `picks` when this machine last took the record from the shop's server."""
     unchecked: bool = False
     """It was taken for a new reel while the shop's server, which may know it, did not answer."""
 
