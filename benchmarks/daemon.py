@@ -1,6 +1,8 @@
 """The daemon's waits, idle time, memory and journal growth: `python -m benchmarks.daemon`."""
 
+import contextlib
 import re
+import sqlite3
 import sys
 import tempfile
 from contextlib import contextmanager
@@ -73,18 +75,28 @@ def idle():
         print(f"| {name} | {board['wait_ms']:.0f} | {board['idle_ms']:.1f} | {share:.2%} |")
 
 
+def journal_bytes(line):
+    """Return the journal's size, and the part of it that is the capped table `runs`."""
+    with contextlib.closing(sqlite3.connect(line.state / "journal.sqlite3")) as db:
+        return db.execute(
+            "SELECT sum(pgsize), sum(pgsize * (tbl_name IS 'runs'))"
+            " FROM dbstat LEFT JOIN sqlite_master USING (name)"
+        ).fetchone()
+
+
 def long_run():
-    print("| After boards of 156 | Memory | Journal | For each placement |\n|--:|--:|--:|--:|")
+    print("| After boards of 156 | Memory | Journal | Of that, `runs` | Other growth a placement |")
+    print("|--:|--:|--:|--:|--:|")
     with running() as line:
-        built = 0
+        built, before = 0, None
         for boards in (10, 40, 50, 100):
             line.emulate(generate("dima", 0), "--boards", boards, *FLAT_OUT)
             built += len(line.finished())
-            size = (line.state / "journal.sqlite3").stat().st_size
-            memory = memory_mb(line, "VmRSS")
-            print(
-                f"| {built} | {memory:.1f} MB | {size / 1e6:.2f} MB | {size / built / 156:.0f} B |"
-            )
+            size, runs = journal_bytes(line)
+            growth = f"{(size - runs - before) / boards / 156:.0f} B" if before else ""
+            sizes = f"{size / 1e6:.2f} MB | {runs / 1e6:.2f} MB"
+            print(f"| {built} | {memory_mb(line, 'VmRSS'):.1f} MB | {sizes} | {growth} |")
+            before = size - runs
 
 
 if __name__ == "__main__":
