@@ -13,12 +13,12 @@ _BURST_BYTES = 64
 
 
 def garble(data: bytes, chance: float, rng: Random) -> bytes:
-    """Each byte is changed with this chance."""
+    """Return the bytes, each of which is changed with this chance."""
     if chance <= 0:
         return data
 
     def clean_run() -> int:
-        """How many bytes pass before the next is changed: a geometric distribution."""
+        """Draw how many bytes pass before the next is changed, from a geometric distribution."""
         return 0 if chance >= 1 else int(math.log(1 - rng.random()) / math.log1p(-chance))
 
     noisy, at = bytearray(data), clean_run()
@@ -29,7 +29,10 @@ def garble(data: bytes, chance: float, rng: Random) -> bytes:
 
 
 class Cable:
-    """Bytes take `byte_s` each, both ways. `wrote` is told when a write's last byte leaves."""
+    """A link's wire, which can be slow and noisy.
+
+    Bytes take `byte_s` each, both ways. `wrote` is told when a write's last byte leaves.
+    """
 
     def __init__(
         self, wire: Wire, noise: float, rng: Random, byte_s: float, wrote: Callable[[float], None]

@@ -13,7 +13,7 @@ _KINDS = ("mispick", "reject", "noise", "disconnect", "power-loss", "estop")
 
 @dataclass(frozen=True)
 class Faults:
-    """Each is a chance from 0 to 1."""
+    """What may go wrong on the machine. Each field is a chance from 0 to 1."""
 
     mispick: float = 0.0
     """For each pick."""
@@ -39,7 +39,7 @@ class Faults:
 
 
 def parse_faults(options: Iterable[str], jobs: Sequence[Job] = ()) -> Faults:
-    """From `KIND=RATE` options. A nozzle, feeder or pipette must be one that a job has."""
+    """Read `KIND=RATE` options. A nozzle, feeder or pipette must be one that a job has."""
     known = {
         "nozzle": {nozzle.id for job in jobs for nozzle in job.nozzles},
         "feeder": {feeder.id for job in jobs for feeder in job.feeders},

@@ -21,7 +21,10 @@ def first_head(job: Job) -> Fitted | None:
 
 
 class Hardware:
-    """All of it outlasts a power loss. A reel is a part at a place, whatever a job calls it."""
+    """The machine's head, tool bank and reels.
+
+    All of it outlasts a power loss. A reel is a part at a place, whatever a job calls it.
+    """
 
     def __init__(self, job: Job) -> None:
         self.head = first_head(job)
@@ -39,7 +42,10 @@ class Hardware:
         self.set_up(job)
 
     def set_up(self, job: Job) -> None:
-        """A reel that an earlier job had at the same place goes on with its count."""
+        """Set the machine up for a job.
+
+        A reel that an earlier job had at the same place goes on with its count.
+        """
         self._counts |= {_place_of(f): self.stock.get(f.id) for f in self.feeders.values()}
         self.job = job
         self.feeders = {feeder.id: feeder for feeder in job.feeders}
@@ -51,7 +57,7 @@ class Hardware:
             self.reel_at(feeder).feeder = feeder.id
 
     def reel_at(self, feeder: Feeder) -> EmulatedReel:
-        """The feeder may be any job's."""
+        """Return the reel at a feeder's place. The feeder may be any job's."""
         place = _place_of(feeder)
         if place not in self.reels:
             self.reels[place] = EmulatedReel(*place, feeder.id)

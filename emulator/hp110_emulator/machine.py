@@ -109,7 +109,7 @@ class EmulatedMachine:
         self._obey(now)
 
     def finish_trip(self) -> None:
-        """Call at `due`.
+        """Carry out the running sub-tour. The shell calls this when the time `due` has come.
 
         A trip with a nozzle change by hand is due twice: when the person is done, and at its end.
         """
@@ -132,7 +132,7 @@ class EmulatedMachine:
         self._obey(now)
 
     def swap_board(self, arrival: Arrival, now: float, *, same_id: bool = False) -> None:
-        """A person takes the board out unreleased, or with `same_id` only changes its job."""
+        """Replace the board unreleased, as a person might. `same_id` changes only its job."""
         if same_id:
             self.boards[-1].job = arrival.job
             self._load(self.boards[-1])
@@ -141,7 +141,10 @@ class EmulatedMachine:
         self._obey(now)
 
     def lose_power(self) -> None:
-        """This machine keeps its counts, and knows its head unless a change was under way."""
+        """Restart the controller as after a power loss.
+
+        This machine keeps its counts, and knows its head unless a change was under way.
+        """
         self.boards[-1].power_losses += 1
         self._boots += 1
         self.hardware.park()
@@ -152,7 +155,7 @@ class EmulatedMachine:
         self.hardware.stock = self.rules.stock
 
     def _obey(self, now: float) -> None:
-        """An order's answer has effects of its own, so this goes on until there are none."""
+        """Carry out the controller's orders, and any that follow from them."""
         while True:
             self.hardware.stock = self.rules.stock
             effects = self.rules.take_effects()

@@ -93,7 +93,7 @@ def _advance(option: str, jobs: Sequence[Job]) -> tuple[str, int]:
 
 
 def _setting(option: str) -> tuple[str, object]:
-    """What is no number is left as text, for the model to refuse in its own words."""
+    """Split `NAME=NUMBER`. What is no number stays text, for the model to refuse."""
     name, _, text = option.partition("=")
     try:
         return name, float(text)

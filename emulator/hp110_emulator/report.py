@@ -10,7 +10,10 @@ _USES = ("picks", "placed", "mispicks", "rejects", "dropped")
 
 
 class Report:
-    """Renders a released board only once and then frees its sub-tours, so long runs stay quick."""
+    """The ground truth as JSON.
+
+    Renders a released board only once and then frees its sub-tours, so long runs stay quick.
+    """
 
     def __init__(self, hardware: Hardware) -> None:
         self._hardware = hardware

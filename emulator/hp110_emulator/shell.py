@@ -21,7 +21,10 @@ _GOODBYE_S = 0.5
 
 
 class Emulator:
-    """`byte_s` paces the bytes; `on_release` is told of each finished board."""
+    """An emulated machine on a real link.
+
+    `byte_s` paces the bytes; `on_release` is told of each finished board.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class Emulator:
         self._failure: InputError | None = None
 
     async def run(self, on_listening: Callable[[], None] = lambda: None) -> None:
-        """Until the last board is released. The report is written however it ends."""
+        """Serve the link until the last board is released. The report is always written."""
         async with self._link.open():
             self._write_report()
             on_listening()

@@ -93,7 +93,7 @@ class Route(ABC):
 
     @abstractmethod
     def leave_feeders(self, holding: list[int]) -> None:
-        """The picks are over, and these pipettes hold a part."""
+        """Take note that the picks are over, and that these pipettes hold a part."""
 
     @abstractmethod
     def to_cameras(self, pipettes: list[int]) -> Iterator[float]:

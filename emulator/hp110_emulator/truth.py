@@ -46,7 +46,7 @@ class Visit:
 
     @property
     def all_parts(self) -> list[PlacedPart]:
-        """Of this visit and all before it."""
+        """The parts that were placed in this visit and in all before it."""
         return [*(self.earlier.all_parts if self.earlier else ()), *self.parts]
 
 
@@ -67,16 +67,16 @@ class EmulatedReel:
     """Each splice to come: the count of picks at which it arrives, and the lot behind it."""
 
     def replace(self, lot: str | None) -> None:
-        """A person puts another reel here."""
+        """Put another reel here, as a person would."""
         self.lot = lot
         self._joints.clear()
 
     def splice(self, lot: str | None, after: int) -> None:
-        """A person joins another reel to this one, which has `after` parts left in all."""
+        """Join another reel to this one, so that it has `after` parts left in all."""
         self._joints.append((self.use["picks"] + after, lot))
 
     def draw(self) -> str | None:
-        """Takes a part, and gives its lot."""
+        """Take a part off the reel, and return its lot."""
         while self._joints and self._joints[0][0] <= self.use["picks"]:
             self.lot = self._joints.popleft()[1]
         self.use["picks"] += 1

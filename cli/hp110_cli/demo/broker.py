@@ -22,7 +22,7 @@ def free_port(preferred: int = 0) -> int:
 
 @contextlib.asynccontextmanager
 async def embedded_broker(port: int | None = None) -> AsyncIterator[str]:
-    """Yields its URL."""
+    """Run an MQTT broker in this process, and yield its URL."""
     try:
         from amqtt.broker import Broker
     except ImportError:

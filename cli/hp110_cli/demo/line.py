@@ -37,7 +37,7 @@ _BALANCING_S = 2.0
 
 @dataclass(frozen=True)
 class Ports:
-    """None: the usual one if it is free, and otherwise any."""
+    """The ports to listen on. None means the usual one if it is free, and otherwise any."""
 
     dashboard: int | None = None
     panel: int | None = None
@@ -95,7 +95,7 @@ def _balanced(job: Job, options: Options, view: View) -> list[Job]:
 
 
 def _port(chosen: int | None, usual: int, offset: int = 0) -> int:
-    """The `offset`th from the chosen or usual port. A chosen 0 stays 0, which means any."""
+    """Return the port that is `offset` above the chosen or usual one. A chosen 0 means any."""
     return free_port(usual + offset) if chosen is None else chosen and chosen + offset
 
 

@@ -7,7 +7,7 @@ from hp110_protocol.job import Job
 
 
 def next_order(status: Status, job: Job, on_board: Collection[str]) -> Order:
-    """`on_board` is what the operator sees when looking at the board."""
+    """Return what the operator does next. `on_board` are the refs that a look would find."""
     if status.unknown:
         ref = status.unknown[0]
         return Resolve(refs=(ref,), found="placed" if ref in on_board else "missing")
@@ -22,12 +22,12 @@ def next_order(status: Status, job: Job, on_board: Collection[str]) -> Order:
 
 
 def seen(status: Status, on_board: Collection[str]) -> str:
-    """What a look at the unknown placements shows."""
+    """Say what a look at the unknown placements shows."""
     return ", ".join(f"{r} is {'placed' if r in on_board else 'missing'}" for r in status.unknown)
 
 
 def spelled(order: Order) -> str:
-    """The order as it would be typed."""
+    """Return the order as it would be typed."""
     match order:
         case Resolve():
             return f"resolve {' '.join(order.refs)} {order.found}"

@@ -31,7 +31,7 @@ _OPERATOR_WALK_S = 4.0
 
 
 def with_short_reels(job: Job, rng: Random) -> Job:
-    """Every reel is counted, and one runs out within a few boards."""
+    """Return the job with a count for every reel, of which one runs out within a few boards."""
     needed = Counter(placement.part for placement in job.placements)
     short = rng.choice(job.feeders) if job.feeders else None
 
@@ -43,7 +43,7 @@ def with_short_reels(job: Job, rng: Random) -> Job:
 
 
 class Station:
-    """`upstream` is the station whose boards this one gets, if it stands in a row."""
+    """An emulated machine with its daemon. In a row, it gets its boards from `upstream`."""
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class Station:
         say: Callable[[str], None],
         released: Callable[["Station", Visit], None],
     ) -> None:
-        """Until the last board is released."""
+        """Run the emulator and the daemon until the last board is released."""
         self._released = released
         settings = Settings(
             link=str(self.emulator.address),
@@ -118,7 +118,8 @@ class Station:
             if by_hand and status.state == "waiting" and set(status.unknown) - set(looked_at):
                 say(f"{self.name}: you look at the board: {seen(status, self.boards[-1].placed)}")
             looked_at = status.unknown if by_hand and status.state == "waiting" else []
-            if status.state != "waiting" or by_hand:
+            # A wait for the shop's server ends by itself.
+            if status.state != "waiting" or by_hand or status.alarm_id == "shop":
                 moving_at = time.monotonic()
             elif time.monotonic() > moving_at + _OPERATOR_WALK_S:
                 order = next_order(status, self.job, self.boards[-1].placed)

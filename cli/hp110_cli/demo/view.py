@@ -54,7 +54,7 @@ class View:
                 self.say(f"{name}: {status.placed:,} of {status.total:,} placed")
 
     def released(self, station: Station, board: Visit) -> None:
-        """The figures are the emulator's, not the daemon's own word."""
+        """Tell of a finished board, by the emulator's figures and not by the daemon's own word."""
         counts = Counter(board.placed)
         twice = sum(count > 1 for count in counts.values())
         self.doubled += twice

@@ -21,7 +21,7 @@ __all__ = ["day_page", "kit_csv", "kit_page"]
 
 
 def day_page(day: Day, kit: Kit, calendar: Calendar, jobs: Sequence[Path]) -> str:
-    """`jobs` are the written files, run by run; the page links to their sheets."""
+    """Return the day's page. It links to the sheets of `jobs`, the files written run by run."""
     sheets = {
         (run.number, run.post): [path.name for path in sheet_paths(job)]
         for run, job in zip(day.runs, jobs, strict=True)

@@ -33,7 +33,7 @@ class DayFolder:
 
     @property
     def pages(self) -> list[Path]:
-        """The files that are not those of one run."""
+        """The paths of the files that belong to the whole day, and not to one run."""
         names = PAGE, KIT, KIT_CSV, *map(loading_name, self.machines), DAY_FILE
         return [self.folder / name for name in names]
 

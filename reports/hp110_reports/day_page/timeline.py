@@ -45,7 +45,7 @@ class Calendar:
         return max(round((end - due).total_seconds() * 1000), run.late_ms)
 
     def clock(self, time_ms: float, resuming: bool = False) -> str:
-        """`14:05`, or `26 Dec 09:30` on another day. Rounded up, as a finish should be."""
+        """Return `14:05`, or `26 Dec 09:30` on another day, rounded up to the minute."""
         return self._shown(self.moment(-(-time_ms // _MINUTE_MS) * _MINUTE_MS, resuming))
 
     def due_clock(self, order: Order) -> str:
@@ -62,7 +62,7 @@ class Calendar:
 
 
 def duration(time_ms: float) -> str:
-    """`40 s`, `12 min` or `3 h 05`."""
+    """Return a length of time in words, such as `40 s`, `12 min` or `3 h 05`."""
     if abs(time_ms) < _MINUTE_MS:
         return f"{time_ms / 1000:.0f} s"
     hours, minutes = divmod(round(abs(time_ms) / _MINUTE_MS), 60)
@@ -70,7 +70,8 @@ def duration(time_ms: float) -> str:
 
 
 def ticks(total_ms: int) -> range:
-    """Round times from the start. A label stands right of its tick, so the last one needs room."""
+    """Return the round times that a timeline marks."""
     minutes = chain((1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720), (1440 * 2**n for n in count()))
     step = next(m * _MINUTE_MS for m in minutes if m * _MINUTE_MS * _MAX_TICKS >= total_ms)
+    # A label stands right of its tick, so the last one needs room.
     return range(0, max(total_ms * 5 // 6, 1), step)

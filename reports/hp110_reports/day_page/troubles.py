@@ -16,7 +16,7 @@ def late_orders(day: Day, calendar: Calendar) -> list[str]:
 
 
 def incomplete_orders(day: Day) -> list[str]:
-    """The orders whose boards will lack parts, whatever the stock."""
+    """Name the orders whose boards will lack parts, whatever the stock."""
     lacking = {
         run.label: len(run.member.schedule.unplaced) + len(run.member.job.held) for run in day.runs
     }

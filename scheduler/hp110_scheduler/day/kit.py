@@ -67,7 +67,7 @@ class KitLine:
 
     @property
     def reel_changes(self) -> int:
-        """How often a reel runs out. One whose count no job gives is taken to be full."""
+        """Count how often a reel runs out. One whose count no job gives is taken to be full."""
         at_first = sum(self.full_reel if r.quantity is None else r.quantity for r in self.reels)
         return max(-((at_first - self.quantity) // self.full_reel), 0) if self.reels else 0
 

@@ -50,7 +50,9 @@ class Order:
 
 
 def precedences(orders: Sequence[Order], keep_order: bool) -> list[Precedence]:
-    """From a board's sides and passes, from the positions, and from the list if `keep_order`.
+    """Return the pairs of orders of which the first must run before the second.
+
+    They come from a board's sides and passes, the positions, and the list if `keep_order`.
 
     Raises `InputError` if they cannot all hold.
     """
@@ -71,7 +73,7 @@ def precedences(orders: Sequence[Order], keep_order: bool) -> list[Precedence]:
 
 
 def sequence_by(count: int, pairs: Sequence[Precedence], key: Callable[[int], float]) -> list[int]:
-    """A topological sort that always takes the least key next, and among equals the first."""
+    """Sort the orders topologically. The least key comes next, and among equals the first."""
     graph, ready, sequence = _graph(count, pairs), list[tuple[float, int]](), []
     graph.prepare()
     while graph.is_active():
@@ -97,7 +99,7 @@ def boards_of(orders: Sequence[Order]) -> list[list[int]]:
 
 
 def _boards(orders: Sequence[Order]) -> Iterator[list[int]]:
-    """The orders that build one board in more than one step."""
+    """Yield each group of orders that builds one board in more than one step."""
     board = list(range(len(orders)))
     for (a, ours), (b, theirs) in combinations(enumerate(map(_marks, orders)), 2):
         if ours & theirs:
@@ -114,7 +116,7 @@ def board_name(name: str) -> str:
 
 
 def _marks(order: Order) -> set[tuple[str, str]]:
-    """What two steps of one board may share."""
+    """Return the names by which another order is known to be a step of the same board."""
     stems = {("name", board_name(name)) for name in (order.job.name, order.name)}
     others = {"revision": order.job.revision, "reference": order.reference}
     return stems | {(kind, mark) for kind, mark in others.items() if mark}
@@ -125,7 +127,7 @@ def _step(job: Job) -> tuple[str, int]:
 
 
 def _in_turn(orders: Sequence[Order], numbers: Sequence[int]) -> list[int]:
-    """As listed, except that the passes of one batch of one side take their places by number."""
+    """Return a board's orders as listed, but with each side's passes sorted by their numbers."""
     repeats: Counter[tuple[str, int]] = Counter()
     batches: dict[tuple[str, int], list[int]] = defaultdict(list)
     for number in numbers:

@@ -51,7 +51,10 @@ def plan_day(
     stop: Event | None = None,
     progress: Progress = lambda saving: None,
 ) -> Day:
-    """Without `options.loaded` the machine starts empty. Otherwise as `optimise_setup`."""
+    """Plan one machine's day: the sequence of the orders, and the slots for each.
+
+    Without `options.loaded` the machine starts empty. The rest is as for `optimise_setup`.
+    """
     options = replace(options, boards=[o.boards for o in orders], loaded=options.loaded or ())
     options.check(len(orders), MAX_ORDERS)
     started_s = time.perf_counter()
@@ -83,7 +86,7 @@ def plan_day(
 def _sequence(
     engine: Engine, sequencer: Sequencer, known: Sequence[Setup], limit: Limit
 ) -> list[int]:
-    """Chosen with the cycle times of the `known` set-ups."""
+    """Choose the sequence of the orders, by the cycle times of the `known` set-ups."""
     build_ms = [s.building_ms for s in sorted(known, key=lambda s: s.members[0].number)]
     changing_ms = 1000 * engine.options.reel_seconds * sequencer.fewest
     share = float(np.clip(2 * changing_ms / (changing_ms + sum(build_ms) + 1), *_SEQUENCING_SHARE))
@@ -93,7 +96,7 @@ def _sequence(
 
 
 def _without_idle_feeders(job: Job) -> Job:
-    """A job may list reels that merely stood on the machine when it was imported."""
+    """Drop the reels that the job lists only because they were on when it was imported."""
     parts = {placement.part for placement in job.placements}
     feeders = tuple(feeder for feeder in job.feeders if feeder.part in parts or feeder.fixed)
     return job if feeders == job.feeders else job.model_copy(update={"feeders": feeders})

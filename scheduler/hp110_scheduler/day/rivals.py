@@ -29,7 +29,7 @@ class Rivals(NamedTuple):
 
 
 def rivals_of(engine: Engine, day: Stages) -> Rivals:
-    """None for a single order, whose day is its set-up."""
+    """Make the plain days. A single order has none, since its day is its set-up."""
     numbers = list(range(len(day.workload.jobs)))
     if len(numbers) == 1:
         return Rivals([], [])
@@ -42,7 +42,7 @@ def rivals_of(engine: Engine, day: Stages) -> Rivals:
 
 
 def _one_for_each_job(engine: Engine, day: Stages, limit: Limit) -> Ints:
-    """Each from the machine as the one before left it, with time in step with its reels."""
+    """Set each job up from the one before. A job with more reels gets more of the time."""
     arrangement = day.listed
     standing = {day.stands[s].reel: day.stands[s].listed for s in day.stands_in(0)}
     for stage in range(1, len(day)):
@@ -56,7 +56,7 @@ def _one_for_each_job(engine: Engine, day: Stages, limit: Limit) -> Ints:
 
 
 def _set_up(engine: Engine, stages: Stages, limit: Limit) -> dict[PlannedReel, int]:
-    """The site of every reel that is on the machine after the one stage."""
+    """Set one stage up, and return the site of every reel that is on the machine after it."""
     arrangement = engine.arrange(stages, first_arrangement(stages), limit)
     (change,) = stages.changeovers(arrangement)
     sites = zip(stages.stands, arrangement.tolist(), strict=True)

@@ -64,7 +64,7 @@ class Run(NamedTuple):
 
     @property
     def late_ms(self) -> int:
-        """An order is late or not when it leaves its last machine."""
+        """How late the order is. Only its run on the last machine can be late."""
         return math.ceil(max(self.end_ms - self.order.due_ms, 0)) if self.post.is_last else 0
 
 

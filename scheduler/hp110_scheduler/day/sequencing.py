@@ -57,10 +57,7 @@ class Sequencer:
         seeds: Sequence[int],
         stop: Event,
     ) -> list[int]:
-        """The orders' numbers in the best sequence found, by a thread for each seed.
-
-        The times are by order. The orders stay as they are listed unless a change pays.
-        """
+        """Return the orders' numbers in the best sequence found. Each seed gets a thread."""
         build, due = (np.array([0, *times]) / self._reel_ms for times in (build_ms, due_ms))
         problem = Switching(
             reels=self._reels,
@@ -84,7 +81,7 @@ class Sequencer:
         return [number - 1 for number in best.orders[BEST, 1:].tolist()]
 
     def _latest_ends(self, build_ms: Sequence[float], due_ms: Sequence[float]) -> list[float]:
-        """The due times, brought forward for orders that others wait for."""
+        """Return the due times, brought forward for orders that others wait for."""
         latest, later = list(due_ms), defaultdict(list)
         for first, second in self._pairs:
             later[first].append(second)
@@ -121,7 +118,7 @@ class Sequencer:
 
 
 def _bit_sets(needs: Flags, widths: Ints) -> tuple[Bits, Ints]:
-    """`Switching.reels` and `Switching.width`, from needs by reel and order.
+    """Return `Switching.reels` and `Switching.width`, from the needs by reel and order.
 
     The reels of one word all have one width, and the narrowest come first.
     """

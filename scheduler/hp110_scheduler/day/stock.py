@@ -113,5 +113,5 @@ def number_key(number: str) -> str:
 
 
 def _plain(name: str) -> str:
-    """A name keeps its case, which tells milliohms from megohms."""
+    """Tidy a name's spaces. It keeps its case, which tells milliohms from megohms."""
     return " ".join(name.split())

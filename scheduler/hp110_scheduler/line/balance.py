@@ -60,12 +60,12 @@ class Line:
 
     @property
     def cycle_time_ms(self) -> int:
-        """That of the slowest station, which sets the pace."""
+        """The time of the slowest station, which sets the line's pace."""
         return max(member.after_ms for member in self.members)
 
     @property
     def imbalance_ms(self) -> float:
-        """How much longer that is than the stations' mean."""
+        """How much longer the slowest station takes than the stations' mean."""
         return self.cycle_time_ms - mean(member.after_ms for member in self.members)
 
 

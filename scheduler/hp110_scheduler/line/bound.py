@@ -68,7 +68,9 @@ def _by_averages(model: Averages, pipettes: int) -> tuple[float, float]:
 def _with_motion(
     gantry: Gantry, station: Station, spots: Floats, is_seen: Floats, hop_ms: Floats
 ) -> tuple[Floats, float]:
-    """A trip goes from a feeder to each of its spots and back, by a camera if the part needs one.
+    """Return each placement's least time on a machine with motion, and what a board can spare.
+
+    A trip goes from a feeder to each of its spots and back, by a camera if the part needs one.
 
     The parts of a trip share that way, so each is charged a full head's share of its own. Or else
     each is charged its share of the trip's legs: to the board, between the spots, and back. Both
@@ -78,7 +80,7 @@ def _with_motion(
     reach_mm, pipettes = np.ptp(gantry.offsets, axis=0), job.machine.pipette_count
 
     def least_ms(points: Floats, low: Floats, high: Floats) -> Floats:
-        """Between the points and a rectangle, with whichever pipettes are nearest."""
+        """Return the least move between each point and a rectangle, by the nearest pipettes."""
         gaps_mm = np.maximum(np.maximum(low - points, points - high) - reach_mm, 0)
         return gantry.move_ms(gaps_mm[..., 0], gaps_mm[..., 1])
 

@@ -40,7 +40,7 @@ class _Trade(NamedTuple):
 
 
 class Leveller:
-    """Each `step` tries one trade between two stations, and keeps it if the slower one gains."""
+    """Evens the stations out. Each `step` tries a trade, and keeps it if the slower one gains."""
 
     def __init__(
         self,

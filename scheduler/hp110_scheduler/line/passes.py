@@ -65,7 +65,10 @@ def _check(passes: Sequence[Job]) -> None:
 
 
 def _feeders(passes: Sequence[Job]) -> tuple[Feeder, ...]:
-    """Each part keeps the feeders of the first pass that places it. A taken id gets a suffix."""
+    """Return the feeders of all passes together.
+
+    Each part keeps the feeders of the first pass that places it. A taken id gets a suffix.
+    """
     feeders: dict[str, Feeder] = {}
     for job in passes:
         new = {p.part for p in job.placements} - {feeder.part for feeder in feeders.values()}

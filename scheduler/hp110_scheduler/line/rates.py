@@ -45,7 +45,7 @@ def sample_of(station: Station) -> Job:
 
 
 def rates_of(station: Station, sample: Job, schedule: Schedule) -> Rates:
-    """`schedule` is the sample's."""
+    """Read a station's rates off the schedule of its sample."""
     trips = trips_of(sample, schedule.subtours)
     by_trip = model_of(sample.machine).spent_ms(trips)
     spent = {activity: float(times_ms.sum()) for activity, times_ms in by_trip.items()}
@@ -72,7 +72,10 @@ def rates_of(station: Station, sample: Job, schedule: Schedule) -> Rates:
 
 
 def _repeat_ms(job: Job, trip_ms: float) -> float:
-    """The head waits for the tape, where it could have gone to a neighbour or picked at once."""
+    """Return what a second pick from the same reel adds to a trip.
+
+    The head waits for the tape, where it could have gone to a neighbour or picked at once.
+    """
     times, hop_ms = job.machine.timing_ms, trip_ms * _HOP_SHARE
     if job.machine.simultaneous_pickup.rule == "none":
         return max(times.feeder_advance - hop_ms, 0)

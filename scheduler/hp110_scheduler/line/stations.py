@@ -42,7 +42,10 @@ class Station:
         self._slots = self._slots_by_nearness()
 
     def _feeders_by_part(self) -> dict[str, list[Feeder]]:
-        """One reel of a part is enough, unless it would run out within a board."""
+        """Choose the feeders to mount for each part.
+
+        One reel of a part is enough, unless it would run out within a board.
+        """
         usable: dict[str, list[Feeder]] = defaultdict(list)
         for feeder in self.whole.feeders:
             if self._nozzles[feeder.package] and feeder.quantity != 0 and feeder.part in self.needs:
@@ -150,7 +153,7 @@ class Station:
         return [float(mm) for mm in spots @ along / max(np.linalg.norm(along), 1)]
 
     def _slots_by_nearness(self) -> list[Position]:
-        """Those nearest the board and the camera come first. Without motion, all are as near."""
+        """Return all slots, those nearest the board and the camera first."""
         slots = [
             Position(bank.id, *bank.point(slot + 1))
             for bank in self.banks.by_id.values()

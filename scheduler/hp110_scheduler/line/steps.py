@@ -39,7 +39,7 @@ def planned(job: Job, budget_s: float, options: Options) -> Schedule:
 
 @dataclass(frozen=True)
 class Steps:
-    """Each step takes the stations as they are, and returns them improved within its limit."""
+    """The steps of one balancing. Each takes the stations, and returns them improved."""
 
     problem: Problem
     options: Options

@@ -33,7 +33,7 @@ def warm_up(*jobs: Job) -> None:
 
 
 def steps_for(jobs: Sequence[Job], *, polishes: bool = False) -> list[WarmUp]:
-    """Return the steps that setting these jobs up needs; without any jobs, all."""
+    """Return the warm-ups that setting these jobs up needs. Without any jobs, return all."""
     has_offsets = {bool(job.machine.pipette_offsets) for job in jobs} or {False, True}
     has_offsets |= {True for job in jobs if polishes and job.machine.motion}
     searches = {False: WarmUp(_warm_pairs, (by_pairs,)), True: WarmUp(_warm_trips, (by_trips,))}

@@ -26,7 +26,7 @@ class Day:
 
     @property
     def open_runs(self) -> list[FollowedRun]:
-        """Those that still lack boards, in the order in which they are to be built."""
+        """The runs that still lack boards, in the order in which they are to be built."""
         return [run for run in self.memory.runs if run.left]
 
     @property
@@ -129,7 +129,7 @@ class Day:
 
 
 def _first_open(runs: list[FollowedRun]) -> FollowedRun | None:
-    """A board that is one too many goes to the last run that could have had it."""
+    """Return the first run that lacks boards. A board that is one too many gets the last run."""
     return next((run for run in runs if run.left), runs[-1] if runs else None)
 
 

@@ -22,7 +22,10 @@ class ShopMachine:
     """Gives a job as this machine would build it. Without it, the jobs are made for it."""
 
     def station(self, job: Job, loaded: Sequence[Job]) -> Station:
-        """Raises `InputError` if the job is not for this machine, and cannot be made so."""
+        """Return this machine as a station for a job.
+
+        Raises `InputError` if the job is not for this machine, and cannot be made so.
+        """
         return Station(self.refit(job) if self.refit else job, loaded, is_own=not self.refit)
 
 

@@ -115,7 +115,10 @@ class Timeline:
         return Day(runs, {m.post: loading_after(m.setups[-1], "the day") for m in machines})
 
     def _first_places(self) -> dict[ReelPool, list[_Place]]:
-        """A pool has at least the reels that are on, and those that one batch needs at once."""
+        """Return where each scarce reel is when the day starts.
+
+        A pool has at least the reels that are on, and those that one batch needs at once.
+        """
         places: dict[ReelPool, list[_Place]] = defaultdict(list)
         fixed: Counter[ReelPool] = Counter()
         for post, machine in self._machines.items():
@@ -182,7 +185,7 @@ class Timeline:
         return len(self._machines[line.posts[0]].runs)
 
     def _urgency(self, line: LineDay) -> tuple[int, float]:
-        """The batch that can start first is the most urgent, and then the one that is due first."""
+        """Return a key that sorts the lines by when their next batches can start, and are due."""
         turn = self._turn(line)
         free_ms = [self._free_ms(claim.place) for claim in self._claims(line)]
         start_ms = max([self._machines[line.posts[0]].end_ms(turn - 1), *free_ms])
