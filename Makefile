@@ -34,4 +34,5 @@ bench: setup
 	$(BIN)/python benchmarks/feeder_setup.py beams motion
 	$(BIN)/python benchmarks/line_balance.py
 	$(BIN)/python benchmarks/day_plan.py
+	$(BIN)/python -m benchmarks.shop_day
 	$(BIN)/python -m benchmarks.calibration
