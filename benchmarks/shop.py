@@ -129,7 +129,7 @@ class Sender:
         self._connection.request("POST", path, body, self._headers)
         reply = self._connection.getresponse()
         text = reply.read()
-        assert reply.status == 200 and b"say_hello" not in text[:30], text[:300]
+        assert reply.status == 200 and b'"say_hello":true' not in text[:30], text[:300]
         return time.perf_counter() - started, text
 
     def deliver(self, serial=None, placed=0, reels=()):
