@@ -121,6 +121,34 @@ def test_a_used_up_reel_is_in_no_later_recall(fields):
     assert (recall(rig, "L1"), recall(rig, "L2")) == ([0], [1])
 
 
+def used_up_in_doubt(**refill):
+    """L1 is moved with no scan, and its slot runs out. L2 then takes its place."""
+    rig = used(lot="L1", quantity=10)
+    change_to(rig, job_at(5))
+    go(rig)
+    put(rig, label=L2, **refill)
+    return rig
+
+
+def test_a_reel_that_only_a_slot_in_doubt_used_up_may_still_come_back():
+    rig = used_up_in_doubt()
+    rig.restart()
+    change_to(rig, job_at(3))
+    go(rig)
+    assert (recall(rig, "L1"), recall(rig, "L2")) == ([0, 1, 2], [2])
+    assert [(reel.count, reel.exact) for reel in listed_reels(rig)] == [(0, False), (95, False)]
+
+
+@pytest.mark.parametrize("when", ["at the refill", "later"])
+def test_a_persons_word_that_it_is_empty_takes_its_lot_out_of_later_recalls(when):
+    rig = used_up_in_doubt(old_used_up=when == "at the refill")
+    change_to(rig, job_at(3))
+    if when == "later":
+        rig.order("reel", reel=listed_reels(rig)[0].id, used_up=True)
+    go(rig)
+    assert (recall(rig, "L1"), len(listed_reels(rig))) == ([0, 1], 1)
+
+
 def test_a_shop_that_never_scans_builds_on_and_gathers_no_records():
     rig = Rig(job_at(1, quantity=9))
     for slot in (2, 3, 1, 2):

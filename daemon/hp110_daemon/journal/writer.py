@@ -118,7 +118,7 @@ class Journal(Reader):
         self.db.executemany(
             "INSERT INTO reels VALUES (?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET "
             "tag = excluded.tag, used_up = excluded.used_up, record = excluded.record",
-            [(r.id, r.tapes[-1].tag, r.used_up, r.model_dump_json()) for r in batch.reels.values()],
+            [(r.id, r.tapes[-1].tag, r.is_gone, r.model_dump_json()) for r in batch.reels.values()],
         )
 
     def _untimed(self, batch: Batch) -> None:

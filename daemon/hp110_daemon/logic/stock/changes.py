@@ -123,7 +123,7 @@ def _take_off(stock: Stock, slot: Slot, reels: list[Reel], change: Change) -> No
         is_damp = reel.msl not in (None, "1") and (reel.picks or slot.picks) and not reel.lots
         is_needless = reel.assumed and change.reels and not is_damp
         if ran_out or (is_needless and stock.slots_with(reel) == [slot]):
-            stock.edit(reel).used_up, reel.count, reel.spare = True, 0, 0
+            stock.use_up(reel, surely=slot.certain or change.old_used_up or not ran_out)
 
 
 def _share(stock: Stock, reel: Reel, slot: Slot) -> None:
@@ -143,7 +143,7 @@ def recount(stock: Stock, reel: Reel, count: int) -> None:
             if tape.ends_in is not None:
                 tape.ends_in += max(count - reel.count - reel.spare, 0)
     stock.edit(reel).count, reel.spare, reel.counted, reel.used_up = count, 0, True, False
-    reel.guessed = False
+    reel.guessed = reel.unconfirmed = False
 
 
 def recount_loose(stock: Stock, reel: Reel, count: int) -> None:
@@ -151,6 +151,9 @@ def recount_loose(stock: Stock, reel: Reel, count: int) -> None:
     take_away(stock, reel)
     recount(stock, reel, count)
     reel.used_up, reel.joined_to = count == 0, None
+    for slot in stock:
+        if slot.other_lots:
+            stock.note_other_lots(slot)
 
 
 def _splice(stock: Stock, slot: Slot, change: Change) -> None:
@@ -189,7 +192,7 @@ def _join(reel: Reel, added: Reel, *, surely: bool) -> None:
         ends_in = None if most is None or tape.ends_in is None else most + tape.ends_in
         joint = {"starts_in": fewest + max(tape.starts_in, 0), "ends_in": ends_in}
         reel.tapes.append(tape.model_copy(update=joint, deep=True))
-    reel.used_up = reel.assumed = False
+    reel.used_up = reel.unconfirmed = reel.assumed = False
     if reel.count is None or added.count is None:
         reel.count, reel.spare, reel.counted = None, 0, False
     else:

@@ -118,14 +118,14 @@ def _accept(stock: Stock, slot: Slot, theirs: int | None) -> None:
 
 
 def end_if_empty(stock: Stock, slot: Slot) -> None:
-    """Demand a new scan of a slot that has run out, and end its reel if that is surely empty."""
+    """Demand a new scan of a slot that has run out, and end its reel if that is empty."""
     if slot.stock != 0:
         return
     if slot.verified:
         stock.edit_slot(slot).verified = False
     reel = stock.reels[slot.reels[0]] if len(slot.reels) == 1 else None
     if reel and not reel.used_up and reel.count == 0 and reel.spare <= slot.drawn:
-        stock.edit(reel).used_up, reel.spare = True, 0
+        stock.use_up(reel, surely=slot.certain)
 
 
 def most_parts(reels: Iterable[Reel]) -> int | None:

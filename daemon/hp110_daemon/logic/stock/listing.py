@@ -13,7 +13,7 @@ def reel_status(stock: Stock, reel: Reel) -> ReelStatus:
         **reel.model_dump(include={"id", "part", "count", "dry", "picks", "mispicks", "rejects"}),
         place=slots[0].place if stands else None,
         may_be_at=[] if stands else [slot.place for slot in slots],
-        exact=reel.count is not None and not reel.spare,
+        exact=reel.count is not None and not (reel.spare or reel.unconfirmed),
         lot=tape.lot,
         lots=reel.lots,
         date_code=tape.date_code,
@@ -24,6 +24,6 @@ def reel_status(stock: Stock, reel: Reel) -> ReelStatus:
 
 
 def all_reels(stock: Stock) -> list[ReelStatus]:
-    """List every reel that is not used up, by part."""
-    reels = sorted((r for r in stock.reels.values() if not r.used_up), key=lambda r: r.part)
+    """List every reel that may still have parts, by part."""
+    reels = sorted((r for r in stock.reels.values() if not r.is_gone), key=lambda r: r.part)
     return [reel_status(stock, reel) for reel in reels]

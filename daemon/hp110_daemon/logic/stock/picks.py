@@ -5,7 +5,7 @@ from typing import NamedTuple
 from hp110_daemon.logic.stock.late_lots import note_part_without_lot
 from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import Origin, Tally
-from hp110_daemon.logic.stored.reels import Slot, Tape, lots_of
+from hp110_daemon.logic.stored.reels import Slot, Tape
 
 
 class Source(NamedTuple):
@@ -32,7 +32,7 @@ def source_of_next(stock: Stock, slot: Slot, *, unknown: bool) -> Source:
         if may_be_new or (change.kind == "splice" and near_the_end):
             tapes += (tape for reel_id in change.reels for tape in stock.reels[reel_id].tapes)
     lot, running = stock.lot_in(slot), reels[0].running if slot.certain else None
-    others = tuple(each for each in lots_of(tapes) if each != lot)
+    others = tuple(each for each in stock.possible_lots(slot, tapes) if each != lot)
     return Source(lot, others, _origin(running, tapes))
 
 

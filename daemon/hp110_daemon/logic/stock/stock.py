@@ -25,7 +25,7 @@ class Stock:
         self.context = context
         self.memory, self.nozzles = remembered.stock, remembered.nozzles
         self.reels = {reel.id: reel for reel in remembered.reels}
-        """Every reel that is not used up, and the used-up ones that still stand in a slot."""
+        """Every reel that is not gone, and the used-up ones that still stand in a slot."""
         self.slots = {slot.number: slot for slot in remembered.slots}
         self.by_feeder = {slot.feeder.id: slot for slot in remembered.slots if slot.in_job}
         self.work_order: str | None = None
@@ -61,7 +61,12 @@ class Stock:
         return lots.pop() if len(lots) == 1 and slot.doubt in (None, "alike") else None
 
     def lots_in(self, slot: Slot) -> list[str]:
-        return lots_of(tape for reel in self.reels_in(slot) for tape in reel.tapes)
+        return self.possible_lots(slot, (t for reel in self.reels_in(slot) for t in reel.tapes))
+
+    def possible_lots(self, slot: Slot, tapes: Iterable[Tape]) -> list[str]:
+        """Return the lots of these tapes, and any others that the slot's doubt allows."""
+        others = () if slot.doubt in (None, "alike") else slot.other_lots
+        return list(dict.fromkeys([*lots_of(tapes), *others]))
 
     def loose(self, slot: Slot, among: Iterable[Reel] | None = None) -> list[Reel]:
         """Return the reels of the slot's part that could have been put there unannounced."""
@@ -154,11 +159,23 @@ class Stock:
         reel = Reel(id=reel_id, part=slot.part, tapes=[tape], assumed=True)
         return self.edit(reel)
 
+    def use_up(self, reel: Reel, *, surely: bool) -> None:
+        """End a reel's record. Unless `surely`, its lots stay possible for slots in doubt."""
+        self.edit(reel).used_up, reel.count, reel.spare = True, 0, 0
+        reel.unconfirmed = bool(reel.lots) and not surely
+
+    def note_other_lots(self, slot: Slot) -> None:
+        """Give a slot in doubt the lots of the reels that are only taken to be used up."""
+        reels = [reel for reel in self.reels.values() if reel.unconfirmed] if slot.doubt else []
+        tapes = (tape for reel in reels if is_of_part(reel, slot) for tape in reel.tapes)
+        self.edit_slot(slot).other_lots = tuple(lots_of(tapes))
+
     def hold(self, slot: Slot, reels: Iterable[Reel]) -> None:
         """Let the slot hold these reels, in place of those that it had."""
         for reel in self.reels_in(slot):
             self.edit(reel)
         slot.reels = list(dict.fromkeys(reel.id for reel in reels))
+        self.note_other_lots(slot)
         for reel in self.reels_in(self.edit_slot(slot, supply=True)):
             self.edit(reel).msl = slot.msl = slot.msl or reel.msl
             if slot.certain or reel.part == slot.part:
@@ -177,7 +194,7 @@ class Stock:
         for reel in batch.reels.values():
             slots = self.slots_with(reel)
             reel.place = slots[0].place if len(slots) == 1 and slots[0].certain else None
-            if reel.used_up and not slots and reel.id not in waiting:
+            if reel.is_gone and not slots and reel.id not in waiting:
                 del self.reels[reel.id]
         if (memory := self.memory.model_dump_json()) != self._stored_memory:
             batch.stock, self._stored_memory = self.memory, memory

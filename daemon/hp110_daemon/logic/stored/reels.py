@@ -113,6 +113,9 @@ class Reel(Tally):
     """The journal may have missed what was done to it, and nobody has scanned it since."""
     dry: bool = False
     used_up: bool = False
+    unconfirmed: bool = False
+    """It was used up only by a slot in doubt, where a reel that nobody told of may have stood in
+    for it. So it may still have parts, and its lots stay possible until a person settles that."""
     joined_to: str | None = None
     """The reel behind which it was spliced. Its tape goes on in that reel's record."""
     hardware_id: str | None = None
@@ -132,6 +135,11 @@ class Reel(Tally):
     def running(self) -> Tape:
         """The tape of the next part, if the counts are exact."""
         return next(tape for tape in self.tapes if tape.ends_in is None or tape.ends_in > 0)
+
+    @property
+    def is_gone(self) -> bool:
+        """Whether it can surely supply no more parts."""
+        return self.used_up and not self.unconfirmed
 
     @property
     def lots(self) -> list[str]:
@@ -211,6 +219,8 @@ class Slot(Tally):
     reels: list[str] = Field(default_factory=list)
     """The id of its reel or, in doubt, of every reel that it may hold. Empty after `unload`."""
     doubt: Doubt | None = None
+    other_lots: tuple[str, ...] = ()
+    """In doubt, the lots of the `unconfirmed` reels of its part."""
     verified: bool = False
     """A scan has shown that it holds the right part."""
     last_splice: Splice | None = None
