@@ -59,6 +59,8 @@ class TokenInfo(NamedTuple):
 
 
 class Access:
+    """Keeps the tokens, the people and their sessions."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 

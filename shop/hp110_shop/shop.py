@@ -29,7 +29,7 @@ _STORE_TIME_EVERY = timedelta(minutes=5)
 
 
 class Shop:
-    """The caller holds the folder's lock."""
+    """Answers the machines' requests from the record. The caller holds the folder's lock."""
 
     def __init__(
         self, folder: ShopFolder, clock: Callable[[], datetime] = lambda: datetime.now(UTC)

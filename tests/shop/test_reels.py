@@ -210,3 +210,15 @@ def test_the_shops_trace_has_a_lot_that_was_given_late(floor, pair):
     found = floor.trace(lot="L1")
     assert [(b.serial, b.placements[0].other_lots) for b in found] == [("A", ["L1"]), ("B", [])]
     assert floor.recalled("L1", known_only=True) == {"A": "possible", "B": "certain"}
+
+
+def test_a_reel_with_no_label_moves_by_its_id(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", lot="L1", quantity=11)
+    reel = slot(m1).reel
+    m1.build("A")
+    m1.order("unload", feeder="F1")
+    m1.report()
+    assert m2.scan("verify", feeder="F1", reel=reel).exit_status == 0
+    m2.report()
+    assert (slot(m2).stock, slot(m2).lot) == (3, "L1") and not floor.conflicts()

@@ -71,7 +71,7 @@ def archive(
 
 @failures()
 def _movable(db: sqlite3.Connection, before: datetime) -> tuple[list[int], float]:
-    """The boards, and their share of the journal's parts.
+    """Return the boards that may move, and their share of the journal's parts.
 
     A board that may come back for what it lacks stays, and so does the last one.
     """
@@ -103,7 +103,7 @@ def _check_room(state: Path, target: Path, share: float) -> None:
 
 
 def _prepare(db: sqlite3.Connection, state: Path, say: Callable[[str], None]) -> None:
-    """Leaves the journal one sound file, with a whole index and no log."""
+    """Make the journal one sound file, with a complete index and no log."""
     # Tried now, so that a refusal does not come after the long part.
     _drop_log(db, state)
     db.execute("PRAGMA journal_mode = WAL")
@@ -146,7 +146,7 @@ def _split(state: Path, target: Path, moving: list[int], before: datetime) -> No
 def _copying(
     journal: Path, draft: Path, moving: list[int]
 ) -> Iterator[tuple[sqlite3.Connection, set[str]]]:
-    """An empty journal and its tables' names, with the old one attached as `old`."""
+    """Yield an empty journal, with the old one attached as `old`, and its tables' names."""
     try:
         with contextlib.closing(sqlite3.connect(draft, isolation_level=None)) as db:
             # A draft that fails is thrown away, so it needs no log. Nothing goes to /tmp.
@@ -193,7 +193,7 @@ def _drafts(*folders: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _new_folder(target: Path) -> Iterator[None]:
-    """Folders that were made for an archive that failed are taken away again."""
+    """Make the archive's folder, and take it away again if the archive fails."""
     new = [folder for folder in (target, *target.parents) if not os.path.lexists(folder)]
     try:
         try:

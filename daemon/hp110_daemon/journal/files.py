@@ -31,7 +31,7 @@ class JournalError(Exception):
 
 
 class Damaged(JournalError):
-    """Trying again will not help."""
+    """The journal is damaged, so trying again will not help."""
 
     def __init__(self, how: str) -> None:
         super().__init__(f"it is damaged: {how}")
@@ -40,7 +40,7 @@ class Damaged(JournalError):
 
 @contextlib.contextmanager
 def failures() -> Iterator[None]:
-    """Whatever goes wrong below the journal, as the one error that callers handle."""
+    """Turn any failure of SQLite or of the disk into a `JournalError`."""
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -71,7 +71,7 @@ def locked(state: Path) -> Iterator[None]:
 
 
 def open_for_reading(state: Path) -> sqlite3.Connection:
-    """Changes nothing. Raises `InputError` if there is no journal, or a newer release's."""
+    """Open the journal read-only. Raises `InputError` if there is none, or a newer release's."""
     path = state / JOURNAL_FILE
     with failures():
         if not path.exists():
@@ -98,25 +98,25 @@ def open_for_reading(state: Path) -> sqlite3.Connection:
 
 
 def check_integrity(state: Path) -> None:
-    """Read-only, since closing a writer would fold the log into a damaged file."""
+    """Check the journal read-only. Closing a writer would fold the log into a damaged file."""
     with contextlib.closing(open_for_reading(state)) as db:
         check_pages(db)
 
 
 @failures()
 def check_pages(db: sqlite3.Connection) -> None:
-    """Reads the whole file."""
+    """Read the whole file, and raise `Damaged` if it is."""
     if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
         raise Damaged(verdict.splitlines()[-1])
 
 
 def is_large(state: Path) -> bool:
-    """Too large to be checked before it is used."""
+    """Whether the journal is too large to be checked before it is used."""
     return (state / JOURNAL_FILE).stat().st_size > LARGE_BYTES
 
 
 def note_damage(state: Path, damage: Damaged) -> None:
-    """So that a large journal stays refused, without being read again, until it is replaced."""
+    """Note a large journal's damage, so that it stays refused without being read again."""
     with contextlib.suppress(OSError):
         if is_large(state):
             (state / _DAMAGE_FILE).write_text(f"{_version(state)}\n{damage.how}", "utf-8")
@@ -136,7 +136,7 @@ def _version(state: Path) -> str:
 
 
 def open_for_writing(state: Path) -> sqlite3.Connection:
-    """Creates or migrates the journal. The caller holds the lock, and checks a large one."""
+    """Open, create or migrate the journal. The caller holds the lock, and checks a large one."""
     path = state / JOURNAL_FILE
     with failures():
         if not path.exists():
@@ -157,7 +157,7 @@ def open_for_writing(state: Path) -> sqlite3.Connection:
 
 
 def identity(state: Path) -> tuple[int, ...]:
-    """Changes if the journal or its log is deleted or replaced."""
+    """Return a value that changes if the journal or its log is deleted or replaced."""
     path = state / JOURNAL_FILE
     return tuple(file.stat().st_ino if file.exists() else 0 for file in (path, _log_of(path)))
 
@@ -183,7 +183,7 @@ def _log_of(path: Path) -> Path:
 
 
 def _create(path: Path) -> None:
-    """Under another name first, so that a journal that exists is always whole."""
+    """Create the journal under another name first, so that no half-made one can exist."""
     if _log_of(path).exists() and _log_of(path).stat().st_size:
         raise Damaged(f"{path.name} is gone but its log is still there")
     draft = path.with_suffix(".new")

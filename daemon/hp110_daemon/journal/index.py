@@ -35,13 +35,13 @@ class Backfill:
 
 @failures()
 def unindexed_up_to(db: sqlite3.Connection) -> int:
-    """The last board that is not in the index; 0 once all are."""
+    """Return the last board that is not in the index, or 0 once all are."""
     return int(db.execute("SELECT unindexed_up_to FROM index_state").fetchone()[0])
 
 
 @failures()
 def next_backfill(db: sqlite3.Connection) -> Backfill | None:
-    """Only reads, so that it can run beside the writer."""
+    """Work out the next block's terms. This only reads, so it can run beside the writer."""
     if not (last := unindexed_up_to(db)):
         return None
     first = last - last % BLOCK_BOARDS
@@ -105,7 +105,7 @@ def board_ranges(
     since: datetime | None = None,
     until: datetime | None = None,
 ) -> Iterator[tuple[int, int]]:
-    """The first and last number of each block that may have all of these, oldest first."""
+    """Return the first and last number of each block that may have all of these, oldest first."""
 
     def having(kind: str, first: str, last: str) -> set[int]:
         query = "SELECT DISTINCT block FROM terms WHERE kind = ? AND text BETWEEN ? AND ?"

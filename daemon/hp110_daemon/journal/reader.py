@@ -66,14 +66,14 @@ _unpacked = lru_cache(maxsize=4)(unpack_job)
 
 
 class Reader:
-    """The logic's `Past`. Raises `JournalError`."""
+    """Reads the journal, and so serves as the logic's `Past`. Raises `JournalError`."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
 
     @contextlib.contextmanager
     def at_one_moment(self) -> Iterator[None]:
-        """A consistent view. The writer's log grows meanwhile, so never wait for a person in it."""
+        """Hold a consistent view. The writer's log grows meanwhile, so keep it short."""
         with failures():
             self.db.execute("BEGIN")
         try:
@@ -83,7 +83,7 @@ class Reader:
 
     @failures()
     def shifts(self) -> tuple[str, ...]:
-        """As the daemon was last started with."""
+        """Return the shifts with which the daemon was last started."""
         row = self.db.execute("SELECT value FROM memory WHERE kind = 'shifts'").fetchone()
         return tuple(row[0].split(",")) if row else WHOLE_DAYS
 
@@ -125,7 +125,7 @@ class Reader:
         )
 
     def _last_seen(self) -> datetime | None:
-        """For a journal that has not stored the clock: the end of its last period."""
+        """Return the end of the last period, for a journal that has not stored the clock."""
         row = self.db.execute("SELECT end_ms FROM periods ORDER BY start_ms DESC").fetchone()
         return from_ms(row[0]) if row else None
 
@@ -181,7 +181,7 @@ class Reader:
         return {number for (number,) in rows}
 
     def _jobs_last_used(self) -> Iterator[Job]:
-        """The job of the board in the machine, or of the last one, and then those before it."""
+        """Yield the job of the latest board, and then the jobs before it."""
         rows = self.db.execute(
             "SELECT json_extract(record, '$.job_hash') FROM boards WHERE id = "
             "(SELECT json_extract(value, '$.board') FROM memory WHERE kind = 'control') UNION ALL "
@@ -243,7 +243,7 @@ class Reader:
 
     @failures()
     def other_lots(self, number: int) -> defaultdict[str, list[str]]:
-        """By ref, the lots that a board's parts may be of instead."""
+        """Return, by ref, the lots that a board's parts may be of instead."""
         lots = defaultdict(list)
         for ref, lot in self.db.execute(
             "SELECT ref, lot FROM other_lots WHERE board = ?", (number,)
@@ -252,7 +252,7 @@ class Reader:
         return lots
 
     def _marks(self, number: int) -> list[Mark]:
-        """In the order of placing."""
+        """Return a board's marks, in the order of placing."""
         others, origin_of = self.other_lots(number), cache(self.origin)
         rows = self.db.execute(
             f"SELECT time_ms, origin, {', '.join(_MARK_COLUMNS)} FROM marks WHERE board = ? "
@@ -288,7 +288,7 @@ class Reader:
 
     @failures()
     def outbox(self, limit: int, after: int = 0) -> dict[int, BoardDone]:
-        """The oldest events that no broker has confirmed, by number."""
+        """Return the oldest events that no broker has confirmed, by number."""
         rows = self.db.execute(
             "SELECT number, event FROM outbox WHERE number > ? ORDER BY 1 LIMIT ?", (after, limit)
         )

@@ -201,7 +201,7 @@ def add_functions(db: sqlite3.Connection) -> None:
 
 
 def present_as_current(db: sqlite3.Connection) -> None:
-    """For a connection that may not migrate."""
+    """Show an older journal in today's format, to a connection that may not migrate it."""
     add_functions(db)
     if format_of(db) == 1:
         db.executescript(_FORMAT_1_AS_2)
@@ -214,7 +214,7 @@ def present_as_current(db: sqlite3.Connection) -> None:
 
 
 def migrate(db: sqlite3.Connection) -> None:
-    """Each step is one transaction, so a crash leaves the format before it or after it."""
+    """Bring the journal up to date. Each step is one transaction, so a crash does no harm."""
     add_functions(db)
     for done in range(format_of(db), len(MIGRATIONS)):
         db.executescript(

@@ -7,7 +7,7 @@ from hp110_protocol.job import Feeder
 
 
 def reels_in(state: Path) -> list[Feeder]:
-    """Also the reels of earlier jobs that nothing has displaced, so two may have one id.
+    """Return the reels on the machine. Those of earlier jobs count too, so two may have one id.
 
     `quantity` is the last known count. Raises `InputError` if there is no journal.
     """

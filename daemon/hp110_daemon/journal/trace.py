@@ -60,7 +60,7 @@ _MATCHES = f"""
 
 @dataclass(slots=True)
 class TracedPart:
-    """Not a pydantic model, since a recall makes a great many of them."""
+    """One part in a trace. It is no pydantic model, since a recall makes a great many."""
 
     ref: str
     part: str
@@ -152,7 +152,7 @@ class TracedBoard(BaseModel):
 
 @dataclass(frozen=True)
 class Query:
-    """All that is given must hold."""
+    """What to trace. A visit must match every field that is given."""
 
     serial: str | None = None
     lot: str | None = None
@@ -174,7 +174,7 @@ class Query:
 
 @contextlib.contextmanager
 def reading(state: Path) -> Iterator[Reader]:
-    """Raises `InputError` if there is no journal, and `RunError` if it cannot be read."""
+    """Open a journal to read. Raises `InputError` if there is none, and `RunError` if it fails."""
     try:
         with contextlib.closing(open_for_reading(state)) as db:
             with failures():
@@ -227,7 +227,7 @@ def add_late_lots(board: TracedBoard, late: LateLots) -> None:
 
 
 def _without_copies(matches: Iterable[_Match]) -> Iterator[_Match]:
-    """A journal and its backup may both be given."""
+    """Yield each visit once, since a journal and its backup may both be given."""
     for _, same_time in groupby(matches, key=lambda match: match.loaded):
         yield from {(match.id, match.serial_key): match for match in same_time}.values()
 

@@ -31,7 +31,7 @@ def commits_in(db: sqlite3.Connection) -> int:
 
 
 class Witness:
-    """The count is written after each commit and never synced, so it is never ahead."""
+    """Keeps the count and the seal. The count follows each commit, so it is never ahead."""
 
     def __init__(self, journal: Path) -> None:
         self.path = journal.with_name(f"{journal.name}-count")
@@ -66,7 +66,7 @@ class Witness:
         _remove(old)
 
     def break_seal(self) -> None:
-        """From now on the journal counts as a copy."""
+        """Make the journal count as a copy from now on."""
         _remove(self.seals())
         host.sync_folder(self.path.parent)
 

@@ -31,7 +31,7 @@ _STORE_PERIOD = """
 
 
 class Journal(Reader):
-    """Raises `JournalError`, and then the batch is stored whole or not at all."""
+    """Writes the journal. After a `JournalError`, a batch is stored entirely or not at all."""
 
     @failures()
     def __init__(self, db: sqlite3.Connection, witness: Witness | None = None) -> None:
@@ -56,19 +56,19 @@ class Journal(Reader):
 
     @failures()
     def seal(self, *, is_last: bool = False) -> None:
-        """From now on, any copy of the folder that was made before can be told from it."""
+        """Seal the folder, so that any earlier copy can be told from it."""
         if self._witness:
             self._witness.seal(self.db, is_last=is_last)
         self.provenance = "own"
 
     @failures()
     def begin_life(self) -> None:
-        """Call it at each start, before the first commit."""
+        """Begin a new life of the journal. Call this at each start, before the first commit."""
         begin_life(self.db)
 
     @failures()
     def commit(self, batch: Batch, *, announce: bool) -> None:
-        """With `announce`, finished boards also wait in the outbox for the broker."""
+        """Store a batch. With `announce`, finished boards also go in the broker's outbox."""
         with self.db:
             self.db.execute("BEGIN IMMEDIATE")
             self.db.execute(

@@ -57,7 +57,7 @@ class _Position(NamedTuple):
 
 
 def enter_finding(db: Connection, entry: Entry, by: str, now: datetime) -> None:
-    """Raises `InputError`, and has then changed nothing."""
+    """Store a finding. If it raises `InputError`, it has changed nothing."""
     if (board := board_with(db, serial_key(entry.serial))) is None:
         raise InputError(f"No machine has reported a board {quoted(entry.serial)}.")
     story = story_of(db, board)

@@ -12,7 +12,7 @@ from hp110_shop.store.tables import jobs
 
 
 def store_job(db: Connection, text: PackedJobText) -> None:
-    """The hash is checked, so that no machine can pass off a job as another machine's."""
+    """Store a job. Its hash is checked, so that no machine can pass it off as another job."""
     if db.scalar(select(jobs.c.hash).where(jobs.c.hash == text.hash)):
         return
     try:

@@ -112,7 +112,7 @@ def note_delivery(
 
 
 def doubt_all_machines(db: Connection, names: Iterable[str], now: datetime) -> None:
-    """The record may be an old copy, so no serial is granted until every machine has reported."""
+    """Note that the record may be an old copy, so that claims wait for every machine's report."""
     for name in names:
         machine_id(db, name)
     # Without a life, a machine is asked to say hello, and then sends all that the record lacks.

@@ -167,7 +167,7 @@ def _replace(
 
 
 def _add_terms(db: Connection, row: int, found: dict[bytes, bytes | None]) -> None:
-    """A reel's terms are never taken away, since parts that it once had may be recalled."""
+    """Add a reel's new terms. Old ones stay, since parts that it once had may be recalled."""
     mine = reel_terms.c.reel == row, reel_terms.c.key.in_(list(found))
     known = set(db.scalars(select(reel_terms.c.key).where(*mine)))
     if new := [{"key": k, "reel": row, "via": via} for k, via in found.items() if k not in known]:
@@ -193,7 +193,7 @@ def _note_holding(
 
 
 def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) -> None:
-    """A machine has made a record for a reel. It may be one that the shop knows already."""
+    """Compare a machine's new reel with the bookings and the reels that the shop knows."""
     if not reel.told or reel.borrowed or not reel.tapes:
         return
     names = names_in(reel.tapes[0])
@@ -253,7 +253,7 @@ def _warn_of_fork(db: Connection, sender: Sender, reel: Reel, now: datetime) -> 
 def _book_late_use(
     db: Connection, sender: Sender, row: Row[Any], reel: Reel, drawn: int, now: datetime
 ) -> None:
-    """A machine reports picks from a reel that another has since scanned."""
+    """Book the picks that a machine reports from a reel which another has since scanned."""
     take_from_reel(db, row, drawn)
     keeper = machine_names(db).get(row.machine, "the stores")
     text = (

@@ -60,6 +60,8 @@ class StoredVisit:
 
 
 class Story:
+    """All that is known of one board."""
+
     def __init__(self, stored: Sequence[StoredVisit], found: Sequence[Finding]) -> None:
         self.visits, self.findings = stored, found
         self.shown = sorted((v for v in stored if v.row.shown), key=lambda v: v.record.loaded)

@@ -166,7 +166,7 @@ def _show_one_row(db: Connection, rows: Sequence[Row[Any]]) -> None:
 def _meet_other_holders(
     db: Connection, sender: Sender, record: BoardRecord, board: int, now: datetime
 ) -> None:
-    """The board is on this machine, although another visit may still hold its serial."""
+    """Raise a conflict if this visit has built on a board whose serial another visit holds."""
     own = visit_key(sender.id, record.id)
     others = [holder for holder in holders_of(db, board) if holder.key != own]
     if not others or (record.outcome and record.claim not in ("waived", "looked_over")):

@@ -28,7 +28,7 @@ _FIRST_DAY, _LAST_DAY = date(1971, 1, 1), date(9000, 1, 1)
 
 
 class Desk:
-    """Each kind of work has its own threads, so that no search holds up a machine."""
+    """Runs blocking work. Each kind has its own threads, so that no search holds up a machine."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop

@@ -68,7 +68,7 @@ async def plain_refusals(request: web.Request, handler: Handler) -> web.StreamRe
 
 @web.middleware
 async def known_callers_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """The API takes only a token, and the pages take only a session."""
+    """Find out who is asking. The API takes only a token, and the pages take only a session."""
     desk, path = request.app[DESK], request.path
     access = desk.shop.access
     if path.startswith("/api/"):

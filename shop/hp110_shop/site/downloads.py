@@ -93,7 +93,7 @@ async def record_file(request: web.Request) -> web.StreamResponse:
 
 @routes.get("/stock.csv")
 async def stock_file(request: web.Request) -> web.StreamResponse:
-    """`hp110 plan --stock` reads this file."""
+    """Send the stock, in the form that `hp110 plan --stock` reads."""
     parts = await request.app[DESK].read(lambda db: by_part(reels_in_stock(db)))
     rows = ((part.part, "; ".join(part.numbers), part.quantity) for part in parts)
     return await _send(request, "stock", ("part", "numbers", "quantity"), rows)

@@ -35,7 +35,7 @@ class Listen:
     """The user accepts plain HTTP on a network."""
 
     def tls(self) -> ssl.SSLContext | None:
-        """Raises `InputError` if the server may not listen like this."""
+        """Return the TLS context, if any. Raises `InputError` if the server may not listen so."""
         if self.certificate is None:
             if self.key:
                 raise InputError("--tls-key needs --tls-cert")

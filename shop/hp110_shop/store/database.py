@@ -20,7 +20,7 @@ _LOG_PAGES = 8000
 
 
 class Database:
-    """Its methods raise `RunError` if the database fails."""
+    """A SQLite file or a PostgreSQL database. Its methods raise `RunError` if that fails."""
 
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
@@ -53,7 +53,7 @@ class Database:
                 raw.cursor().execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def migrate(self) -> None:
-        """Raises `InputError` if a newer release, or another program, has made the database."""
+        """Bring the tables up to date. Raises `InputError` for a newer or a foreign database."""
         with self.reading() as db:
             if _version(db) == LATEST:
                 return

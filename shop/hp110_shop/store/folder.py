@@ -32,7 +32,7 @@ _COUNT_COMMIT = (
 
 
 class ShopFolder:
-    """Raises `InputError` for a folder or a URL that cannot be used, and else `RunError`."""
+    """The shop's folder and its databases. Raises `InputError` for a bad folder or URL."""
 
     def __init__(self, state: Path, url: str | None = None, *, create: bool = True) -> None:
         self.state, self._url = state, url
@@ -93,7 +93,7 @@ class ShopFolder:
             return is_short or self._witness.provenance(own) == "copy"
 
     def seal(self) -> None:
-        """Make every earlier copy tell. Only the server does so, with the folder's lock."""
+        """Seal the folder, so that an earlier copy can be told from it. Only the server may."""
         with self._own_file() as db:
             self._witness.seal(db)
         self._is_sealed = True
