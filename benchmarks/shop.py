@@ -230,11 +230,6 @@ def run(folder, seconds=60):
     (own / "token").write_text(tokens["real"], "utf-8")
     stop, rng = threading.Event(), Random()
     with Server(folder) as server, Line(own) as line, contextlib.ExitStack() as stack:
-        joins = "--name", "real", "--shop", server.url, "--shop-token", own / "token"
-        line.serve(*joins, "--require-serial", launcher=[sys.executable, "-c", DAEMON])
-        rows = [placement(f"R{n}", x_mm=n % 25 * 4, y_mm=n // 25 * 4) for n in range(PARTS)]
-        line.emulate(chips(placements=rows), "--boards", 100, "--speed", 5)
-        line.until(lambda status: status.alarm_id == "serial")
         claims, returns = [], []
         for number in range(MACHINES):
             sender = Sender(server, f"m{number}", tokens[f"m{number}"])
@@ -252,6 +247,12 @@ def run(folder, seconds=60):
             time.sleep(rng.uniform(0.1, 0.3))
         show("claim of a new board", claims)
         show(f"claim of a board that has {PARTS} parts", returns)
+        # The daemon starts only now, since a real one would not take the server's processor.
+        joins = "--name", "real", "--shop", server.url, "--shop-token", own / "token"
+        line.serve(*joins, "--require-serial", launcher=[sys.executable, "-c", DAEMON])
+        rows = [placement(f"R{n}", x_mm=n % 25 * 4, y_mm=n // 25 * 4) for n in range(PARTS)]
+        line.emulate(chips(placements=rows), "--boards", 100, "--speed", 5)
+        line.until(lambda status: status.alarm_id == "serial")
         first_commands(line, 10)
         search(server, orders)
         print(f"the server's memory: {peak_bytes(server.process.pid) / 1e6:,.0f} MB at most")

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import sqlite3
 import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -11,9 +10,8 @@ from typing import TypeVar, cast
 
 from aiohttp import web
 from sqlalchemy import Connection
-from sqlalchemy.exc import SQLAlchemyError
 
-from hp110_base.errors import InputError
+from hp110_base.errors import InputError, RunError
 from hp110_base.text import quoted
 from hp110_control.scans import tidy
 from hp110_shop.questions.recall import Search
@@ -44,7 +42,7 @@ class Desk:
     def _keep_log_short(self) -> None:
         while not self._closing.wait(_FOLD_LOG_EVERY_S):
             # If the database fails, the next request says so.
-            with contextlib.suppress(sqlite3.Error, SQLAlchemyError):
+            with contextlib.suppress(RunError):
                 self.shop.folder.records.fold_log()
 
     def close(self) -> None:

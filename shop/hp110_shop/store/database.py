@@ -1,6 +1,7 @@
 """Opening a SQLite file or a PostgreSQL database, and bringing its tables up to date."""
 
 import contextlib
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -49,8 +50,11 @@ class Database:
     def fold_log(self) -> None:
         """Move SQLite's log into its file. This holds up no writer, as it would after a commit."""
         if self.is_sqlite:
-            with contextlib.closing(self.engine.raw_connection()) as raw:
-                raw.cursor().execute("PRAGMA wal_checkpoint(PASSIVE)")
+            try:
+                with self._failures(), contextlib.closing(self.engine.raw_connection()) as raw:
+                    raw.cursor().execute("PRAGMA wal_checkpoint(PASSIVE)")
+            except sqlite3.Error as error:
+                raise RunError(f"the database {self.name} cannot be used: {error}") from error
 
     def migrate(self) -> None:
         """Bring the tables up to date. Raises `InputError` for a newer or a foreign database."""
