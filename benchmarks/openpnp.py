@@ -167,7 +167,7 @@ def _run_openpnp(folder, machine, placement_orders):
             for feed_s in FEEDS_S:
                 saved_s = sum(min(wait, FEEDS_S[0] - feed_s) for wait in figures["waits_s"])
                 title = f"{machine['name']}, {feed_s} s a feed, OpenPnP, {order}"
-                print(f"{title}: {figures['seconds'] - saved_s:.1f}", flush=True)
+                print(f"{title}: {figures['seconds'] - saved_s:.1f}, {_on_pc(figures)}", flush=True)
 
 
 def ours(folder, case):
@@ -226,11 +226,16 @@ def kills(folder, case):
         print(f"{case}, six kills: {desk.trace()[-1]['outcome']}, {counts}", flush=True)
 
 
+def _on_pc(figures):
+    """The PC's time includes the 50 ms that OpenPnP sleeps in each feed that it makes itself."""
+    return f"of which {figures['seconds'] - figures['simulated_s']:.1f} on the PC"
+
+
 def _report(desk, title, figures):
     seconds, planned_s = figures["seconds"], desk.trace()[-1]["planned_ms"] / 1000
     layers = {p.priority for p in load_job(desk.files.own / "job.json").placements}
     print(
-        f"{title}: {seconds:.1f}, of which {seconds - figures['simulated_s']:.1f} on the PC; "
+        f"{title}: {seconds:.1f}, {_on_pc(figures)}; "
         f"predicted {100 * (planned_s / seconds - 1):+.1f} %; {len(layers)} priorities",
         flush=True,
     )

@@ -145,8 +145,13 @@ class Desk(Line):
 
     def answer_in_the_window(self):
         """Answer the banner as an operator does after a crash. Return the refs in doubt."""
+
+        def is_resumed():
+            # The state is no guide, as it leaves `waiting` for a moment when OpenPnP calls again.
+            return not any("resume" in alarm.remedies for alarm in self.status().alarms)
+
         unknown = self.until(lambda status: status.unknown).unknown
-        self.click_through(lambda: self.status().state != "waiting")
+        self.click_through(is_resumed)
         return unknown
 
     def click_through(self, is_done):

@@ -14,20 +14,24 @@ from hp110_scheduler.advice.change import Change
 from hp110_scheduler.advice.places import collide, put_at, share_a_stop, slot_points
 
 _BUSIEST_FEEDERS = 3
+# The bridge cannot feed ahead a strip, or a feeder that the head works.
+_HOW_TO_FEED_AHEAD = {
+    "on_approach": "with OpenPnP: hp110 bridge run --feed-ahead",
+    "on_arrival": "this needs feeders that move without the head",
+}
 
 
 def ahead_changes(job: Job, schedule: Schedule) -> Iterator[Change]:
-    """Yield one change that makes all the feeders in use feed ahead, unless they do already."""
+    """Yield a change for each way of feeding that keeps the head waiting: to feed ahead instead."""
     used = {pick.feeder for subtour in schedule.subtours for pick in subtour.picks}
-    if late := {f.id for f in job.feeders if f.id in used and f.feeding != "ahead"}:
-        feeders = tuple(
-            f.model_copy(update={"feeding": "ahead"}) if f.id in late else f for f in job.feeders
-        )
-        yield Change(
-            f"Let {counted(len(late), 'feeder')} feed ahead (with OpenPnP: hp110 bridge run "
-            "--feed-ahead)",
-            job.model_copy(update={"feeders": feeders}),
-        )
+    for way, how in _HOW_TO_FEED_AHEAD.items():
+        if late := {f.id for f in job.feeders if f.id in used and f.feeding == way}:
+            feeders = tuple(
+                f.model_copy(update={"feeding": "ahead"}) if f.id in late else f
+                for f in job.feeders
+            )
+            action = f"Let {counted(len(late), 'feeder')} feed ahead ({how})"
+            yield Change(action, job.model_copy(update={"feeders": feeders}))
 
 
 def spare_changes(job: Job, schedule: Schedule) -> Iterator[Change]:

@@ -85,6 +85,13 @@ def test_feeders_that_wait_for_the_head_are_told_to_feed_ahead():
     assert "feed ahead" not in " ".join(advice(board_on("two", 1, placements=12, parts=4)))
 
 
+def test_the_bridges_flag_is_not_advised_for_feeders_that_need_the_head():
+    job = board_on("two, waiting", 1, placements=12, parts=4)
+    worked = tuple(feeder.model_copy(update={"feeding": "on_arrival"}) for feeder in job.feeders)
+    actions = " ".join(advice(job.model_copy(update={"feeders": worked})))
+    assert "feed ahead" in actions and "--feed-ahead" not in actions
+
+
 def test_a_head_that_waits_for_one_tape_is_told_of_a_second_reel():
     job = with_parts(board_on("four", 1, placements=12), [0])
     slow = [feeder.model_copy(update={"advance_ms": 3000}) for feeder in job.feeders]
