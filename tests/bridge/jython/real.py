@@ -396,6 +396,8 @@ class OpenPnp(object):
         feeder.setFeedStartLocation(at(x, y + 20))
         feeder.setFeedEndLocation(at(x, y + 24))
         feeder.setCalibrationTrigger(ReferencePushPullFeeder.CalibrationTrigger.valueOf("None"))
+        feeder.setOcrWrongPartAction(ReferencePushPullFeeder.OcrWrongPartAction.valueOf("None"))
+        feeder.setOcrDiscoverOnJobStart(False)
         feeder.setFeedMultiplier(2)
         return feeder
 
