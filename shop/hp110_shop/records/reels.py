@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, exists, false, insert, select, update
 
 from hp110_base.text import counted
 from hp110_daemon.logic.shop.news import ReelGone
@@ -23,6 +23,13 @@ _MAX_FOUND, _MAX_LOST = 50, 5000
 _CHANGED_BY_A_PICK = {"count", "spare", "picks", "mispicks", "rejects", "picks_in_doubt"}
 _REEL = select(reels).where(reels.c.key == bindparam("key"))
 _UPDATE = update(reels).where(reels.c.id == bindparam("row"))
+# This starts from the unopened reels, since the shop may have had thousands of a common part.
+_UNOPENED = (
+    select(reels)
+    .where(reels.c.used_up == false(), reels.c.machine.is_(None))
+    .where(exists().where(reel_terms.c.reel == reels.c.id, reel_terms.c.key.in_(bindparam("keys"))))
+    .order_by(reels.c.id)
+)
 _ONE_HOLDING = holdings.c.reel == bindparam("of"), holdings.c.machine == bindparam("on")
 _HOLDING, _UPDATE_HOLDING = (
     select(holdings).where(*_ONE_HOLDING),
@@ -231,7 +238,7 @@ def _bookings_like(db: Connection, reel: Reel) -> list[Row[Any]]:
     """Return the unopened reels of this part and lot that were booked without a label."""
     tape = reel.tapes[0]
     keys = [term("part", text) for text in tape.numbers or (reel.part, *reel.part_numbers)]
-    booked = [(row, reel_in(row).tapes[0]) for row in reels_with(db, keys) if row.machine is None]
+    booked = [(row, reel_in(row).tapes[0]) for row in db.execute(_UNOPENED, {"keys": keys})]
     lot = term("lot", tape.lot or "")
     fitting = [
         (row, theirs)

@@ -165,10 +165,11 @@ reels = Table(
     _column("key", LargeBinary, unique=True),
     # The machine whose word counts. Null for a reel that was booked in, and is still unopened.
     _optional("machine", BigInteger),
-    _column("used_up", Boolean, index=True),
+    _column("used_up", Boolean),
     # The parts that were taken from it elsewhere, of which that machine does not know.
     _column("owed", BigInteger, default=0),
     _column("record", Text),
+    Index("reels_in_stock", "used_up", "machine"),
 )
 # What each machine last reported of a reel.
 holdings = Table(

@@ -141,7 +141,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
         sa.UniqueConstraint("key"),
     )
-    op.create_index(op.f("ix_reels_used_up"), "reels", ["used_up"], unique=False)
+    op.create_index("reels_in_stock", "reels", ["used_up", "machine"], unique=False)
     op.create_table(
         "sessions",
         sa.Column("digest", sa.LargeBinary(), autoincrement=False, nullable=False),
