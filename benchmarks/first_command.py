@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hp110_scheduler.synthetic.generate import generate
 from tests.support.line import Line
+from tests.support.processes import stop, until
 
 WITHOUT_MOTION = [sys.executable, "-m", "tests.support.without_motion"]
 JOBS = 3
@@ -20,7 +21,10 @@ for seed in range(JOBS):
         Line(Path(folder), "tcp", WITHOUT_MOTION) as line,
     ):
         line.serve()
-        line.emulate(job := generate("full", seed), "--speed", 1e6)
+        line.emulate(generate("full", seed), "--speed", 10)
+        # Asking for the status while the daemon plans would slow it.
+        until(lambda: '"planned"' in line.log.read_text("utf-8"))
+        line.until(lambda status: status.placed)
+        stop(line.emulator)
         (board,) = line.finished()
-        assert len(board["placed"]) == len(job.placements)
         print(f"| `full`, seed {seed} | {board['wait_ms']:.0f} |", flush=True)

@@ -5,6 +5,7 @@ import json
 import os
 import queue
 import subprocess
+import sys
 import threading
 from collections import Counter
 from pathlib import Path
@@ -23,6 +24,10 @@ from tests.support.systems import IS_WINDOWS
 JOB_TAB = Path(__file__).with_name("jython") / "job_tab.py"
 _QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.awt.headless=true"
 _NEWS_S = 900
+# The hp110 whose daemon plans the bridge's boards.
+PLANNING = (
+    [sys.executable, "-m", "tests.support.greedy_plans"] if os.getenv("TEST_GREEDY") else HP110
+)
 
 
 def jython():
@@ -63,7 +68,7 @@ class Desk(Line):
     """`launcher` is `stand_in` or `real`. `news` is all that any OpenPnP has said."""
 
     def __init__(self, folder, shop, launcher, *bridge_flags, steered=True):
-        super().__init__(folder)
+        super().__init__(folder, launcher=PLANNING)
         self.bridge_flags = bridge_flags
         self.shop, self._launcher, self.news = shop, launcher, []
         self.configuration = folder / "openpnp"

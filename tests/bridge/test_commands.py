@@ -11,10 +11,11 @@ from hp110_bridge.folder import Folder
 from hp110_bridge.install import install, uninstall
 from hp110_commissioning.doctor.bridge import check_bridge
 from hp110_protocol.job_file import job_to_dict, validate_job
+from tests.bridge.desk import PLANNING
 from tests.bridge.surveys import SLOTS, photon, readings, survey, translated
 from tests.commissioning.test_units import SYSTEMD, systemd
 from tests.support.line import Line
-from tests.support.processes import HP110, hp110, stop, until
+from tests.support.processes import hp110, stop, until
 
 
 @pytest.fixture
@@ -156,7 +157,9 @@ def test_one_command_takes_a_job_to_a_traced_board(folder, tmp_path):
     install(folder)
     with Line(tmp_path) as line:
         flags = ("--openpnp", folder.configuration, "--state", line.state)
-        line.daemon = line.start(*HP110, "bridge", "run", *flags, stderr=subprocess.PIPE, text=True)
+        line.daemon = line.start(
+            *PLANNING, "bridge", "run", *flags, stderr=subprocess.PIPE, text=True
+        )
         pages = []
         while not (said := line.daemon.stderr.readline()).startswith("Ready"):
             assert said

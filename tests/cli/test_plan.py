@@ -40,7 +40,7 @@ def test_the_json_leads_from_an_empty_machine_through_every_job():
         operator.follow(each["changes"])
         operator.assert_ready_for(load_job(each["job"]))
         assert all(Path(sheet).is_file() for sheet in each["sheets"])
-    files = {each["job"]: each["boards"] for each in summary["runs"]}
+    files = {Path(each["job"]).as_posix(): each["boards"] for each in summary["runs"]}
     assert files == {"out/ABCD.json": 10, "out/EFGH.json": 20, "out/ABCD-2.json": 30}
     assert {each["order"] for each in summary["runs"]} == {"ABCD", "EFGH", "ABCD #2"}
     assert summary["total_ms"] == 8 * 60_000 + 60 * 2 * 1265
@@ -84,7 +84,7 @@ def test_sheets_of_an_earlier_plan_are_pointed_out():
         ("--state absent -o out", "absent"),
         ("--state absent --loaded jobs/ABCD.json -o out", "give only one"),
         ("--loaded jobs -o out", "a daemon's state folder with --state"),
-        ("-o jobs", "would overwrite jobs/ABCD.json"),
+        ("-o jobs", "would overwrite jobs.ABCD.json"),
         ("-o jobs/orders.csv", "is a file"),
     ],
 )
