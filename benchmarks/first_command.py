@@ -26,5 +26,6 @@ for seed in range(JOBS):
         until(lambda: '"planned"' in line.log.read_text("utf-8"))
         line.until(lambda status: status.placed)
         stop(line.emulator)
-        (board,) = line.finished()
+        line.emulator.wait()
+        (board,) = line.boards()
         print(f"| `full`, seed {seed} | {board['wait_ms']:.0f} |", flush=True)

@@ -46,7 +46,7 @@ if [ $# != 0 ]; then
 fi
 
 limit_s=1500
-pytest() { PYTHONUTF8=1 windows_python -m pytest -q --durations 3 "$@"; }
+pytest() { PYTHONUTF8=1 windows_python -m pytest -q --durations 3 --timeout 900 "$@"; }
 
 # The demo compiles the optimiser for jobs without motion, and the boards after it use that.
 build_boards() {
