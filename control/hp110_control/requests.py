@@ -140,7 +140,7 @@ class SkipRun(Signed):
 
 
 class AcceptJob(Signed):
-    """Make the job of the board that is not due the one that is."""
+    """Accept the job of a board that waits because another job is due, and make it due."""
 
     command: Literal["day_accept"] = "day_accept"
     by: Scanned

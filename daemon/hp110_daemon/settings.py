@@ -73,7 +73,10 @@ class Settings(Policy):
 
 
 def load_settings(config: Path | None, flags: Mapping[str, object]) -> Settings:
-    """A flag that is None was not given. Raises `InputError` with every problem."""
+    """Merge the settings from the file, the environment and the flags. The later ones win.
+
+    A flag that is None was not given. Raises `InputError` with every problem.
+    """
     sources: dict[str, Mapping[str, object]] = {
         f"{config}: ": _read_file(config) if config else {},
         "environment: ": _read_environment(),
@@ -90,7 +93,11 @@ def load_settings(config: Path | None, flags: Mapping[str, object]) -> Settings:
 
 
 def _read_environment() -> dict[str, object]:
-    """An empty variable counts as unset. Other commands have `HP110_*` variables too."""
+    """Return the settings that `HP110_*` variables give.
+
+    An empty variable counts as unset. An unknown one is ignored, since other commands have such
+    variables too.
+    """
     given = {name.lower(): value for name, value in os.environ.items() if value}
     return {key: given[f"hp110_{key}"] for key in Settings.model_fields if f"hp110_{key}" in given}
 

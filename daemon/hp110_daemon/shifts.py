@@ -16,7 +16,10 @@ Window = tuple[datetime, datetime]
 
 
 def _minutes(shifts: Sequence[str]) -> list[tuple[int, int]]:
-    """Each shift's start and end from midnight. With no end, it lasts until the next."""
+    """Return each shift's start and end, in minutes from midnight.
+
+    A shift that is given no end lasts until the next one starts.
+    """
     given = []
     for shift in shifts:
         if not (match := _SHIFT.fullmatch(shift.strip())):
@@ -72,7 +75,7 @@ def _on(day: date, shifts: Sequence[str]) -> list[Window]:
 
 
 def latest_shift(shifts: Sequence[str], now: datetime, back: int = 0) -> Window:
-    """The shift that began last or, with `back`, that many before it."""
+    """Return the shift that began last, or the one that is `back` shifts before it."""
     day = now.astimezone().date()
     while len(begun := [each for each in _on(day, shifts) if each[0] <= now]) <= back:
         day, back = day - timedelta(1), back - len(begun)
@@ -80,7 +83,7 @@ def latest_shift(shifts: Sequence[str], now: datetime, back: int = 0) -> Window:
 
 
 def shift_time(shifts: Sequence[str], since: datetime, until: datetime) -> Iterator[Window]:
-    """The parts of this period that lie in a shift."""
+    """Yield the parts of this period that lie in a shift."""
     first, last = since.astimezone().date() - timedelta(1), until.astimezone().date()
     for days in range((last - first).days + 1):
         for start, end in _on(first + timedelta(days), shifts):

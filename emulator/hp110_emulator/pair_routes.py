@@ -40,7 +40,7 @@ class _PairRoute(Route):
         yield max(self._to_feeders_of(pipettes[1:]), tape_ms), pipettes[1:]
 
     def leave_feeders(self, holding: list[int]) -> None:
-        """Turning takes no time in these models, so there is nothing to prepare."""
+        """Do nothing, since turning a part takes no time in these models."""
 
     def to_cameras(self, pipettes: list[int]) -> Iterator[float]:
         at_once = len(pipettes) == 2 and self._over_both_cameras()
@@ -71,7 +71,7 @@ class _PairRoute(Route):
 
 
 class Averages(_PairRoute):
-    """Each kind of move takes one time, wherever it leads."""
+    """A route timed by averages: each kind of move takes one time, wherever it leads."""
 
     def __init__(self, carried: Mapping[int, Carried], machine: Machine) -> None:
         super().__init__(carried, machine)

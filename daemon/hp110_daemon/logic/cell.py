@@ -105,7 +105,10 @@ class Cell(Context):
 
     @property
     def reconciled(self) -> bool:
-        """Whether sub-tours may go: no `load` is awaited, and no job is to fetch or correct."""
+        """Whether sub-tours may be sent.
+
+        They may not while a `load` is awaited, or while a job must be fetched or corrected.
+        """
         return isinstance(self.link, Ready)
 
     @property

@@ -122,7 +122,7 @@ class AwaitingRelease:
 
 @dataclass(frozen=True)
 class Gone:
-    """No board is being built."""
+    """The board's state while no board is being built."""
 
     last: Board | None
     leaving: bool = False

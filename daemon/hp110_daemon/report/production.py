@@ -58,7 +58,10 @@ def production(
     until: datetime | None,
     now: datetime,
 ) -> Production:
-    """For `[since, until)`, as far as that lies between the journal's beginning and `now`."""
+    """Work out the production figures from `since` up to, but not including, `until`.
+
+    The period is cut to the time between the journal's beginning and `now`.
+    """
     timed = sums.timed_span(db, now)
     if timed and now - timed[1] < timedelta(seconds=1.5 * HEARTBEAT_S):
         # A running daemon has yet to store these last seconds; it is not absent in them.

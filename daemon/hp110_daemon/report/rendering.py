@@ -91,7 +91,7 @@ def _clock(seconds: float) -> str:
 
 
 def as_csv(report: Report) -> str:
-    """One table. `section` says which of the JSON's keys a row is from."""
+    """Return the report as one CSV table, whose `section` names each row's key in the JSON."""
     figures = report.model_dump(mode="json")
     sections = {name: figures.pop(name) for name in ("outcomes", "lost_s", "by_part", "by_reel")}
     rows = [{"section": "totals", "name": name, "value": value} for name, value in figures.items()]

@@ -11,7 +11,11 @@ from hp110_daemon.shifts import latest_shift
 
 
 def this_shift(state: Path, now: datetime) -> Production | None:
-    """None until the journal is indexed. Blocks, on a connection of its own; raises `RunError`."""
+    """Return the latest shift's figures, or None until the journal is indexed.
+
+    The call blocks while it reads, on a connection of its own. It raises `RunError` if the journal
+    cannot be read.
+    """
     with reading(state) as journal, journal.at_one_moment():
         if unindexed_up_to(journal.db):
             return None

@@ -17,7 +17,10 @@ class Calendar:
     """Turns the times of a plan, which count only work, into moments, and back."""
 
     def __init__(self, start: datetime, breaks: Sequence[str] = ()) -> None:
-        """`start` has a time zone. Raises `ValueError` if the breaks leave no time to work."""
+        """Begin the day at `start`, which must have a time zone.
+
+        Raises `ValueError` if the breaks leave no time to work.
+        """
         self.start, self.breaks, self._working = start, breaks, WorkingTime(start, breaks)
 
     @property
@@ -57,7 +60,7 @@ class Calendar:
         return f"{at:%H:%M}" if at.date() == self.start.date() else f"{at.day} {at:%b %H:%M}"
 
     def is_another_day(self, time_ms: float) -> bool:
-        """Whether this needs a date beside its time."""
+        """Say whether this time is shown with its day, because it is not on the first one."""
         return " " in self.clock(time_ms)
 
 

@@ -38,7 +38,7 @@ class LineFolder:
         return self.folder / f"{self.stem}-line.html"
 
     def check(self, inputs: Mapping[Path, str]) -> None:
-        """Raises `InputError` if the files could not be written."""
+        """Check that the files can be written, and raise `InputError` if not."""
         sheets = [sheet for job in self.jobs for sheet in sheet_paths(job)]
         check_writable([*self.jobs, *sheets, self.page], inputs)
 

@@ -1,4 +1,4 @@
-"""Each bank as a strip of slots, with the reels' names written on them. Sizes are in points."""
+"""Draws each bank as a strip of slots, with the reels' names on them. Sizes are in points."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""From orders to the shortest day that the budget allows."""
+"""Plans the shortest day for a list of orders that it can find within the budget."""
 
 import math
 import time

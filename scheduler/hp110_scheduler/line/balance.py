@@ -1,4 +1,4 @@
-"""From a job and the machines of a line to the quickest split that the budget allows."""
+"""Finds the quickest split of a job among a line's machines that it can within the budget."""
 
 import math
 import time

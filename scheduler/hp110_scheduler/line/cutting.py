@@ -50,7 +50,10 @@ class Cutter:
     """Makes splits by recipes, and learns from their real times where to cut."""
 
     def __init__(self, problem: Problem, guide: Schedule | None, rng: Random) -> None:
-        """`guide` is a plan of the whole job on one station, if there is one."""
+        """Group the placements, ready to be cut into the stations' shares.
+
+        `guide` is a plan of the whole job on one station, if there is one.
+        """
         self._problem, self._rng = problem, rng
         self._placements = problem.stations[0].whole.placements
         self._groups = {"nozzles": self._by_nozzles()}

@@ -45,7 +45,11 @@ class Problem:
         return {self.stations[0].whole.placements[number].part for number in share}
 
     def allows(self, split: Split) -> bool:
-        """Whether each station can place its share in its turn, from reels that there are."""
+        """Say whether a split keeps the line's rules.
+
+        Each station must be able to place its parts, priorities must not fall along the line, and
+        no part may go to more stations than `most_stations` allows.
+        """
         shares = [[self.stations[0].whole.placements[n] for n in share] for share in split]
         parts = list(map(self._parts, split))
         priorities = [[placement.priority for placement in share] for share in shares if share]

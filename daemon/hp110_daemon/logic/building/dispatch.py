@@ -1,4 +1,4 @@
-"""After every event: plan, send, withdraw or release, whichever is now due."""
+"""Does whatever is due after an event: plans, sends or withdraws sub-tours, or releases."""
 
 import hashlib
 import json

@@ -114,7 +114,11 @@ class Day:
         return run
 
     def _is_new_board(self, record: BoardRecord) -> bool:
-        """Whether it was built, and its serial has not had this work before under this order."""
+        """Say whether a visit counts as one more board.
+
+        It does not if it was aborted, or if its serial has already had the same work under the same
+        work order.
+        """
         visits = self._context.past.visits(record.serial) if record.serial else []
         return record.outcome != "aborted" and not any(
             visit.id != record.id

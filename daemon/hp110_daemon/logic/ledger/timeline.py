@@ -1,4 +1,7 @@
-"""When a plan draws on each reel. It does so in bursts, so no average says when one runs out."""
+"""Works out when a plan takes parts from each reel.
+
+A plan uses a reel in bursts, so an average rate cannot tell when the reel will run out.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict

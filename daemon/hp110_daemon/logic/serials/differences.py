@@ -28,7 +28,10 @@ def differences_of(serials: Serials, board: Board) -> list[Difference]:
 
 
 def stand_ins(board: Board) -> tuple[dict[str, Occupant], list[Occupant]]:
-    """Parts that are what a placement asks for, but for their ref or angle; and the rest."""
+    """Find the parts on the board that match a placement in all but their ref or angle.
+
+    Return them by the placement's ref, and then the parts that match no placement.
+    """
     spots = Spots(board.job, [p for p in board.lacking() if p.ref in board.occupied])
     return spots.match(board.others, same_part)
 
@@ -97,7 +100,10 @@ def _between_jobs(
 
 
 def _missing_passes(board: Board) -> Iterator[Difference]:
-    """A pass goes on only after those before it, whose parts are lower."""
+    """Yield a difference if the board has not finished each earlier pass.
+
+    The earlier passes must come first, because their parts are lower.
+    """
     passes = board.record.passes
     before = range(1, min(board.job.pass_number, MAX_PASSES)) if board.record.serial else ()
     if missing := [str(n) for n in before if n not in passes or _broke_off(passes[n])]:
@@ -110,7 +116,10 @@ def _broke_off(earlier: Pass) -> bool:
 
 
 def _has_taller_parts(board: Board) -> bool:
-    """By height where the job gives it, and by priority, which stands for height."""
+    """Say whether a part on the board is taller than one that is still to be placed.
+
+    Heights are compared where the job gives them. A later priority also counts as taller.
+    """
     heights = heights_mm(board.job)
     present = [board.placement(ref) for ref in board.marks if ref in board.index]
     # The passes before this one are meant to be there.

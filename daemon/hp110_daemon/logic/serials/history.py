@@ -39,7 +39,7 @@ class History:
 
 
 def other_visits(past: Past, serial: str, record: BoardRecord) -> list[BoardRecord]:
-    """Those with the same side up as `record`, oldest first."""
+    """Return the serial's other visits with the same side up as `record`, oldest first."""
     return [v for v in past.visits(serial) if v.side == record.side and v.id != record.id]
 
 
@@ -68,7 +68,10 @@ def left_by(past: Past, visit: BoardRecord) -> list[Occupant]:
 
 
 def bad_circuits_of(past: Past, serial: str, record: BoardRecord) -> list[int]:
-    """From the last visit, whichever side was up: an import numbers both sides' circuits alike."""
+    """Return the circuits that were bad at the serial's last other visit.
+
+    That visit may be of either side, since an import numbers both sides' circuits alike.
+    """
     visits = [visit for visit in past.visits(serial) if visit.id != record.id]
     last = max(reversed(visits), key=lambda visit: visit.ended or visit.loaded, default=None)
     if last is None:
@@ -113,7 +116,11 @@ def _skipped_circuits(board: Board) -> list[int]:
 
 
 def _merged(histories: list[History]) -> History:
-    """Spellings that format 1 kept apart may be one board or two: trust only what all say."""
+    """Merge the histories of serials that differ only in their spelling.
+
+    Journal format 1 kept such serials apart, so they may be one board or several. A part is
+    therefore unknown unless every history is sure of it.
+    """
     if len(histories) <= 1:
         return histories[0] if histories else History()
     alike: dict[tuple[Spot | None, str, str], list[Occupant]] = defaultdict(list)

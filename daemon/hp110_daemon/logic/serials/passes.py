@@ -13,7 +13,7 @@ _MAX_PAIRS = 100
 
 
 def doubt_about(memory: SerialMemory, old: Job, job: Job) -> str | None:
-    """Why the pass that a board has been through may not go with this job."""
+    """Return why the board's earlier pass, `old`, may not belong with this job, or None."""
     theirs = f"its pass {old.pass_number}"
     if old.revision != job.revision:
         was, now = old.revision or "unknown", job.revision or "unknown"
@@ -29,7 +29,10 @@ def doubt_about(memory: SerialMemory, old: Job, job: Job) -> str | None:
 
 
 def remember_pair(memory: SerialMemory, old: Job, job: Job) -> bool:
-    """Take jobs with no revision to belong together. False if that is known, or cannot be."""
+    """Remember that two jobs with no revision belong together. Say whether the pair is new.
+
+    Nothing is remembered if either job has a revision, or if they share a ref.
+    """
     if old.revision or job.revision or _share_a_ref(old, job):
         return False
     if is_new := (pair := _pair(old, job)) not in memory.matching_passes:
@@ -47,7 +50,10 @@ def _pair(one: Job, other: Job) -> tuple[str, str]:
 
 
 def _digest(job: Job, partners_pass: int) -> str:
-    """Of which refs the pass has, so that a new set-up or origin changes nothing."""
+    """Return a hash of a pass's name, side, number and refs, and of its partner's number.
+
+    Positions and feeders are left out, so that a new set-up or origin keeps the hash.
+    """
     told = (job.name, job.side or "top", job.pass_number, partners_pass)
     refs = sorted(placement.ref for placement in job.placements)
     return hashlib.sha256(ascii((told, refs)).encode()).hexdigest()[:16]

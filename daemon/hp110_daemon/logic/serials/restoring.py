@@ -12,7 +12,11 @@ from hp110_protocol.job import Placement
 
 
 def doubt_if_outdated(serials: Serials, board: Board, *, started: bool) -> None:
-    """A board that was last seen in an earlier era may have been built on since."""
+    """Have a person check the parts that a board lacks, if it dates from an earlier era.
+
+    Such a board may have been built on without this journal. It is checked once for each era and
+    job.
+    """
     record, era = board.record, serials.memory.era
     if not era or (era, record.job_hash) in record.looked_at:
         return
@@ -34,7 +38,11 @@ def doubt_all_lacking(serials: Serials, board: Board, cause: str) -> None:
 
 
 def _could_be_filled(board: Board) -> list[Placement]:
-    """Those too that a neighbour or a namesake keeps off, since that part may be taken away."""
+    """Return the placements that the board lacks, but for spots that surely hold another part.
+
+    A placement that only a neighbour or a namesake keeps off is included, since that part may be
+    taken away.
+    """
     blocked = Spots(board.job, map(board.placement, board.occupied))
     # A part that only may be there proves nothing about its spot.
     certain = (other for other in board.others if other.mark.state != "unknown")
@@ -51,7 +59,11 @@ def doubt_lacking(serials: Serials, board: Board, placements: Iterable[Placement
 
 
 def begin_era(serials: Serials, cause: str) -> None:
-    """Boards may have been built without this journal, so the waiting serials may be used."""
+    """Note that boards may have been built without this journal.
+
+    The waiting serials may have gone to those boards, so they are dropped. The machine is held
+    if a serial is dropped, or if it has a board.
+    """
     memory = serials.memory
     memory.era += 1
     serials.context.trace("journal_outdated", cause)

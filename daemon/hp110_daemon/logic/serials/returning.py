@@ -52,7 +52,10 @@ def inherit(
 
 
 def take_parts_it_came_with(serials: Serials, board: Board, refs: Iterable[str]) -> None:
-    """Each ref is believed once, so that a part that is then taken off stays off."""
+    """Mark the parts that the machine says were on the board when it arrived.
+
+    Each ref is believed only once, so that a part that is then taken off stays off.
+    """
     record, said = board.record, [ref for ref in refs if ref in board.index]
     for ref in set(record.came_with).difference(said) if board.untouched else ():
         # The machine has taken its word back, and the journal has none of its own.
@@ -88,7 +91,10 @@ def is_complete(serials: Serials, like: Board, serial: str) -> bool:
 
 
 def catch_up(serials: Serials, board: Board) -> None:
-    """A board that is loaded again under its id may have been here under another in between."""
+    """Bring a board that is loaded again up to date with its serial's other visits.
+
+    It may have been here under another board id in between.
+    """
     record = board.record
     if record.serial is None:
         return
@@ -119,7 +125,10 @@ def take_history(serials: Serials, board: Board, history: History) -> None:
 
 
 def accept_differences(serials: Serials, board: Board) -> None:
-    """The right part on the right spot counts as placed. Other spots stay taken."""
+    """Accept a returning board as it is, although it differs from the job.
+
+    The right part on the right spot counts as placed. A spot with another part stays blocked.
+    """
     matched, rest = stand_ins(board)
     _adopt(serials.context.batch, board, matched, rest)
     board.record.differences = []

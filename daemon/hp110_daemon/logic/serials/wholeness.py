@@ -38,7 +38,7 @@ def in_order(records: Iterable[BoardRecord]) -> list[BoardRecord]:
 
 
 def had_its_pass(record: BoardRecord) -> bool:
-    """Whether the visit was worked on. A board that is aborted untouched has had nothing."""
+    """Say whether work on the board began, or it left as complete or partial."""
     return record.started is not None or record.outcome in ("complete", "partial")
 
 

@@ -61,7 +61,10 @@ def _belongs_to(order: WorkOrder, visit: BoardRecord) -> bool:
 def _needs(
     order: WorkOrder, record: BoardRecord, visits: Sequence[BoardRecord]
 ) -> dict[BoardSide, int]:
-    """If the job does not say, a board needs each pass that the work order has seen."""
+    """Return how many passes each side of the board needs.
+
+    If the job does not say, the board needs each pass that the work order has seen.
+    """
     needs = needs_of([*visits, record])
     for job in () if record.needs else order.passes:
         name, number = job.split()
@@ -71,7 +74,7 @@ def _needs(
 
 
 def _is_built(visits: Sequence[BoardRecord], needs: Mapping[BoardSide, int]) -> bool:
-    """Whether the machines have nothing left to place. Held rows are not theirs to place."""
+    """Say whether the board lacks only parts that are left to be placed by hand."""
     return all(lack.by_hand for lack in lacks_of(visits, needs))
 
 

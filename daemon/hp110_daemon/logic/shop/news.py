@@ -23,7 +23,7 @@ class PackedJobText(BaseModel):
         return cls(hash=job.hash, deflated=base64.b64encode(job.deflated).decode())
 
     def packed(self) -> PackedJob:
-        """Raises `ValueError` if the text is not Base64."""
+        """Return the job with its Base64 decoded. Raises `ValueError` if it is not Base64."""
         return PackedJob(self.hash, base64.b64decode(self.deflated, validate=True))
 
 

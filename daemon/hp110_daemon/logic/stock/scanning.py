@@ -1,4 +1,4 @@
-"""From an operator's `refill` or `verify` to a change at a slot.
+"""Turns an operator's `refill` or `verify` into a change at a slot.
 
 `examine` checks and decides, and changes nothing. `record` then stores what the scan has taught.
 """

@@ -33,7 +33,10 @@ class FollowedRun(BaseModel):
 
 
 class DayMemory(BaseModel):
-    """Only `day/` changes it. It has no runs while the machine follows no day."""
+    """The planned day that the machine follows, and how far it has got.
+
+    It has no runs while the machine follows no day. Only `day/` changes it.
+    """
 
     folder: str = ""
     breaks: tuple[str, ...] = ()

@@ -133,7 +133,7 @@ class Reel(Tally):
 
     @property
     def running(self) -> Tape:
-        """The tape of the next part, if the counts are exact."""
+        """The tape from which the next part will come, if the counts are exact."""
         return next(tape for tape in self.tapes if tape.ends_in is None or tape.ends_in > 0)
 
     @property

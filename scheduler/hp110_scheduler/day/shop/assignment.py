@@ -38,7 +38,11 @@ class Assigner:
         reel_ms: Sequence[float],
         pools: Mapping[str, ReelPool],
     ) -> None:
-        """`loaded` and `reel_ms` are by line: the parts that are on it, and what another costs."""
+        """Prepare to share the demands among the lines.
+
+        For each line, `loaded` has the parts that are on it, and `reel_ms` has the time that
+        putting on another reel costs.
+        """
         self._demands, self._loaded, self._reel_ms = demands, loaded, reel_ms
         self._turns = sorted(range(len(demands)), key=lambda number: demands[number].due_ms)
         scarce = {part: pool for part, pool in pools.items() if pool.reels < len(loaded)}

@@ -89,7 +89,7 @@ def batches_on(line: ShopLine, orders: Sequence[Order], board: Sequence[int]) ->
 
 
 def _follows(orders: Sequence[Order], before: int, after: int) -> bool:
-    """Whether one order is the next pass of another's side."""
+    """Say whether order `after` is the pass that follows order `before`, on the same side."""
     ours, theirs = orders[before].job, orders[after].job
     return (ours.side, ours.pass_number + 1) == (theirs.side, theirs.pass_number)
 

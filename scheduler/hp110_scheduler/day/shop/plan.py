@@ -1,4 +1,4 @@
-"""From orders and a shop's machines to a day for each of them."""
+"""Plans a day for each of a shop's machines, from one list of orders."""
 
 import math
 import time
