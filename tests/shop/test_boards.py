@@ -379,6 +379,19 @@ def test_a_part_that_a_restored_journal_marks_again_is_one_part(floor, pair):
     assert "doubled" not in kinds(floor)
 
 
+def test_a_failed_pick_that_a_restored_journal_holds_unknown_is_no_second_part(floor, pair):
+    m1, _ = pair
+    m1.faults(mispick=0.3)
+    m1.load("A")
+    backup = m1.back_up()
+    m1.go_on()
+    m1.new_machine(chips())
+    m1.restore(backup)
+    m1.report()
+    parts = floor.read(parts_on, floor.read(board_named, "A").id)
+    assert [part.ref for part in parts] == REFS and "doubled" not in kinds(floor)
+
+
 def test_rework_that_a_restored_journal_has_lost_keeps_the_board_in_a_recall(floor, pair):
     m1, _ = pair
     m1.build("A")

@@ -76,6 +76,7 @@ class Story:
     def _first_told(self) -> dict[Identity, Mark]:
         """The parts that a restored journal has marked a second time, each with its first mark."""
         first: dict[tuple[bytes, int, str], Mark] = {}
+        placed: dict[tuple[bytes, str], Mark] = {}
         again = {}
         for visit in (
             self.visits if len({v.row.key for v in self.visits}) < len(self.visits) else ()
@@ -83,6 +84,12 @@ class Story:
             # The position is that of the sub-tour, which both tellings have from the controller.
             for mark in (part.mark for part in visit.report.parts if part.mark.position):
                 known = first.setdefault((visit.row.key, mark.position, mark.ref), mark)
+                later = placed.get((visit.row.key, mark.ref))
+                if mark.state == "placed":
+                    placed[visit.row.key, mark.ref] = mark
+                elif mark.state == "unknown" and later and later.position > mark.position:
+                    # The lost journal knew that this sub-tour had failed, and placed the part anew.
+                    known = later
                 if identity(known) != identity(mark) and "earlier" not in (known.state, mark.state):
                     again[identity(mark)] = known
         return again
