@@ -114,6 +114,30 @@ def test_after_a_restore_an_unknown_label_may_be_that_of_a_missed_splice(name, l
     assert lots_of_last_board(rig) == lots
 
 
+def restored_with(text):
+    rig = paused(job_at(1))
+    put(rig, label=text)
+    rig.journal.provenance = "copy"
+    rig.restart()
+    return rig
+
+
+def test_a_missed_splice_may_be_on_a_reel_that_has_gone_to_the_shelf_since():
+    rig = restored_with(label(lot="L1"))
+    put(rig, label=label(lot="L3"))
+    put(rig, "verify", label=label(lot="L2"))
+    go(rig)
+    assert lots_of_last_board(rig) == {"L1", "L2"}
+
+
+def test_a_restored_count_does_not_say_where_a_later_splice_is():
+    rig = restored_with(text := label(lot="L1", quantity=100))
+    put(rig, "verify", label=text)
+    put(rig, label=label(lot="L2", quantity=100), splice=True)
+    go(rig)
+    assert lots_of_last_board(rig) == {"L1", "L2"}
+
+
 @pytest.mark.parametrize("opening", [migrate, present_as_current])
 def test_a_serial_that_was_stored_with_a_scanners_aim_identifier_is_still_found(opening):
     db = sqlite3.connect(":memory:", isolation_level=None)

@@ -53,7 +53,8 @@ def doubt_everything(stock: Stock, but: Collection[int] = ()) -> None:
     """
     slots = [slot for slot in stock.slots.values() if slot.number not in but]
     for reel in stock.reels.values():
-        stock.edit(reel).counted, reel.outdated = False, True
+        # The journal may have missed picks too, so the count cannot place a later splice.
+        stock.edit(reel).counted, reel.guessed, reel.outdated = False, True, True
         for tape in reel.tapes:
             tape.starts_in = min(tape.starts_in, 0)
     for slot in slots:

@@ -262,7 +262,9 @@ def _lots_before_a_missed_splice(
     is_unknown = scan.tape.lot is not None and scan_key(scan.tape.lot) not in known
     if not is_unknown or request.splice or _is_said_to_be_new(request):
         return []
-    return [lot for reel in stock.reels_in(slot) if reel.outdated for lot in reel.lots]
+    # The reel that the tape was joined to may have been on the shelf since.
+    reels = [*stock.reels_in(slot), *stock.loose(slot)]
+    return [lot for reel in reels if reel.outdated for lot in reel.lots]
 
 
 def _new_reel(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> Reel:

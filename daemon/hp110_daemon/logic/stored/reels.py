@@ -106,7 +106,7 @@ class Reel(Tally):
     counted: bool = False
     """A person or a label gave the count, so a job's own quantity does not raise it."""
     guessed: bool = False
-    """The count is only what the machine had for its slot, so it does not place a splice."""
+    """The count is only the machine's or a restored journal's, so it does not place a splice."""
     assumed: bool = False
     """Nobody has told of it. It stands for whatever reel a slot held unannounced."""
     outdated: bool = False
