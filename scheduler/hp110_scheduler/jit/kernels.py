@@ -12,13 +12,13 @@ from hp110_scheduler.jit.cache import Entry
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Stands for infinity, which the compiler is told that it will never meet.
+# This stands for infinity, because the compiler is told that it will never meet a real one.
 NEVER = 1e30
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    # Not the flags that would let sums change their order.
+    # The flags that would let sums change their order are left out.
     "fastmath": {"nnan", "ninf", "nsz"},
     # Compiled code allocates nothing, which spares it from counting references at every call.
     # Numba mentions this option but does not promise it, which is why its version is capped.
@@ -33,7 +33,10 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A kernel of an inner loop, where passing it so many arrays would cost more than its work."""
+    """Compile a function of an inner loop into the body of its caller.
+
+    A call would have to pass so many arrays that it would cost more than the function's work.
+    """
     register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
@@ -53,7 +56,7 @@ def floats(*shape: int) -> Floats:
 
 @kernel
 def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """`target[: len(source)] = source` for vectors, which Numba would allocate for."""
+    """Copy a vector to the start of another. Numba would allocate for a slice assignment."""
     for i in range(len(source)):
         target[i] = source[i]
 
@@ -67,6 +70,6 @@ def copy_rows(source: Ints, target: Ints) -> None:
 
 @kernel
 def subtract(target: Floats, factor: float, source: Floats) -> None:
-    """`target -= factor * source`."""
+    """Do `target -= factor * source` without allocating."""
     for i in range(len(target)):
         target[i] -= factor * source[i]

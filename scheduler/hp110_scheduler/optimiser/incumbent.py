@@ -32,17 +32,17 @@ class Incumbent(NamedTuple):
     """One number: how many rows of `walk` are in use."""
     matching: Matching
     time_ms: Floats
-    """One number, nozzle changes included."""
+    """One number: the plan's time, with its nozzle changes."""
 
 
 def new_incumbent(problem: Problem) -> Incumbent:
-    """With no plan yet."""
+    """Make an incumbent that has no plan yet."""
     matching = new_matching(problem, height_for(problem))
     return Incumbent(new_walk(problem), ints(1), matching, np.array([NEVER]))
 
 
 def first_incumbent(problem: Problem) -> Incumbent:
-    """A valid plan, in well under a millisecond for most jobs."""
+    """Make a first valid plan. For most jobs that takes well under a millisecond."""
     best = new_incumbent(problem)
     _match_greedily(problem, new_access(problem), first_walk(problem), best)
     return best

@@ -49,27 +49,28 @@ from hp110_scheduler.optimiser.model.walk import (
 )
 
 MAX_IMPROVEMENTS = MAX_SWEEPS
-# The state on trial, the one that it would replace, and one that the caller has put by.
+# These index the state on trial, the one that it would replace, and one that the caller has put by.
 TRIAL, KEPT, BEST, _DRAFT = range(4)
 # A walk with a further change is seldom kept, so this share of them is not even priced.
 _SKIP_LONGER = 0.5
-# Beyond this, pricing tier by tier takes gigabytes and leaves too few steps to find anything.
+# A job with more sources than this is priced as one tier. Pricing it tier by tier would take
+# gigabytes, and leave too few steps to find anything.
 _MAX_TIERED_SOURCES = 2000
 
 
 class Estimate(NamedTuple):
-    """One job or, for a job with very many priorities, a stretch of them."""
+    """The estimated cycle time of a job or, if it has very many priorities, of a stretch."""
 
     feeder: Ints
     """By source: its place in the supply's `feeders`."""
     parts: Ints
     """By source: how many placements could come from it."""
     time_ms: Floats
-    """By TRIAL or KEPT. The fields below are the optimiser's own."""
+    """By TRIAL or KEPT: the estimated time. The fields below are the optimiser's own."""
     problem: Problem
     lp: Relaxation
     basis: Basis
-    """That of the kept state, from which each trial is solved."""
+    """The basis of the kept state, from which each trial is solved."""
     rounding: Rounding
     stops: Ints
     """By TRIAL, KEPT or BEST: the walk, of which the first `length` stops are in use."""
@@ -80,7 +81,9 @@ class Estimate(NamedTuple):
 def estimates_of(
     job: Job, supply: Supply, schedule: Schedule, longest_ms: int, visit_ms: int
 ) -> Iterator[Estimate]:
-    """They start from the schedule's walk, and have no costs until the caller has set them all.
+    """Yield an estimate for each stretch of the job, starting from the schedule's walk.
+
+    An estimate has no costs until the caller has set them all.
 
     No sub-tour may cost more than `longest_ms`. `visit_ms` is the way round by the tool bank.
     """
@@ -137,7 +140,7 @@ def set_best_walk(estimate: Estimate, walk: Ints) -> None:
 
 @inlined
 def partners_of(estimate: Estimate, source: int) -> tuple[int, int]:
-    """The range of the sources that can share a sub-tour with this one."""
+    """Return the range of the sources that can share a sub-tour with this one."""
     problem = estimate.problem
     return problem.tier_start[problem.tier[source]], problem.tier_start[problem.tier[source] + 1]
 
@@ -181,7 +184,7 @@ def begin(estimate: Estimate) -> None:
 
 @kernel
 def improve(estimate: Estimate) -> bool:
-    """Pair the trial's parts better, with split sub-tours allowed. False if none could be."""
+    """Pair the trial's parts better, allowing fractions. Return False if none could be."""
     if not sweep(estimate.problem, estimate.lp):
         return False
     relaxed_ms = value_ms(estimate.problem, estimate.lp)
@@ -192,7 +195,10 @@ def improve(estimate: Estimate) -> bool:
 
 @kernel
 def settle(estimate: Estimate, slack_ms: float) -> float:
-    """After the last `improve`, add what integral counts cost; NEVER if over `slack_ms`."""
+    """Add and return what integral counts cost, or NEVER if that is over `slack_ms`.
+
+    Call it after the last `improve`.
+    """
     problem, relaxed_ms = estimate.problem, estimate.relaxed_ms[TRIAL]
     cutoff_ms = relaxed_ms + min(slack_ms, problem.penalty_ms) + 1
     integral_ms, _ = solve_integral(problem, estimate.lp, estimate.rounding, relaxed_ms, cutoff_ms)

@@ -38,6 +38,8 @@ from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, new_walk, re
 
 
 class Branching(NamedTuple):
+    """The state of a branch and bound, and the arrays that it works in."""
+
     lp: Relaxation
     tree: Tree
     decided: Decided
@@ -70,7 +72,7 @@ def branch(
     max_steps: int,
     max_work: int,
 ) -> int:
-    """Go on for a while, and return the branches examined."""
+    """Examine branches until the steps or the work allowed are spent. Return how many."""
     tree, work = state.tree, state.lp.work
     steps, work_limit = 0, work[0] + max_work
     while tree.open[0] and steps < max_steps and work[0] < work_limit:
@@ -87,6 +89,7 @@ def branch(
 def _examine(
     problem: Problem, state: Branching, rounding: Rounding, best: Incumbent, node: int
 ) -> None:
+    """Bound one branch and offer any plan that it yields. Split it if it is not settled."""
     tree, lp, decided = state.tree, state.lp, state.decided
     recall(problem, tree, node, decided)
     tree.changes[node] = max(tree.changes[node], _changes_to_mount(state))
@@ -126,6 +129,7 @@ def _examine(
 
 @kernel
 def _split(problem: Problem, state: Branching, node: int, split: Split, best_ms: float) -> None:
+    """Open the two branches that rule `split` out and in, if each may still beat `best_ms`."""
     tree = state.tree
     rule_in(state.decided, split)
     changes_if_used = max(tree.changes[node], _changes_to_mount(state))
@@ -145,6 +149,7 @@ def _changes_to_mount(state: Branching) -> int:
 
 @kernel
 def _order_stops(problem: Problem, state: Branching) -> int:
+    """Write the best order of the ruled-in stops to `state.walk`, and return its changes."""
     stops = state.decided.size[0]
     state.lp.work[0] += stops * stops << stops
     return order_stops(problem, state.decided.stops[:stops], state.ordering, state.walk)

@@ -18,7 +18,10 @@ _TOO_MANY = 1 << 20
 
 
 def lacking_nozzles(problem: Problem) -> Ints:
-    """For each set of nozzles, as bits: how many more it takes to reach every need."""
+    """Tabulate how many more nozzles each set of nozzles takes to reach every need.
+
+    The table's index is the set, as bits.
+    """
     lacking = np.where(_enough(problem, problem.need_fits), 0, _TOO_MANY).astype(np.int64)
     for nozzle in range(problem.nozzles):
         # A set without this nozzle lacks at most one more than the same set with it.
@@ -28,7 +31,10 @@ def lacking_nozzles(problem: Problem) -> Ints:
 
 
 def changes_within_tiers(problem: Problem) -> int:
-    """A tier starts with two nozzles, and pays for each other one that it cannot do without."""
+    """Return a lower bound on the nozzle changes that are made within the tiers.
+
+    A tier starts with two nozzles, and pays for each other one that it cannot do without.
+    """
     tiers = np.split(problem.need_fits, problem.need_row[problem.tier_start[1:-1]])
     sizes = np.bitwise_count(np.arange(1 << problem.nozzles))
     widest = sorted(tiers, key=len)[-_TIERS_COUNTED:]
@@ -36,7 +42,7 @@ def changes_within_tiers(problem: Problem) -> int:
 
 
 def _enough(problem: Problem, need_fits: Ints) -> Flags:
-    """For each set of nozzles, as bits: whether it reaches all these needs."""
+    """Tabulate whether each set of nozzles, as bits, reaches all these needs."""
     sets = np.arange(1 << problem.nozzles, dtype=np.int16)
     fits = np.array(list(set(need_fits.tolist())), np.int16)
     return np.asarray((fits[:, None] & sets).all(axis=0))
@@ -48,7 +54,10 @@ def new_ordering() -> Ints:
 
 @kernel
 def changes_to_mount(lacking: Ints, lefts: int, rights: int) -> int:
-    """For a walk that has these nozzles on each pipette at some time, and reaches every need."""
+    """Return a lower bound on the changes of any walk that reaches every need.
+
+    The walk has each of `lefts` and `rights` on that pipette at some time.
+    """
     on_left, on_right = _count_bits(lefts), _count_bits(rights)
     return (
         max(on_left + on_right + int(lacking[lefts | rights]), max(on_left, 1) + max(on_right, 1))
@@ -60,7 +69,8 @@ def changes_to_mount(lacking: Ints, lefts: int, rights: int) -> int:
 def order_stops(problem: Problem, stops: Ints, fewest: Ints, walk: Ints) -> int:
     """Write the best order of `stops` to `walk`, and return its changes (Held and Karp).
 
-    `fewest` is by set of stops, as bits, and by the last of them. A fitted head is stop 0.
+    `fewest` is room for the fewest changes, by set of visited stops (as bits) and by the last of
+    them. A fitted head is stop 0.
     """
     count, everything = len(stops), (1 << len(stops)) - 1
     fewest[: everything + 1, :count] = _TOO_MANY
@@ -89,7 +99,10 @@ def order_stops(problem: Problem, stops: Ints, fewest: Ints, walk: Ints) -> int:
 
 @kernel
 def _best_last(stops: Ints, fewest: Ints, following: int) -> tuple[int, int]:
-    """The best stop to come from, and the changes up to `following`, if there is one."""
+    """Return the best stop to come from, and the changes up to the `following` stop.
+
+    If `following` is NONE, the changes are those up to the returned stop.
+    """
     best, lowest = 0, _TOO_MANY
     for last in range(len(stops)):
         if fewest[last] < lowest:

@@ -15,14 +15,19 @@ from hp110_scheduler.optimiser.model.problem import Problem, least_changing_ms
 from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, has, new_reach, put_stop, serves
 
 Split = tuple[int, int, int]
-"""A stop. With NONE for one nozzle, it stands for all stops that have the other, in any tier."""
+"""A stop to split on.
+
+With NONE for one nozzle, it stands for all the stops that have the other nozzle, in any tier.
+"""
 
 
 class Decided(NamedTuple):
+    """What one branch has ruled in and out."""
+
     allowed: Ints
     """The reach that is not ruled out."""
     stops: Ints
-    """Those that are ruled in, a fitted head first."""
+    """The stops that are ruled in. A fitted head comes first."""
     size: Ints
     """One number: how many rows of `stops` are in use."""
     mounted: Ints
@@ -40,7 +45,7 @@ def new_decided(problem: Problem, allowed: Ints) -> Decided:
 
 @kernel
 def recall(problem: Problem, tree: Tree, node: int, decided: Decided) -> None:
-    """Gather the splits from a branch up to the root."""
+    """Fill `decided` with the splits on the way from a branch up to the root."""
     for left in range(problem.nozzles):
         decided.allowed[:, left] = problem.beside[left]
     decided.mounted[:] = 0
@@ -82,7 +87,7 @@ def _rule_out(allowed: Ints, split: Split) -> None:
 def rule_out_dear_nozzles(
     problem: Problem, decided: Decided, lacking: Ints, spare_ms: float
 ) -> None:
-    """Those with which the changes would take all the time that is to spare."""
+    """Rule out each nozzle on a pipette whose changes would take all of `spare_ms`."""
     lefts, rights = decided.mounted[LEFT], decided.mounted[RIGHT]
     for nozzle in range(problem.nozzles):
         on_left = changes_to_mount(lacking, lefts | 1 << nozzle, rights)
@@ -95,7 +100,10 @@ def rule_out_dear_nozzles(
 
 @kernel
 def next_split(problem: Problem, decided: Decided, columns: Ints, uses: Floats) -> Split:
-    """What these sub-tours most want and have not paid for; NONE thrice if there is nothing."""
+    """Return the split that these sub-tours want most and have not paid for.
+
+    If they have paid for everything, all three of its numbers are NONE.
+    """
     allowed, paid, stops = decided.allowed, decided.paid, decided.stops
     lefts, rights = decided.mounted[LEFT], decided.mounted[RIGHT]
     for tier in range(len(paid)):

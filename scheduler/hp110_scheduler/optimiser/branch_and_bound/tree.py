@@ -15,15 +15,19 @@ _MAX_BRANCHES = 400_000
 
 
 class Tree(NamedTuple):
-    """A branch is its parent's plans that use what its `Split` names, or those that do not."""
+    """The branches so far.
+
+    A branch holds those of its parent's plans that use what its `Split` names, or those that do
+    not.
+    """
 
     parent: Ints
     split: Ints
     used: Flags
     matching_ms: Floats
-    """No matching in the branch is quicker."""
+    """A lower bound on the time of the branch's matchings."""
     bound_ms: Floats
-    """The same with the nozzle changes that the branch cannot avoid."""
+    """That bound, plus the time of the nozzle changes that the branch cannot avoid."""
     changes: Ints
     size: Ints
     heap: Ints
@@ -34,7 +38,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(changes: int) -> Tree:
-    """With the root, branch 0, open. Every plan has at least these nozzle changes."""
+    """Make a tree with its root, branch 0, open. Every plan has at least `changes` changes."""
     tree = Tree(
         parent=np.empty(_MAX_BRANCHES, np.int64),
         split=np.empty((_MAX_BRANCHES, 3), np.int64),
@@ -69,12 +73,16 @@ def grow(
 
 @kernel
 def give_up(tree: Tree, bound_ms: float) -> None:
+    """Leave a branch unsettled. The lower bound can then never rise above that branch's."""
     tree.unsettled_ms[0] = min(tree.unsettled_ms[0], bound_ms)
 
 
 @kernel
 def _push(tree: Tree, branch: int) -> None:
-    """Among equal bounds the newest comes out first, as it is nearest to the last basis."""
+    """Add a branch to the heap.
+
+    Among equal bounds the newest comes out first, because it is nearest to the last basis.
+    """
     place = tree.open[0]
     tree.open[0] += 1
     while place and tree.bound_ms[tree.heap[(place - 1) // 2]] >= tree.bound_ms[branch]:
@@ -85,6 +93,7 @@ def _push(tree: Tree, branch: int) -> None:
 
 @kernel
 def pop(tree: Tree) -> int:
+    """Take the open branch with the lowest bound off the heap, and return it."""
     heap, bound_ms = tree.heap, tree.bound_ms
     tree.open[0] -= 1
     lowest, last, place = heap[0], heap[tree.open[0]], 0
@@ -100,6 +109,6 @@ def pop(tree: Tree) -> int:
 
 
 def lowest_bound_ms(tree: Tree) -> float:
-    """No plan is quicker than both this and the best so far."""
+    """Return a lower bound on every plan that is quicker than the best so far."""
     open_ms = tree.bound_ms[tree.heap[0]] if tree.open[0] else NEVER
     return float(min(open_ms, tree.unsettled_ms[0]))

@@ -24,13 +24,16 @@ class Lineup(NamedTuple):
     """The steps, and the room to work them out."""
 
     stock: Ints
-    """By row: what earlier tiers have left."""
+    """By row: the stock that earlier tiers have left."""
     queue: Ints
     """Room for one tier's needs, with columns FITS and PLACEMENTS."""
     tier: Ints
-    """By step, as is the next."""
+    """By step: its tier."""
     fits: Ints
-    """Two sets of nozzles, as bits. The head must have one of each, on either side."""
+    """By step: two sets of nozzles, as bits.
+
+    The head must have a nozzle of each set, on either side.
+    """
 
 
 def first_walk(problem: Problem) -> Ints:
@@ -43,9 +46,10 @@ def first_walk(problem: Problem) -> Ints:
 
 @entry
 def _find_walk(problem: Problem, lineup: Lineup, fewest: Floats, walk: Ints) -> int:
-    """Fills `walk` from its end, and returns where it starts.
+    """Fill `walk` from its end, and return the row at which it starts.
 
-    `fewest` takes the changes to each pair of nozzles, before each step and after the last.
+    `fewest` is room for the changes up to each pair of nozzles, before each step and after the
+    last.
     """
     steps = _line_up(problem, lineup)
     fitted = problem.head_left != NONE
@@ -70,7 +74,7 @@ def _find_walk(problem: Problem, lineup: Lineup, fewest: Floats, walk: Ints) -> 
 
 @kernel
 def _advance(problem: Problem, before: Floats, fits: Ints, after: Floats) -> None:
-    """The fewest changes to each pair that serves the next step."""
+    """Fill `after` with the fewest changes up to each pair of nozzles that serves the next step."""
     lowest = NEVER
     for changes in before.flat:
         lowest = min(lowest, changes)
@@ -95,7 +99,7 @@ def _advance(problem: Problem, before: Floats, fits: Ints, after: Floats) -> Non
 
 @kernel
 def _best_before(cost: Floats, left: int, right: int, change: float) -> tuple[int, int]:
-    """The cheapest pair from which to come to this one; itself if none is cheaper."""
+    """Return the cheapest pair from which to come to this one, or this one if none is cheaper."""
     best, lowest = (left, right), cost[left, right]
     for a in range(len(cost)):
         for b in range(len(cost)):
@@ -107,7 +111,7 @@ def _best_before(cost: Floats, left: int, right: int, change: float) -> tuple[in
 
 @kernel
 def _line_up(problem: Problem, lineup: Lineup) -> int:
-    """Returns the number of steps."""
+    """Line up the needs of all tiers as steps, and return the number of steps."""
     steps = 0
     for tier in range(len(problem.tier_start) - 1):
         queue = lineup.queue[: _fill_queue(problem, lineup, tier)]
@@ -120,7 +124,10 @@ def _line_up(problem: Problem, lineup: Lineup) -> int:
 
 @kernel
 def _fill_queue(problem: Problem, lineup: Lineup, tier: int) -> int:
-    """One entry for a need with a source that cannot run out, else one for each that it draws on.
+    """Queue a tier's needs, and return the queue's length.
+
+    A need with a source that cannot run out gets one entry. Any other need gets one for each source
+    that it draws on.
 
     `complete` draws stock in the same order, and so always finds what it needs.
     """
@@ -167,7 +174,10 @@ def _group_by_nozzle(queue: Ints, nozzles: int) -> None:
 
 @kernel
 def _add_steps(problem: Problem, queue: Ints, fits: Ints) -> int:
-    """In a large tier, the two pipettes work through the queue from its two ends."""
+    """Turn a tier's queue into steps, and return their number.
+
+    In a large tier, the two pipettes work through the queue from its two ends.
+    """
     placements = 0
     for i in range(len(queue)):
         placements += queue[i, PLACEMENTS]

@@ -11,13 +11,13 @@ from hp110_scheduler.optimiser.model.matching import COUNT, FIRST, SECOND
 from hp110_scheduler.optimiser.model.problem import Problem, can_carry
 from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, has, put_stop, serves
 
-# How much a stop that takes two changes counts beside one that takes one.
+# A stop that takes two changes counts this much, where one that takes a single change counts 1.
 _FAR_WEIGHT = 0.3
 
 
 @kernel
 def follow(problem: Problem, batches: Ints, waiting: Floats, demand: Floats, walk: Ints) -> int:
-    """Go to the stop that most sub-tours wait for, until none does.
+    """Build `walk` by going each time to the stop that most sub-tours wait for.
 
     `waiting` is room for a count by batch, and `demand` for one by left and right nozzle. Returns
     the number of stops, or 0 if `walk` has no room for them.
@@ -46,7 +46,7 @@ def follow(problem: Problem, batches: Ints, waiting: Floats, demand: Floats, wal
 def _count_demand(
     problem: Problem, batches: Ints, waiting: Floats, last: tuple[int, int], demand: Floats
 ) -> None:
-    """What the `last` stop serves waits no longer."""
+    """Count the sub-tours that wait for each pair of nozzles, after those of the `last` stop."""
     demand[:] = 0.0
     for i in range(len(batches)):
         first, second = batches[i, FIRST], batches[i, SECOND]

@@ -17,19 +17,21 @@ from hp110_scheduler.optimiser.lp.cutting_planes import Rounding
 from hp110_scheduler.optimiser.model.problem import Problem
 from hp110_scheduler.optimiser.model.walk import new_walk, walk_ms
 
-# Temperatures, in nozzle changes, and the lengths of the rounds.
+# A round cools between these temperatures, which are measured in nozzle changes.
 _HOT, _COLD = 0.4, 0.08
 _FIRST_ROUND_STEPS, _ROUND_GROWTH = 1000, 1.2
 
 
 class Annealing(NamedTuple):
+    """The state of the annealing. Each field from `stops` on is one number."""
+
     evaluator: Evaluator
     rng: Rng
     walk: Ints
     draft: Ints
     neighbour: Ints
     stops: Ints
-    """One number, as are the rest: how many rows of `walk` are in use."""
+    """How many rows of `walk` are in use."""
     time_ms: Floats
     step: Ints
     round_steps: Ints
@@ -59,7 +61,10 @@ def anneal(
     max_steps: int,
     max_work: int,
 ) -> int:
-    """Go on for a while, and return the steps taken. No matching is quicker than `floor_ms`."""
+    """Anneal until the steps or the work allowed are spent, and return the steps taken.
+
+    `floor_ms` is a lower bound on the time of any matching.
+    """
     evaluator, work = state.evaluator, state.evaluator.lp.work
     # Where changes cost next to nothing, what a pair saves sets the scale.
     scale_ms = max(problem.change_ms, problem.single_ms[0] / 8)

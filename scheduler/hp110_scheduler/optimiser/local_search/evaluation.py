@@ -48,13 +48,13 @@ _FURTHER_GAIN = 0.3
 class Evaluator(NamedTuple):
     lp: Relaxation
     kept: Basis
-    """That of the last walk within its limit, from which the next is solved."""
+    """The basis of the last walk that came within its limit. The next is solved from it."""
     kept_ms: Floats
-    """One number: its time."""
+    """One number: the time of that walk's matching."""
     keys: NDArray[np.uint64]
     """The hashes of the reaches seen, each in the slot that its low bits name."""
     guess_ms: Floats
-    """By slot."""
+    """By slot: the time that the reach's matching seems to take."""
     settled_ms: Floats
     """By slot: no integral matching for this reach was found to be quicker."""
 
@@ -79,7 +79,7 @@ def evaluate(
     walk: Ints,
     limit_ms: float,
 ) -> float:
-    """The walk's time without its changes, or NEVER if that seems to be over the limit.
+    """Return the walk's time without its changes, or NEVER if that seems to be over the limit.
 
     A walk that might be the best so far gets an integral matching, and is recorded if it is.
     """
@@ -126,7 +126,7 @@ def _slot_for(evaluator: Evaluator, reach: Ints) -> int:
 
 @kernel
 def _relax_within(problem: Problem, evaluator: Evaluator, slot: int, limit_ms: float) -> float:
-    """Like `relax`, but NEVER as soon as it looks unlikely to come under the limit."""
+    """Solve like `relax`, but return NEVER once it looks unlikely to come under the limit."""
     lp, kept_ms = evaluator.lp, evaluator.kept_ms[0]
     hope_ms = _HOPE_SUBTOURS * problem.single_ms[0] + _HOPE_SHARE * kept_ms
     if kept_ms + _REMAINING_SHARE * reprice(problem, lp) - hope_ms > limit_ms:

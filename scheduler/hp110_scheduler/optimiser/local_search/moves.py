@@ -13,7 +13,7 @@ from hp110_scheduler.optimiser.model.problem import Problem, can_carry
 from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, changes_between, put_stop
 
 _ANOTHER_MOVE = 0.3
-# Keeps a move on a long walk local, where it has a chance of being good.
+# A move spans at most this many stops. On a long walk, only a local move is likely to be good.
 _SPAN = 24
 
 
@@ -50,7 +50,7 @@ def _move(problem: Problem, rng: Rng, draft: Ints, fixed: int, length: int) -> i
         # Give a whole run another nozzle.
         free[start:end, side] = nozzle
     elif roll < 0.38:
-        # The same for one stop.
+        # Give one stop another nozzle.
         free[at, side] = nozzle
     elif roll < 0.45:
         _drop_run(rng, draft[:length], fixed + start, fixed + end, side)
@@ -79,6 +79,7 @@ def _move(problem: Problem, rng: Rng, draft: Ints, fixed: int, length: int) -> i
 
 @kernel
 def _run(walk: Ints, at: int, side: int) -> tuple[int, int]:
+    """Return the start and the end of the run that a pipette is in at this stop."""
     start, end = at, at + 1
     while start > 0 and walk[start - 1, side] == walk[at, side]:
         start -= 1
@@ -106,7 +107,7 @@ def _insert_run(rng: Rng, draft: Ints, fixed: int, length: int, at: int, nozzle:
 
 @kernel
 def _drop_run(rng: Rng, walk: Ints, start: int, end: int, side: int) -> None:
-    """Let the run before or the run after take its place."""
+    """Drop a run, and let the run before it or the run after it take its place."""
     if start > 0 and (end == len(walk) or uniform(rng) < 0.5):
         walk[start:end, side] = walk[start - 1, side]
     elif end < len(walk):
@@ -148,7 +149,11 @@ def _shift_tier(rng: Rng, stops: Ints, at: int, tiers: int) -> None:
 
 @kernel
 def _tidy(problem: Problem, rng: Rng, draft: Ints, result: Ints) -> int:
-    """Leave out repeated and impossible stops, and stop between two changes where that is free."""
+    """Make a valid walk of the draft, and return its length, or 0 if `result` has no room.
+
+    Repeated and impossible stops are left out. A double change gets a stop between its two changes
+    where that is free, and by chance where it is not.
+    """
     length = 0
     for stop in range(len(draft)):
         left, right = draft[stop, LEFT], draft[stop, RIGHT]

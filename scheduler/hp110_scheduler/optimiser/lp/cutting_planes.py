@@ -50,7 +50,7 @@ def new_rounding(problem: Problem) -> Rounding:
 
 @kernel
 def ceil_ms(bound_ms: float) -> float:
-    """A bound rounded up, which is valid since every true time is an integer."""
+    """Round a lower bound up. It stays valid, since every true time is an integer."""
     return float(math.ceil(bound_ms - _ROUNDING_ERROR_MS))
 
 
@@ -58,7 +58,10 @@ def ceil_ms(bound_ms: float) -> float:
 def round_relaxation(
     problem: Problem, lp: Relaxation, rounding: Rounding, cutoff_ms: float
 ) -> float:
-    """`solve_integral` without cuts: far quicker, and seldom much worse."""
+    """Round the relaxation to a matching, and return its time or the cutoff, whichever is less.
+
+    This is `solve_integral` without cuts. It is far quicker, and seldom much worse.
+    """
     load_basis(problem, lp, rounding.table)
     return _round_down(problem, lp, rounding, len(problem.amounts), cutoff_ms)
 

@@ -28,7 +28,10 @@ _PERTURBATION = 1e-6
 
 
 class Basis(NamedTuple):
-    """`inverse` and `dual` have a last column of zeros, which is where row NONE points."""
+    """A basis of the simplex method.
+
+    `inverse` and `dual` have a last column of zeros, which is where row NONE points.
+    """
 
     inverse: Floats
     dual: Floats
@@ -40,7 +43,7 @@ class Basis(NamedTuple):
 
 class Relaxation(NamedTuple):
     access: Access
-    """Set its reach, then call `relax`."""
+    """What the walk allows. The caller sets its reach, and then calls `relax`."""
     basis: Basis
     touched: Flags
     """The rows of the inverse that have changed since `copy_basis`."""
@@ -54,7 +57,7 @@ class Relaxation(NamedTuple):
 
 
 def new_basis(problem: Problem) -> Basis:
-    """All slacks. Their costs are set by the first `relax`."""
+    """Make the basis that has only slacks. The first `relax` sets their costs."""
     rows = np.arange(len(problem.amounts))
     perturbation = _PERTURBATION * (1 + np.sqrt(rows + 2) % 1)
     return Basis(
@@ -81,7 +84,10 @@ def new_relaxation(problem: Problem) -> Relaxation:
 
 @kernel
 def relax(problem: Problem, lp: Relaxation) -> float:
-    """A time that no matching within the reach can beat; UNSOLVED if rounding errors prevail."""
+    """Solve the relaxation, and return a time that no matching within the reach can beat.
+
+    The result is UNSOLVED if rounding errors keep the method from ending.
+    """
     reprice(problem, lp)
     for _ in range(MAX_SWEEPS):
         if not sweep(problem, lp):
@@ -106,9 +112,9 @@ def reprice(problem: Problem, lp: Relaxation) -> float:
 
 @kernel
 def sweep(problem: Problem, lp: Relaxation) -> bool:
-    """Partial pricing: pivot on each source's best column, then on the best slack.
+    """Pivot on each source's best column, and then on the best slack (partial pricing).
 
-    False if no column has a negative reduced cost, so that the basis is optimal.
+    Returns False if no column has a negative reduced cost, so that the basis is optimal.
     """
     sources, priced, improved = len(problem.tier), NONE, False
     for turn in range(sources + 1):
@@ -127,7 +133,7 @@ def sweep(problem: Problem, lp: Relaxation) -> bool:
 
 @kernel
 def value_ms(problem: Problem, lp: Relaxation) -> float:
-    """The time of the basis in hand."""
+    """Return the time of the current basis."""
     total_ms = 0.0
     for row in range(len(problem.amounts)):
         total_ms += lp.basis.dual[row] * problem.amounts[row]
@@ -143,7 +149,7 @@ def column_ms(problem: Problem, access: Access, first: int, second: int) -> floa
 
 @inlined
 def rows_of(problem: Problem, first: int, second: int) -> tuple[int, int, int, int]:
-    """The rows in which a column has a one, filled up with NONE."""
+    """Return the rows in which a column has a one, padded to four with NONE."""
     if first == NONE:
         return second, NONE, NONE, NONE
     need, stock = problem.need_row, problem.stock_row
@@ -154,7 +160,7 @@ def rows_of(problem: Problem, first: int, second: int) -> tuple[int, int, int, i
 
 @kernel
 def copy_basis(source: Basis, target: Basis, touched: Flags) -> None:
-    """Keep a basis, or go back to the kept one."""
+    """Copy the rows of a basis that have changed, to keep it or to go back to the kept one."""
     copy(source.dual, target.dual)
     copy(source.cost_ms, target.cost_ms)
     for i in range(len(touched)):
@@ -185,7 +191,10 @@ def _best_slack(problem: Problem, dual: Floats) -> tuple[int, float]:
 
 @inlined
 def _best_partner(problem: Problem, lp: Relaxation, left: int) -> tuple[int, float]:
-    """The right source, or NONE, whose column has the lowest reduced cost; and minus that cost."""
+    """Return the right source, or NONE, whose column has the lowest reduced cost.
+
+    The second result is that cost, negated.
+    """
     tier = problem.tier[left]
     start, end = problem.tier_start[tier], problem.tier_start[tier + 1]
     fits, price_ms, times = problem.fits[start:end], lp.price_ms[start:end], problem.pair_ms[left]
@@ -213,7 +222,7 @@ def _pivot(problem: Problem, lp: Relaxation, first: int, second: int, gain_ms: f
     moved = 0
     for i in range(len(direction)):
         change = inverse[i, a] + inverse[i, b] + inverse[i, c] + inverse[i, d]
-        # Written whether it counts or not, as a branch here would be hard to predict.
+        # This is written whether it counts or not, as a branch here would be hard to predict.
         direction[np.uint64(moved)], lp.moving[np.uint64(moved)] = change, i
         moved += abs(change) > EPSILON
     leaving, step, scale = NONE, NEVER, 1.0

@@ -24,7 +24,10 @@ _PERTURBATION_MS = 1e-6
 
 
 class Tableau(NamedTuple):
-    """Basic column i is used `uses[i] - cells[i] @ x` times, where x is the nonbasic ones."""
+    """A dense simplex tableau.
+
+    Basic column i is used `uses[i] - cells[i] @ x` times, where x is the uses of the nonbasic ones.
+    """
 
     cells: Floats
     uses: Floats
@@ -36,7 +39,7 @@ class Tableau(NamedTuple):
 
 
 def height_for(problem: Problem) -> int:
-    """The problem's rows, and room for cuts."""
+    """Return the tableau's height: the problem's rows, and room for cuts."""
     return len(problem.amounts) * 3 // 2 + 24
 
 
@@ -114,7 +117,7 @@ def _list_nonbasic(problem: Problem, lp: Relaxation, table: Tableau, limit_ms: f
 def _list_column(
     problem: Problem, lp: Relaxation, table: Tableau, j: int, column: tuple[int, int]
 ) -> int:
-    """Counts the column even if there is no room for it."""
+    """Store a column as nonbasic column `j` if there is room. Return `j + 1` even if not."""
     if j < len(table.nonbasic):
         first, second = column
         table.nonbasic[j, FIRST], table.nonbasic[j, SECOND] = first, second
@@ -130,7 +133,7 @@ def _list_column(
 
 @kernel
 def add_gomory_cut(table: Tableau, height: int, width: int) -> bool:
-    """Add Gomory's cut for the count that is most fractional. False if all are integral."""
+    """Add Gomory's cut for the most fractional count. Return False if all are integral."""
     chosen, furthest = NONE, INTEGRALITY
     for i in range(height):
         distance = 0.5 - abs(_fraction(table.uses[i]) - 0.5)
@@ -147,7 +150,7 @@ def add_gomory_cut(table: Tableau, height: int, width: int) -> bool:
 
 @kernel
 def dual_pivot(table: Tableau, height: int, width: int, work: Ints) -> float:
-    """One step of the dual simplex method. Returns the time that it adds.
+    """Take one step of the dual simplex method, and return the time that it adds.
 
     That is NONE if the tableau is feasible, and NEVER if these columns cannot make it so.
     """

@@ -17,7 +17,7 @@ FIRST, SECOND, COUNT = range(3)
 
 class Matching(NamedTuple):
     batches: Ints
-    """A row each: the left source, the right one, and how many sub-tours.
+    """A row for each batch: the left source, the right one, and how many sub-tours.
 
     With NONE as the second source, the first is picked alone by either pipette.
     """
@@ -30,7 +30,7 @@ class Matching(NamedTuple):
 
 
 def new_matching(problem: Problem, batches: int) -> Matching:
-    """With room for this many batches and for all that `complete` may add."""
+    """Make a matching with room for this many batches, and for all that `complete` may add."""
     sources = len(problem.tier)
     return Matching(
         ints(batches + 2 * sources, 3), ints(1), ints(len(problem.amounts)), ints(sources)

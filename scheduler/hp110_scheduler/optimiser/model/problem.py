@@ -10,7 +10,8 @@ from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.jit.kernels import inlined
 from hp110_scheduler.optimiser.model.tables import Tables
 
-# A solver's memory and its steps grow with the square of this. One tier always fits.
+# One problem takes at most this many sources, as a solver's memory and steps grow with their
+# square. One tier always fits.
 MAX_SOURCES = 400
 
 Needs = Mapping[str, int]
@@ -18,23 +19,25 @@ Needs = Mapping[str, int]
 
 
 class Problem(NamedTuple):
-    """Sources are numbered tier by tier and need by need, the quickest of a need first.
+    """A stretch of tiers, as arrays by source, by row and by need.
+
+    Sources are numbered tier by tier and need by need. A need's quickest source comes first.
 
     The *rows* are what a matching must respect: the needs, then each stock that could run out.
     """
 
     tier_start: Ints
-    """By tier, and one more: its first source."""
+    """By tier: its first source. One more entry ends the last tier."""
     tier: Ints
-    """By source, as are the next six."""
+    """By source: its tier. The next six fields are by source too."""
     feeder: Ints
     need_row: Ints
     stock_row: Ints
-    """NONE where the stock cannot run out."""
+    """The row of the source's stock, or NONE if that cannot run out."""
     fits: Ints
     single_ms: Floats
     pair_ms: Floats
-    """By the left source, and by the right one's place in their tier."""
+    """A sub-tour's time, by the left source and by the right one's place in their tier."""
     amounts: Ints
     """By row: the placements needed, or the parts in stock."""
     need_fits: Ints
@@ -42,12 +45,12 @@ class Problem(NamedTuple):
     nozzles: int
     beside: Ints
     head_left: int
-    """NONE if the first pair of nozzles is free."""
+    """The left nozzle at the start, or NONE if the first pair of nozzles is free."""
     head_right: int
     change_ms: float
     visit_ms: float
     penalty_ms: float
-    """For each placement that a walk cannot reach: dearer than any way to place it."""
+    """The price of each placement that a walk cannot reach. Any way to place it is cheaper."""
 
 
 def problem_of(
@@ -56,7 +59,7 @@ def problem_of(
     head: tuple[int, int],
     drawn: Ints | None = None,
 ) -> Problem:
-    """`drawn` is what earlier tiers have taken from each feeder."""
+    """Make the problem of these tiers. `drawn` is what earlier tiers took from each feeder."""
     counts = np.array([count for tier in tiers for count in tier.values()], np.int64)
     choices = [tables.feeders_of[part] for tier in tiers for part in tier]
     feeder = np.array([number for numbers in choices for number in numbers], np.int64)
@@ -108,7 +111,7 @@ def sources_by_tier(tables: Tables, tiers: Sequence[Needs]) -> list[int]:
 def stretches_of(
     tables: Tables, tiers: Sequence[Needs], most_sources: int = MAX_SOURCES
 ) -> Iterator[Sequence[Needs]]:
-    """Consecutive tiers that each make one problem. Nearly every job is one stretch."""
+    """Yield stretches of tiers that each make one problem. Nearly every job is one stretch."""
     start = sources = 0
     for end, width in enumerate(sources_by_tier(tables, tiers)):
         if sources and sources + width > most_sources:
@@ -131,5 +134,5 @@ def can_carry(problem: Problem, left: int, right: int) -> bool:
 
 @inlined
 def least_changing_ms(problem: Problem, changes: int) -> float:
-    """So many changes, made two at a time."""
+    """Return the least time that so many changes take, if they are made two at a time."""
     return problem.change_ms * changes + problem.visit_ms * ((changes + 1) // 2)

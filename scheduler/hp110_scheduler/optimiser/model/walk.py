@@ -20,13 +20,16 @@ class Access(NamedTuple):
 
     reach: Ints
     partners: Ints
-    """A bit for each right nozzle that can be on the head while the left one picks here."""
+    """By source: a bit for each right nozzle that can be on the head while the left picks here."""
     alone_ms: Floats
-    """A sub-tour with this part alone; more than the penalty if no nozzle reaches it."""
+    """By source: the time of a sub-tour with this part alone.
+
+    It is more than the penalty if no nozzle reaches the source.
+    """
 
 
 def new_walk(problem: Problem) -> Ints:
-    """Room for any walk that is worth trying."""
+    """Make room for any walk that is worth trying."""
     return ints(2 * len(problem.tier) + 16, 3)
 
 
@@ -64,7 +67,7 @@ def changes_of(walk: Ints) -> int:
 
 @inlined
 def walk_ms(problem: Problem, walk: Ints) -> float:
-    """Its changes, and its visits to the tool bank."""
+    """Return the time of a walk's nozzle changes and of its visits to the tool bank."""
     return problem.change_ms * changes_of(walk) + problem.visit_ms * max(len(walk) - 1, 0)
 
 
@@ -79,7 +82,7 @@ def find_reach(walk: Ints, reach: Ints) -> None:
 
 @kernel
 def nozzles_in(tier_reach: Ints) -> int:
-    """A bit for each nozzle that is on either pipette at some time."""
+    """Return a bit for each nozzle that is on either pipette at some time in a tier."""
     nozzles = 0
     for left in range(len(tier_reach)):
         if tier_reach[left]:
@@ -89,7 +92,7 @@ def nozzles_in(tier_reach: Ints) -> int:
 
 @kernel
 def reaches_every_need(problem: Problem, reach: Ints) -> bool:
-    """Stock aside."""
+    """Whether each need has a nozzle in reach that can pick it. Stock is not considered."""
     for tier in range(len(reach)):
         nozzles = nozzles_in(reach[tier])
         first, last = problem.tier_start[tier], problem.tier_start[tier + 1] - 1
@@ -120,7 +123,10 @@ def find_access(problem: Problem, access: Access) -> None:
 
 @inlined
 def together_ms(problem: Problem, access: Access, left: int, right: int) -> float:
-    """A sub-tour with both parts; more than two single ones if the walk does not allow it."""
+    """Return the time of a sub-tour with both parts.
+
+    If the walk does not allow the pair, the result is more than two single sub-tours take.
+    """
     if access.partners[left] & problem.fits[right]:
         return pair_ms(problem, left, right)
     return float(access.alone_ms[left] + access.alone_ms[right] + 1)
@@ -128,7 +134,7 @@ def together_ms(problem: Problem, access: Access, left: int, right: int) -> floa
 
 @inlined
 def serves(problem: Problem, first: int, second: int, left: int) -> int:
-    """A bit for each right nozzle that, beside the `left` one, can make this sub-tour."""
+    """Return a bit for each right nozzle that can make this sub-tour beside the `left` one."""
     left_fits = has(problem.fits[first], left)
     if second == NONE:
         # If the left nozzle picks the part, any right one will do.

@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
     nozzles: Ints
     feeders: Ints
-    """NONE for a pipette that carries no part, as in `needs`."""
+    """A pipette that carries no part has NONE, here and in `needs`."""
     needs: Ints
     counts: Ints
 
@@ -47,7 +47,10 @@ def lay_out(problem: Problem, solution: Solution, earlier_needs: int = 0) -> Lay
 
 @entry
 def _find_stops(problem: Problem, walk: Ints, batches: Ints, stops: Ints) -> None:
-    """Also moves a single part to the right column if only the right nozzle fits it."""
+    """Fill `stops` with the first stop that allows each batch.
+
+    A single part is moved to the batch's right column if only the right nozzle fits it.
+    """
     for batch in range(len(batches)):
         first, second = batches[batch, FIRST], batches[batch, SECOND]
         stop = 0
@@ -89,7 +92,7 @@ def named_trips(job: Job, tables: Tables, layout: Layout, demand: Demand) -> Tri
 
 
 def _alignments(job: Job, tables: Tables, feeders: Ints) -> Ints:
-    # NONE counts from the end.
+    # NONE is an index from the end, so an idle pipette finds the empty tuple.
     allowed, model = (*tables.alignments, ()), model_of(job.machine)
     kinds = sorted(set(allowed))
     ways = (*ALIGNMENTS, None)
@@ -99,7 +102,10 @@ def _alignments(job: Job, tables: Tables, feeders: Ints) -> Ints:
 
 
 def _heads(tables: Tables, fitted: Fitted | None, nozzles: Ints) -> Iterator[Fitted]:
-    """A pipette that starts idle keeps whatever it has until it is needed."""
+    """Yield the nozzles that the head carries for each batch.
+
+    A pipette that starts idle keeps whatever it has until it is needed.
+    """
     before = tables.numbered(fitted)
     head = (*(fitted or ()), None, None)[:2]
     for left, right in nozzles.tolist():

@@ -13,7 +13,8 @@ import numpy as np
 from hp110_scheduler.arrays import NONE, Floats, Ints
 from hp110_scheduler.jit.kernels import NEVER, entry, inlined, kernel
 
-# How far to look along a need's placements, which keeps the work in step with their number.
+# These limit how far to look along a need's placements, so that the work grows only in step with
+# their number.
 _NEIGHBOURS = 64
 _SWAP_PARTNERS = 16
 _SWAP_ROUNDS = 2
@@ -26,14 +27,17 @@ class _Pools(NamedTuple):
     start: Ints
     end: Ints
     x_mm: Floats
-    """By placement."""
+    """By placement: its x. `y_mm` is by placement too."""
     y_mm: Floats
     gap_mm: float
     """How much further along x the right placement should lie."""
 
 
 def assign_placements(picks: Ints, need: Ints, x_mm: Floats, y_mm: Floats, gap_mm: float) -> Ints:
-    """`picks` has each sub-tour's left and right need, or NONE. Returns placements likewise."""
+    """Return a placement for each pick, in the shape of `picks`.
+
+    `picks` has each sub-tour's left and right need, or NONE.
+    """
     counts = np.bincount(need)
     ends = np.cumsum(counts)
     pools = _Pools(np.lexsort((x_mm, need)), ends - counts, ends, x_mm, y_mm, float(gap_mm))
@@ -48,7 +52,11 @@ def assign_placements(picks: Ints, need: Ints, x_mm: Floats, y_mm: Floats, gap_m
 
 @entry
 def _choose(pools: _Pools, wanted: Ints, chosen: Ints) -> None:
-    """Pairs choose first, the scarcer need leading. A pick's partner is at `pick ^ 1`."""
+    """Fill `chosen` with a placement for each pick.
+
+    Pairs choose before single picks, and in a pair the scarcer need chooses first. A pick's partner
+    is at `pick ^ 1`.
+    """
     for pick in range(0, len(wanted), 2):
         a, b = wanted[pick], wanted[pick + 1]
         if a != NONE and b != NONE:
@@ -73,7 +81,7 @@ def _take(pools: _Pools, need: int, place: int) -> int:
 
 @kernel
 def _nearest(pools: _Pools, need: int, pick: int, placement: int) -> int:
-    """The place in the pool of the need's free placement that suits this one best."""
+    """Return the place in the need's pool of the free placement that suits this one best."""
     start, end = pools.start[need], pools.end[need]
     low, high, x_mm = start, end, _partner_x_mm(pools, pick, placement)
     while high - low > 1:
@@ -119,7 +127,7 @@ def _partner_x_mm(pools: _Pools, pick: int, placement: int) -> float:
 
 @inlined
 def _apart_mm(pools: _Pools, pick: int, a: int, b: int) -> float:
-    """The move if `pick` takes placement `a`, and its partner `b`."""
+    """Return the length of the move if `pick` takes placement `a`, and its partner takes `b`."""
     if b == NONE:
         return 0.0
     dx_mm, dy_mm = _partner_x_mm(pools, pick, a) - pools.x_mm[b], pools.y_mm[a] - pools.y_mm[b]

@@ -12,7 +12,7 @@ from hp110_scheduler.setup.search.rack import HANDLED, SPARES, TAKEN_OFF
 
 # Of two equally quick set-ups, the one that touches fewer reels wins.
 _TOUCH_MS = 0.25
-# A spare has to save this much a board.
+# A spare is mounted only if it saves this much a board.
 _SPARE_MS = 100.0
 # How often a step lets a reel stay where it is through a changeover. The second holds once the
 # temperature is below the cost of moving a reel.
@@ -21,9 +21,9 @@ _STAY_CHANCE, _STAY_CHANCE_WHEN_COLD = 0.06, 0.4
 
 class Costs(NamedTuple):
     reel_ms: float
-    """For each reel that is put on or moved."""
+    """The cost of each reel that is put on or moved."""
     take_off_ms: float
-    """For each reel that is taken off and not needed again."""
+    """The cost of each reel that is taken off and not needed again."""
     first_job: Ints
     """By stage: where its jobs begin. One more entry ends the last stage."""
     due_ms: Floats

@@ -30,7 +30,7 @@ class Permutation(NamedTuple):
     source: Ints
     """By site: where its new reel comes from, or NONE if the site takes no part."""
     sites: Ints
-    """Those that take part, of which the first `size` count."""
+    """The sites that take part, of which the first `size` are in use."""
     size: Ints
     stands: Ints
     """By place in `sites`: the reel on its way there."""
@@ -76,7 +76,7 @@ def propose(rack: Rack, change: Permutation, rng: Rng, stay_chance: float) -> bo
 
 @kernel
 def _adjacent_site(rack: Rack, rng: Rng, stand: int) -> int:
-    """Where the reel stands when it is last or next needed; NONE if it never is."""
+    """Return where the reel stands when it is last or next needed, or NONE if it never is."""
     before, after = rack.previous[stand], rack.following[stand]
     other = before if after == NONE or (before != NONE and uniform(rng) < 0.5) else after
     return NONE if other == NONE else int(rack.site[other])
@@ -84,7 +84,7 @@ def _adjacent_site(rack: Rack, rng: Rng, stand: int) -> int:
 
 @kernel
 def _any_site(rack: Rack, rng: Rng, stage: int) -> int:
-    """A target: mostly a site that another reel has, or a few neighbours on from there."""
+    """Draw a target site. Mostly it is another reel's, or a few neighbours on from there."""
     site = rack.site[between(rng, rack.first_stand[stage], rack.first_stand[stage + 1])]
     if site == NONE or uniform(rng) < _ANYWHERE_SHARE:
         return between(rng, 0, rack.occupant.shape[1])
@@ -96,7 +96,10 @@ def _any_site(rack: Rack, rng: Rng, stage: int) -> int:
 
 @kernel
 def _swap_blocks(change: Permutation, ours: int, theirs: int, width: int) -> None:
-    """Swap two blocks of sites. From the far end, so that ours arrives whole if they overlap."""
+    """Swap two blocks of sites.
+
+    It starts at the far end, so that ours arrives whole even if the blocks overlap.
+    """
     for step in range(width):
         offset = width - 1 - step if theirs > ours else step
         if max(ours, theirs) + offset < len(change.source):
@@ -133,7 +136,7 @@ def _transpose(change: Permutation, a: int, b: int) -> None:
 
 @kernel
 def _chain_end(rack: Rack, change: Permutation, rng: Rng, stage: int, way: int) -> int:
-    """The first (`way` -1) or last (1) stage of the Kempe chain that starts in this stage."""
+    """Return the first (`way` -1) or last (1) stage of the Kempe chain through this stage."""
     if uniform(rng) < _CUT_SHARE:
         return stage
     while 1 <= stage + way < len(rack.occupant):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from hp110_scheduler.arrays import NONE, Flags, Ints
 from hp110_scheduler.jit.kernels import inlined, kernel
 
-# A changeover's counts of reels: put on or moved; moved; taken off for good; spares mounted.
+# A changeover counts the reels that are put on or moved, those that are moved, those that are taken
+# off for good, and the spares that are mounted.
 HANDLED, MOVED, TAKEN_OFF, SPARES = range(4)
 
 
@@ -18,22 +19,25 @@ class Rack(NamedTuple):
     spans: Ints
     """By shape and site: how many sites a reel covers from there, or 0 if it may not go there."""
     shape: Ints
-    """By stand, as are the next five: its row of `spans`, which equal stands share."""
+    """By stand: its row of `spans`, which equal stands share. The next five are by stand too."""
     stage: Ints
     previous: Ints
-    """The same reel's stand in the last stage before, or NONE. `following` is the reverse."""
+    """The same reel's stand in the last stage that needed it, or NONE.
+
+    `following` is its stand in the next.
+    """
     following: Ints
     is_spare: Flags
     site: Ints
-    """NONE for a spare that is not mounted."""
+    """The stand's site, or NONE for a spare that is not mounted."""
     first_stand: Ints
     """By stage: where its stands begin. One more entry ends the last stage."""
     movable: Ints
     """The stands that have a choice of sites."""
     neighbour: Ints
-    """By direction (down or up the bank) and site: the nearest that pairs well with it, or NONE."""
+    """By direction (down or up the bank) and site: the nearest good partner site, or NONE."""
     max_moves: int
-    """For each changeover, as is `max_spares`."""
+    """The most reels that one changeover may move. `max_spares` is for each changeover too."""
     max_spares: int
     occupant: Ints
     """By stage and site: the stand that covers it, or NONE."""
@@ -50,7 +54,7 @@ def span(rack: Rack, stand: int, site: int) -> int:
 
 @kernel
 def arrange(rack: Rack, site: Ints) -> None:
-    """Go to this valid arrangement."""
+    """Put the rack into this arrangement, which must be valid."""
     for stand in range(len(site)):
         if rack.site[stand] != site[stand]:
             put(rack, stand, NONE)
@@ -82,7 +86,7 @@ def count_work(rack: Rack) -> None:
 
 @inlined
 def stays_until(rack: Rack, stand: int, end: int) -> int:
-    """The first later stage that needs the stand's sites, or `end` if none before it does."""
+    """Return the first later stage that needs the stand's sites, or `end` if none before does."""
     site = rack.site[stand]
     for stage in range(rack.stage[stand] + 1, end):
         for covered in range(site, site + span(rack, stand, site)):
@@ -95,7 +99,8 @@ def stays_until(rack: Rack, stand: int, end: int) -> int:
 def send(rack: Rack, stand: int, site: int, vacated: int) -> bool:
     """Put a reel at a site. Those in its way go to the `vacated` one, or the next that is free.
 
-    False if it may not stand there, or one of them finds no room and is left off.
+    Returns False if the reel may not stand there, or if one of the others finds no room and is left
+    off.
     """
     if site != NONE and not span(rack, stand, site):
         return False

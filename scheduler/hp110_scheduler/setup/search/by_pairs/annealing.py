@@ -47,14 +47,14 @@ class Annealing(NamedTuple):
     jobs: Ints
     """A `tuple_list` of `PricedJob`, stage by stage."""
     on_trial: Flags
-    """By job. The time in `costs` is the trial's for a job that is on trial."""
+    """By job: whether it is on trial. If it is, its time in `costs` is the trial's."""
     rng: Rng
     kept: Ints
     """The arrangement that the rack goes back to."""
     best: Ints
     """The best arrangement so far."""
     cost_ms: Floats
-    """By KEPT and BEST."""
+    """By KEPT and BEST: the cost of that arrangement."""
 
 
 @entry
@@ -79,7 +79,7 @@ def anneal(
         if not steps:
             arrange(rack, state.best)
             count_work(rack)
-            # Above any price, NEVER included, so that the restart is always kept.
+            # This limit is above any price, even NEVER, so that the restart is always kept.
             limit_ms = state.cost_ms[BEST] = NEVER * NEVER
         elif uniform(rng) < walk_share:
             with_new_walk = between(rng, 0, len(jobs))
@@ -106,7 +106,11 @@ def anneal(
 
 @kernel
 def _is_worth_pricing(state: Annealing, limit_ms: float) -> bool:
-    """False if the trial's moved reels could never gain what its changeovers lose."""
+    """Whether to price a trial.
+
+    It is not priced if its moved reels could never gain what its changeovers lose. A trial that
+    changes many stages is often skipped too.
+    """
     max_gain_ms, stages, stage = 0.0, 0, NONE
     for stand in range(len(state.kept)):
         if state.rack.site[stand] != state.kept[stand]:
@@ -123,7 +127,7 @@ def _is_worth_pricing(state: Annealing, limit_ms: float) -> bool:
 
 @kernel
 def _price(state: Annealing, prototype: PricedJob, limit_ms: float, integral: bool) -> float:
-    """The trial's cost, or NEVER as soon as it looks unlikely to come under the limit."""
+    """Return the trial's cost, or NEVER as soon as it looks unlikely to come under the limit."""
     cost_ms, improved = NEVER, True
     for sweep in range(MAX_IMPROVEMENTS):
         improved = sweep == 0

@@ -32,7 +32,7 @@ class PricedJob(NamedTuple):
     fallback: Ints
     """By source: for a spare, the stand that is picked from while the spare is not mounted."""
     sites: Ints
-    """By TRIAL or KEPT, and source. The estimate's costs are always those of the trial."""
+    """By TRIAL or KEPT, and source: its site. The estimate always has the trial's costs."""
 
 
 @kernel
@@ -68,11 +68,11 @@ def _site_of(job: PricedJob, site: Ints, source: int) -> int:
 
 @inlined
 def _pair_ms(times: SiteTimes, left: int, right: int, left_site: int, right_site: int) -> int:
-    """A sub-tour from these two feeders, picked in the quicker order."""
+    """Return the time of a sub-tour from these two feeders, picked in the quicker order."""
     onward_ms, hop_ms = times.onward_ms, times.hop_ms[left_site, right_site]
     a, b = times.kind[left], times.kind[right]
     if hop_ms == NONE:
-        # Picked at once: each site stands for half of the time.
+        # Both parts are picked at once, so each site stands for half of the time.
         first_ms = onward_ms[a, b, AT_ONCE + LEFT, left_site]
         first_ms += onward_ms[a, b, AT_ONCE + RIGHT, right_site]
     else:

@@ -15,33 +15,38 @@ from hp110_scheduler.timing.pricing import PICKS, PLACES, Record, above, price_p
 # What the search knows of a trip, beside its record. The trips from `first` up to `end` are those
 # of its job and its priority, and `backwards` is 1 if it picks against the banks' direction.
 PLAN = record(floats="", ints="job first end backwards touched")
-# What it knows of a feeder. `nozzles` has a bit for each nozzle that can pick from it, and `stock`
-# is what the trips leave on it. Following `twin` leads round the job's feeders of the same part
-# and package. The job's spots from `first_spot` up to `end_spot` are those of its part.
+# What the search knows of a feeder. `nozzles` has a bit for each nozzle that can pick from it, and
+# `stock` is what the trips leave on it. Following `twin` leads round the job's feeders of the same
+# part and package. The job's spots from `first_spot` up to `end_spot` are those of its part.
 SOURCE = record(floats="", ints="job stand original nozzles stock twin first_spot end_spot site")
-# A site. `along_y` is 1 on a bank that runs along y.
+# What the search knows of a site. `along_y` is 1 on a bank that runs along y.
 SITE = record(floats="x y", ints="bank along_y")
 
 UNTOUCHED, FOLLOWS_A_CHANGE, CHANGED = range(3)
-# Further than any bank is long, so that a trip finishes one bank before it starts on another.
+# This is further than any bank is long, so that a trip finishes one bank before the next.
 _BANKS_APART_MM = 1e7
 
 
 class Draft(NamedTuple):
+    """The trips of all jobs, with the tables that price them and the means to undo a change."""
+
     drives: Records
-    """By job, as is `weight`."""
+    """By job: its machine, as the pricing reads it. `weight` is by job too."""
     weight: Floats
     sites: Records
     feeders: Records
     sources: Records
-    """By feeder."""
+    """By feeder: its SOURCE record."""
     spots: Records
     cell: Ints
-    """By spot: the cell of its load."""
+    """By spot: the cell of its load, which is trip × MAX_PIPETTES + pipette."""
     trips: Records
-    """Each job's come after one that carries nothing, and stands for the head at `park`."""
+    """The trips, job by job.
+
+    Before each job's trips comes an empty one, which stands for the head at `park`.
+    """
     plans: Records
-    """By trip."""
+    """By trip: its PLAN record."""
     touched: Ints
     """The numbers of the touched trips, of which the first `size` are in use."""
     size: Ints
@@ -53,6 +58,7 @@ class Draft(NamedTuple):
 
 @inlined
 def touch(draft: Draft, number: int, how: int) -> None:
+    """Mark a trip as touched, and save a copy of it the first time."""
     plan = draft.plans[number]
     if plan.touched == UNTOUCHED:
         place = draft.size[0]

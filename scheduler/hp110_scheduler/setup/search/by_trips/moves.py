@@ -31,12 +31,14 @@ class Layout(NamedTuple):
     """How the feeders, the stands and the sites belong together."""
 
     beside: Ints
-    """By site and two pipettes: the site under the second while the first is over that one, if
-    they could pick there at one stop, and else NONE."""
+    """By site and two pipettes: the site under the second while the first is over that site.
+
+    It is NONE unless they could pick there at one stop.
+    """
     feeder: Ints
     """By job and stand: the job's feeder there, or NONE."""
     stage: Ints
-    """By job."""
+    """By job: its stage."""
 
 
 @kernel
