@@ -22,7 +22,7 @@ class Pace:
         return time.thread_time() - self._processor_s
 
     def wall_s_for(self, processor_s: float) -> float:
-        """How long that much work takes while the machine stays as busy."""
+        """Return how long that much work takes while the machine stays as busy."""
         wall_s = time.perf_counter() - self._wall_s
         slowdown = (wall_s + _BENEFIT_OF_DOUBT_S) / (self.processor_s() + _BENEFIT_OF_DOUBT_S)
         return processor_s * slowdown
@@ -37,7 +37,10 @@ class Limit:
     reserve_s: Callable[[], float] = lambda: 0.0
     """The time to keep for what follows the search, as it looks at the moment."""
     interlude: Callable[[], None] = lambda: None
-    """Called at each look at the clock. It may hold the search up, or end it by raising."""
+    """A function that is called at each look at the clock.
+
+    It may pause the search, or end it by raising.
+    """
 
     def seconds_left(self) -> float:
         self.interlude()
@@ -47,7 +50,7 @@ class Limit:
         return iterations >= self.iterations or self.seconds_left() <= 0
 
     def share(self, fraction: float) -> "Limit":
-        """This fraction of the time that is left, and of the iterations."""
+        """Return a limit with this fraction of the time that is left, and of the iterations."""
         left_s = self.seconds_left()
         others_s = (1 - fraction) * left_s if left_s < math.inf else 0
         return replace(

@@ -24,7 +24,9 @@ _WRITE_TO_REHEARSAL = 2.2
 
 
 def best_schedule(job: Job, limit: Limit, seed: int = 0, known: Schedule | None = None) -> Schedule:
-    """Ends by the limit's deadline, if that leaves time to write any schedule out.
+    """Return the best schedule that is found within the limit.
+
+    It ends by the deadline, if that leaves time to write any schedule out.
 
     The search with motion goes on from a `known` schedule.
     """
@@ -50,7 +52,7 @@ def best_schedule(job: Job, limit: Limit, seed: int = 0, known: Schedule | None 
 
 
 def _write_s(job: Job, supply: Supply, trips: float) -> float:
-    """The processor time to write so many trips out, from a rehearsal on this machine."""
+    """Estimate the processor time to write this many trips out, by a rehearsal."""
     placement, feeder = supply.tiers[0][0], supply.feeders[0]
     small = job.model_copy(update={"placements": (placement,), "feeders": (feeder,)})
     width = len(job.machine.offsets)

@@ -31,7 +31,7 @@ _MARGIN_S = 0.005
 def warm_up(*jobs: Job) -> None:
     """Compile or load the optimiser, so that the first plan is as quick as later ones.
 
-    With `jobs`, only as much of it as they need.
+    With `jobs`, it prepares only what those need.
     """
     from hp110_scheduler.jit.compiling import prepare
     from hp110_scheduler.warm import steps_for
@@ -47,7 +47,7 @@ def plan(
     seed: int = 0,
     iterations: int | None = None,
 ) -> Schedule:
-    """The job's schedule.
+    """Plan the job, and return its schedule.
 
     The optimiser returns within `budget_s` of wall time, or as soon as it has proven its schedule
     optimal. However small the budget, it searches for a few milliseconds. With `iterations` it
@@ -87,9 +87,10 @@ def improve(
     iterations: int | None = None,
     interlude: Callable[[], None] = lambda: None,
 ) -> Schedule:
-    """A schedule that is no slower on `job` than these sub-tours are, if there are any.
+    """Search on from `schedule`, and return one that is no slower on `job`.
 
-    They must be valid for it, and place what `plan` would; the feeders may have moved since.
+    `schedule` may be None. Otherwise it must be valid for the job, and place what `plan` would.
+    The feeders may have moved since it was made.
     `interlude` is called every few milliseconds, and may hold the search up or end it by raising.
     """
     from hp110_scheduler.optimising import best_schedule

@@ -36,7 +36,7 @@ class Averages(TimingModel):
         return _by_kind_ms(self.times, kinds) + changing_ms, kinds.names()
 
     def spent_ms(self, trips: Trips) -> dict[Activity, Floats]:
-        """Prices the trips as one activity's times after another are switched on."""
+        """Split the trips' times by pricing them again as each activity's times are switched on."""
         kinds = self.kinds(trips)
         spent = {Activity.CHANGING: trips.changes.astype(np.float64) * self.times.nozzle_change}
         switched_on, before = dict.fromkeys(Timing.model_fields, 0), np.zeros(len(trips.heads))
@@ -54,7 +54,7 @@ def _by_kind_ms(times: Timing, kinds: Kinds) -> Floats:
 
 
 def pick_ms(t: Timing, pickup: Pickup | None, changes: int = 0) -> int:
-    """Equation 2, P(j): from the board to the feeders, with the parts picked."""
+    """Return the paper's P(j), equation 2: the time from the board until the parts are picked."""
     # The paper's switches: two parts; not picked at once; both from one feeder.
     rho, omega, psi = pickup is not None, pickup != "SP", pickup == "SC"
     phi_1 = t.to_other_bank if pickup == "DF" else t.to_next_feeder
@@ -64,7 +64,7 @@ def pick_ms(t: Timing, pickup: Pickup | None, changes: int = 0) -> int:
 
 
 def place_ms(t: Timing, vision: Vision) -> int:
-    """Equation 3, I(j): from the feeders past the cameras, with the parts placed."""
+    """Return the paper's I(j), equation 3: the time from the feeders until all is placed."""
     # The paper's switches: two parts; a camera; not both cameras at once; not one of each kind.
     rho, sigma = vision not in ("M", "V"), vision not in ("M", "MA")
     gamma, tau = vision != "SV", vision != "MV"
@@ -76,5 +76,5 @@ def place_ms(t: Timing, vision: Vision) -> int:
 
 
 def subtour_ms(t: Timing, vision: Vision, pickup: Pickup | None, changes: int = 0) -> int:
-    """P(j) + I(j)."""
+    """Return a sub-tour's whole time, which is the paper's P(j) + I(j)."""
     return pick_ms(t, pickup, changes) + place_ms(t, vision)

@@ -25,15 +25,15 @@ class Gantry(TimingModel):
             [motion.board, motion.tool_bank, motion.park]
         )
         self.cameras = points_of([motion.park, motion.small_camera, motion.large_camera])
-        """By place in `ALIGNMENTS`. The first row is never visited."""
+        """The cameras, in the order of `ALIGNMENTS`. The first row is never visited."""
         super().__init__(machine, sees_both(machine))
 
     def over(self, points: Floats, pipette: ArrayLike) -> Floats:
-        """The positions that put a pipette, counted from 0, over the points."""
+        """Return the positions that put a pipette, counted from 0, over the points."""
         return np.asarray(points - self.offsets[np.asarray(pipette)])
 
     def move_ms(self, dx_mm: ArrayLike, dy_mm: ArrayLike) -> Floats:
-        """Straight moves from rest to rest, with a trapezoidal profile that both axes allow."""
+        """Return the times of straight moves from rest to rest, for whole arrays at once."""
         x, y, dx, dy = self.motion.x, self.motion.y, np.abs(dx_mm), np.abs(dy_mm)
         cruise_s = np.maximum(dx / x.speed_mm_s, dy / y.speed_mm_s)
         ramp_s2 = np.maximum(dx / x.acceleration_mm_s2, dy / y.acceleration_mm_s2)
@@ -65,7 +65,7 @@ class Gantry(TimingModel):
         return times_ms, kinds.names()
 
     def _priced(self, trips: Trips) -> tuple[dict[Activity, Floats], Floats]:
-        """Each trip's time by activity, and the number of its stops at the feeders."""
+        """Return each trip's time by activity, and the number of its stops at the feeders."""
         # Numba takes half a second to import, which a machine without motion need not wait for.
         from hp110_scheduler.timing import pricing, records
 

@@ -44,9 +44,9 @@ class Kinds(NamedTuple):
     """The kinds of trips of one or two pipettes."""
 
     vision: Ints
-    """A place in `VISIONS`."""
+    """Each trip's vision, as its place in `VISIONS`."""
     pickup: Ints
-    """A place in `PICKUPS`, or NONE for a single part."""
+    """Each trip's pickup, as its place in `PICKUPS`. It is NONE for a single part."""
 
     def names(self) -> list[str]:
         names: list[str] = _KIND_NAMES[self.vision, self.pickup].tolist()
@@ -61,18 +61,18 @@ class TimingModel(ABC):
 
     @abstractmethod
     def spent_ms(self, trips: Trips) -> dict[Activity, Floats]:
-        """Each trip's time, split by activity."""
+        """Return each trip's time, split by activity."""
 
     @abstractmethod
     def vision_ms(self, vision: Vision) -> float:
-        """Ranks the kinds of vision, for a planner that does not weigh where the parts go."""
+        """Return a cost that ranks the kinds of vision, for a planner that ignores distances."""
 
     @abstractmethod
     def times_and_kinds(self, trips: Trips) -> tuple[Floats, list[str]]:
-        """Each trip's time as `times_ms` gives it, and the name of its kind."""
+        """Return each trip's time as `times_ms` gives it, and the name of its kind."""
 
     def times_ms(self, trips: Trips) -> Floats:
-        """Each trip's time, not rounded, with the nozzle changes before it."""
+        """Return each trip's time, not rounded, with the nozzle changes before it."""
         return sum(self.spent_ms(trips).values(), np.zeros(len(trips.heads)))
 
     def kinds(self, trips: Trips) -> Kinds:

@@ -25,13 +25,16 @@ EPSILON_MM = 1e-6
 
 
 def _picked_at_once(rule: SimultaneousPickup, dx_mm: float, dy_mm: float) -> bool:
-    """Whether one bank's two points allow it; the offset is the right pipette's from the left's."""
+    """Whether two points of one bank allow a simultaneous pickup.
+
+    The offset is that of the right pipette's point from the left one's.
+    """
     ideal_mm, reach_mm = window_mm(rule)
     return math.hypot(dx_mm - ideal_mm, dy_mm) <= reach_mm
 
 
 def window_mm(rule: SimultaneousPickup) -> tuple[float, float]:
-    """The circle in which that offset must lie: its centre along x, and its radius."""
+    """Return the circle in which that offset must lie: its centre along x, and its radius."""
     if rule.rule == "within":
         return 0.0, rule.gap_mm + EPSILON_MM
     return rule.gap_mm, (rule.tolerance_mm + EPSILON_MM if rule.rule == "aligned" else -1.0)
@@ -46,7 +49,7 @@ def pickup_kind(rule: SimultaneousPickup, left: Feeder, right: Feeder) -> Pickup
 
 
 def pickup_kinds(rule: SimultaneousPickup, feeders: Sequence[Feeder]) -> Ints:
-    """For each left and right feeder, the place of their kind of pickup in `PICKUPS`."""
+    """Return the kind of pickup for each left and right feeder, as its place in `PICKUPS`."""
     banks = [feeder.bank for feeder in feeders]
     bank = np.array([banks.index(name) for name in banks], np.int64)
     x_mm, y_mm = points_of(feeders).T
@@ -60,7 +63,10 @@ def pickup_kinds(rule: SimultaneousPickup, feeders: Sequence[Feeder]) -> Ints:
 
 
 def vision_kind(left: Alignment | None, right: Alignment | None, sees_both: bool = True) -> Vision:
-    """None is a pipette that carries no part. `sees_both` if the cameras allow SV."""
+    """Name the kind of vision for two pipettes' alignments.
+
+    None stands for a pipette that carries no part. `sees_both` says that the cameras allow SV.
+    """
     mechanical = (left, right).count("mechanical")
     if left is None or right is None:
         return "M" if mechanical else "V"
@@ -70,7 +76,7 @@ def vision_kind(left: Alignment | None, right: Alignment | None, sees_both: bool
 
 
 def kind_name(vision: Vision, pickup: Pickup | None) -> str:
-    """The name in Table 2. `pickup` is None for a single part."""
+    """Return the kind's name in the paper's Table 2. `pickup` is None for a single part."""
     return "+".join(word for word in (vision, pickup) if word)
 
 
@@ -85,5 +91,8 @@ def sees_both(machine: Machine) -> bool:
 
 
 def nozzle_changes(before: Fitted | None, after: Fitted) -> int:
-    """The paper's η. A head that is not yet fitted gets its nozzles before the clock starts."""
+    """Count the nozzle changes, which are the paper's η.
+
+    A head that is not yet fitted gets its nozzles before the clock starts.
+    """
     return 0 if before is None else sum(map(ne, before, after))

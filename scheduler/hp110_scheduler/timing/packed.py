@@ -20,7 +20,7 @@ _PIPETTE_MASK, _NOZZLE_MASK = MAX_PIPETTES - 1, (1 << _NOZZLE_BITS) - 1
 
 
 def packed_orders(orders: Ints) -> Ints:
-    """Pack rows of pipettes, which NONE fills up."""
+    """Pack each row of pipettes into an order. A short row is padded with NONE."""
     shifts = _ORDER_BITS * np.arange(orders.shape[1])
     return np.asarray((np.maximum(orders, 0) << shifts).sum(axis=1))
 
@@ -49,7 +49,7 @@ def nth(order: int, step: int) -> int:
 
 @inlined
 def step_of(order: int, pipette: int) -> int:
-    """Where a pipette stands in an order that has it."""
+    """Return where a pipette stands in an order that has it."""
     step = 0
     while nth(order, step) != pipette:
         step += 1
@@ -59,13 +59,15 @@ def step_of(order: int, pipette: int) -> int:
 @inlined
 def without(order: int, step: int) -> int:
     shift = _ORDER_BITS * step
-    return order & (1 << shift) - 1 | order >> shift + _ORDER_BITS << shift
+    earlier, later = order & ((1 << shift) - 1), order >> (shift + _ORDER_BITS)
+    return earlier | (later << shift)
 
 
 @inlined
 def inserted(order: int, step: int, pipette: int) -> int:
     shift = _ORDER_BITS * step
-    return order & (1 << shift) - 1 | pipette << shift | order >> shift << shift + _ORDER_BITS
+    earlier, later = order & ((1 << shift) - 1), order >> shift
+    return earlier | (pipette << shift) | (later << (shift + _ORDER_BITS))
 
 
 @inlined
@@ -81,7 +83,7 @@ def refitted(head: int, pipette: int, nozzle: int) -> int:
 
 @inlined
 def changes_between(before: int, after: int) -> int:
-    """The number of pipettes whose nozzle differs."""
+    """Count the pipettes whose nozzle differs."""
     differences, changes = 0 if before == UNFITTED else before ^ after, 0
     while differences:
         changes += differences & _NOZZLE_MASK != 0
@@ -91,7 +93,7 @@ def changes_between(before: int, after: int) -> int:
 
 @inlined
 def copies_on(head: int, nozzle: int) -> int:
-    """The number of pipettes that carry this nozzle."""
+    """Count the pipettes that carry this nozzle."""
     copies = 0
     for pipette in range(MAX_PIPETTES):
         copies += nozzle_on(head, pipette) == nozzle

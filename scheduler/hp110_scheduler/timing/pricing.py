@@ -73,7 +73,7 @@ class Picking(NamedTuple):
     turning: float
     strokes: float
     stops: float
-    """Not a time: the number of the head's stops at the feeders."""
+    """The number of the head's stops at the feeders, which is the only field that is no time."""
 
 
 class Placing(NamedTuple):
@@ -225,13 +225,13 @@ def price_places(drive: Record, feeders: Records, spots: Records, trip: Record) 
 
 @inlined
 def move_ms(drive: Record, dx_mm: float, dy_mm: float) -> float:
-    """A straight move from rest to rest, as fast as both axes allow."""
+    """Return the time of a straight move from rest to rest, as fast as both axes allow."""
     return leg_ms(drive, dx_mm, dy_mm, EPSILON_MM, drive.settle_ms)
 
 
 @inlined
 def leg_ms(drive: Record, dx_mm: float, dy_mm: float, reach_mm: float, stop_ms: float) -> float:
-    """A move and then `stop_ms`, or nothing if the head is within reach already."""
+    """Return the time of a move plus `stop_ms`, or 0 if the head is within reach already."""
     dx, dy = abs(dx_mm), abs(dy_mm)
     cruise_ms = max(dx * drive.x_ms_mm, dy * drive.y_ms_mm)
     ramp_ms2 = max(dx * drive.x_ms2_mm, dy * drive.y_ms2_mm)
@@ -241,26 +241,26 @@ def leg_ms(drive: Record, dx_mm: float, dy_mm: float, reach_mm: float, stop_ms: 
 
 @inlined
 def turn_ms(drive: Record, degrees: float) -> float:
-    """A turn by this many degrees, which are at most 180."""
+    """Return the time of a turn by this many degrees, which are at most 180."""
     return _rest_to_rest_ms(degrees * drive.turn_ms_deg, degrees * drive.turn_ms2_deg)
 
 
 @inlined
 def short_way(from_deg: float, to_deg: float) -> float:
-    """The degrees between two angles that lie from 0 to 360."""
+    """Return the degrees between two angles that lie from 0 to 360."""
     degrees = abs(to_deg - from_deg)
     return min(degrees, 360.0 - degrees)
 
 
 @inlined
 def above(drive: Record, point: Record, pipette: int) -> tuple[float, float]:
-    """The position that puts a pipette over a feeder or a spot."""
+    """Return the position that puts a pipette over a feeder or a spot."""
     return point.x - drive.offsets[pipette, X], point.y - drive.offsets[pipette, Y]
 
 
 @inlined
 def end_of(drive: Record, spots: Records, trip: Record) -> tuple[float, float]:
-    """Where a sub-tour leaves the head."""
+    """Return where a sub-tour leaves the head."""
     if not trip.count:
         return drive.park_x, drive.park_y
     pipette = nth(trip.order[PLACES], trip.count - 1)
@@ -298,7 +298,7 @@ def _note(trip: Record, phase: int, node: int, x: float, y: float, ms: float) ->
 
 @inlined
 def _last_drawn_ms(trip: Record, step: int) -> float:
-    """When this sub-tour last picked from the feeder of this step; negative if it has not."""
+    """Return when this sub-tour last picked from this step's feeder, or -1 if it has not."""
     feeder, drawn_ms = trip.feeder[nth(trip.order[PICKS], step)], -1.0
     for earlier in range(step):
         pipette = nth(trip.order[PICKS], earlier)
@@ -310,7 +310,7 @@ def _last_drawn_ms(trip: Record, step: int) -> float:
 def _turn_back_ms(
     drive: Record, feeders: Records, spots: Records, before: Record, trip: Record, step: int
 ) -> float:
-    """The turns to the tapes' angles that are made on the way to this step's feeder."""
+    """Return the time of the turns to the tapes' angles on the way to this step's feeder."""
     degrees = 0.0
     for turning in range(step, (0 if step else trip.count) if drive.turns_together else step + 1):
         pipette = nth(trip.order[PICKS], turning)
@@ -324,7 +324,7 @@ def _turn_back_ms(
 def _turn_out_ms(
     drive: Record, feeders: Records, spots: Records, trip: Record, pipette: int, is_first: bool
 ) -> float:
-    """The turns to the placements' angles that are made in a pipette's first move with its part.
+    """Return the time of the turns that are made in a pipette's first move with its part.
 
     `is_first` says that this is also the first move after the picks.
     """

@@ -25,7 +25,7 @@ from hp110_scheduler.trips import Trips
 
 
 def nozzle_names(nozzles: Sequence[Nozzle]) -> tuple[str | None, ...]:
-    """The nozzles by the numbers that they have in a packed head."""
+    """List the nozzles by the numbers that they have in a packed head."""
     return None, *(nozzle.id for nozzle in nozzles)
 
 
@@ -78,7 +78,7 @@ def feeder_records(machine: Machine, feeders: Sequence[Feeder]) -> Records:
 def spot_records(
     machine: Machine, placements: Sequence[Placement], points: Floats | None = None
 ) -> Records:
-    """`points` are the placements' own, if the caller has them already."""
+    """Make a SPOT record for each placement. A caller that has their `points` may pass them."""
     assert machine.motion
     rows = np.zeros(len(placements), SPOT)
     rows["x"], rows["y"] = (
@@ -90,7 +90,7 @@ def spot_records(
 
 
 def empty_trips(count: int, fitted: int) -> Records:
-    """The packed head at `park`, and then so many records that carry nothing."""
+    """Make a record for the packed head at `park`, and then `count` records that carry nothing."""
     trips = np.zeros(1 + count, TRIP)
     trips["placement"] = trips["feeder"] = NONE
     trips["head"][0] = fitted
@@ -98,7 +98,7 @@ def empty_trips(count: int, fitted: int) -> Records:
 
 
 def trip_records(trips: Trips, spare: int = 0) -> Records:
-    """The head at `park`, then the trips, then some spare records that carry nothing."""
+    """Make records for the head at `park` and for the trips, and then some spare ones."""
     nozzles = nozzle_names(trips.nozzles)
     count, width = trips.placement.shape
     every = empty_trips(count + spare, packed_head(trips.fitted, nozzles))

@@ -37,15 +37,15 @@ class Cooling(NamedTuple):
     error_ms: float
     """How wrong an estimate may be."""
     feeder_error_ms: float
-    """How much more so if the feeders change."""
+    """How much more wrong an estimate may be if the feeders change."""
     nearby: float
     """The share of partners that are sought near a trip's other placements."""
     steps: Ints
-    """By move: its steps in each round."""
+    """The steps of each move in one round."""
 
 
 def steps_within(limit: Limit) -> float:
-    """About how many steps the limit allows."""
+    """Return about how many steps the limit allows."""
     return _STEPS_AN_ITERATION * min(limit.iterations, max(limit.seconds_left(), 0) / ITERATION_S)
 
 
@@ -72,7 +72,7 @@ class Annealer:
     """Anneals one sequence, and keeps the quickest state of it that it has met."""
 
     def __init__(self, scene: Scene, trips: Records, spots: Records, seed: int) -> None:
-        """`trips` are the head at `park`, the trips in their order, and any spare records."""
+        """Start from `trips`: the head at `park`, the trips in order, and any spare records."""
         self._scene, self._sequence = scene, new_sequence(scene, trips, spots)
         price_all(self._sequence, np.flatnonzero(trips["count"]))
         self._choices = Choices(
@@ -133,7 +133,7 @@ class Annealer:
         self._note()
 
     def ordered(self) -> Records:
-        """The best state's records: the head at `park`, the trips in order, and the spare ones."""
+        """Return the best state: the head at `park`, the trips in order, and the spare records."""
         best, order = self._in_order()
         return _copied(best, np.concatenate([order, np.flatnonzero(best["count"] == 0)[1:]]))
 
@@ -142,7 +142,7 @@ class Annealer:
         return trips_from(self._scene.supplied, best, order[1:])
 
     def _in_order(self) -> tuple[Records, Ints]:
-        """The best state's records, and the numbers of those in the ring, from `park` on."""
+        """Return the best state's records, and their numbers in the ring's order from `park`."""
         best = self._sequence.trips if self._best is None else self._best
         after, order = best["after"].tolist(), [PARK]
         while after[order[-1]] != PARK:
@@ -156,5 +156,5 @@ class Annealer:
 
 
 def annealer_of(scene: Scene, trips: Trips, seed: int) -> Annealer:
-    """`trips` must number the placements and feeders as the scene does."""
+    """Make an annealer for trips that number the placements and feeders as the scene does."""
     return Annealer(scene, trip_records(trips, SPARE_TRIPS), scene.spots, seed)

@@ -24,8 +24,11 @@ _NEIGHBOURS = 8
 
 @dataclass(frozen=True)
 class Scene:
-    """Feeders and placements are known by their places in `supplied`, which has only those that
-    can be used. Parts are numbered as they first appear among the feeders."""
+    """A job as numbers.
+
+    Feeders and placements are known by their places in `supplied`, which has only those that can be
+    used. Parts are numbered as they first appear among the feeders.
+    """
 
     supplied: Job
     gantry: Gantry
@@ -34,7 +37,7 @@ class Scene:
     feeders: Records
     spots: Records
     sources: Records
-    """By feeder, with all of its stock."""
+    """A SOURCE record for each feeder, with all of its stock."""
     tasks: Records
 
     @property
@@ -57,13 +60,16 @@ class Scene:
 
     @cached_property
     def scale_ms(self) -> float:
-        """A move across a good part of the board, without settling: what a choice can be worth."""
+        """The time of a move across much of the board, without settling.
+
+        It measures how much one choice of the search can be worth.
+        """
         spread = np.maximum(self.points.std(axis=0), _LEAST_MM)
         return float(self.gantry.move_ms(*spread) - self.drive.settle_ms)
 
     @cached_property
     def round_ms(self) -> Floats:
-        """By feeder: the travel of a trip with one of its parts, from the board's middle."""
+        """For each feeder, the travel of a trip with one of its parts, from the board's middle."""
         between_ms, middle = self.gantry.between_ms, self.points.mean(axis=0)
         way = self.sources["usual_way"][:, :1]
         camera = np.where(way == MECHANICAL, self.feeder_points, self.gantry.cameras[way[:, 0]])
@@ -129,7 +135,7 @@ class Scene:
 
 
 def scene_of(job: Job, gantry: Gantry, feeders: Sequence[Feeder], demand: Demand) -> Scene:
-    """`feeders` are those that can supply the job, as `supply_of` gives them."""
+    """Make the scene. `feeders` are those that can supply the job, as `supply_of` gives them."""
     rows = {"placements": tuple(demand.placements), "feeders": tuple(feeders)}
     parts = {name: number for number, name in enumerate(dict.fromkeys(f.part for f in feeders))}
     tasks = np.zeros(len(demand.need), TASK)
@@ -163,7 +169,7 @@ def scene_of(job: Job, gantry: Gantry, feeders: Sequence[Feeder], demand: Demand
 
 
 def _usual_ways(gantry: Gantry, feeders: Floats, allowed: Ints, middle: Floats) -> Ints:
-    """By feeder and pipette: the alignment that is most often the quickest."""
+    """Return the alignment that is most often the quickest, by feeder and pipette."""
     by_camera_ms = [
         gantry.between_ms(feeders, camera) + gantry.between_ms(camera, middle)
         for camera in gantry.cameras[[SMALL_CAMERA, LARGE_CAMERA]]

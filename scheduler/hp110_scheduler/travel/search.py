@@ -29,9 +29,9 @@ _LEAST_STEPS, _ORDINARY_PLACEMENTS = 20_000, 1000
 
 class Found(NamedTuple):
     annealer: Annealer
-    """It holds the quickest trips that were found, and what each move gained."""
+    """The annealer that holds the quickest trips found, and what each move gained."""
     bound_ms: int
-    """No valid schedule is quicker."""
+    """The lower bound: no valid schedule is quicker."""
 
 
 def search(scene: Scene, limit: Limit, seed: int, known: Schedule | None = None) -> Found:

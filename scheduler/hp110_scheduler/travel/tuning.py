@@ -41,19 +41,22 @@ _NEARBY = 0.9
 
 
 def feeder_cooling(scene: Scene, steps: float) -> Cooling:
-    """For so many steps with every placement amid the board."""
+    """Return the cooling for this many steps, with every placement amid the board."""
     hot_ms, cold_ms = _temperatures_ms(scene, steps, _FEEDERS_HOT, _FEEDERS_COLD)
     return Cooling(hot_ms, cold_ms, *_errors_ms(scene), 0.0, _steps(scene, 0))
 
 
 def final_cooling(scene: Scene, steps: float) -> Cooling:
-    """For so many steps with the real placements."""
+    """Return the cooling for this many steps, with the real placements."""
     hot_ms, cold_ms = _temperatures_ms(scene, steps, _HOT, _COLD)
     return Cooling(hot_ms, cold_ms, *_errors_ms(scene), _NEARBY, _steps(scene, 1))
 
 
 def thorough_cooling(scene: Scene) -> Cooling:
-    """For a job so small that it can trust no estimate, and try other trips and nozzles at will."""
+    """Return the cooling for a tiny job, which can afford to price every move exactly.
+
+    It is hot enough to try other trips and other nozzles freely.
+    """
     hot_ms = max(scene.round_ms.mean(), min(scene.drive.change_ms, 4 * scene.round_ms.mean())) / 2
     cold_ms, steps = _COLD * scene.scale_ms, np.minimum(_steps(scene, 1), 1)
     steps[[Move.ANY_PART, Move.CHANGE_NOZZLES]] = 3
@@ -72,10 +75,11 @@ def _errors_ms(scene: Scene) -> tuple[float, float]:
 
 
 def _steps(scene: Scene, column: int) -> Ints:
-    """Moves that cannot apply to this job get no steps."""
+    """Return each move's steps in a round. A move that cannot apply to this job gets none."""
     steps = np.array([_STEPS[move][column] for move in Move], np.int64)
     ways, part = scene.sources["ways"], scene.sources["part"]
-    has_both_cameras = (ways & ways - 1 != 0) & (ways >> MECHANICAL & 1 == 0)
+    has_a_choice, needs_a_camera = ways & (ways - 1) != 0, (ways >> MECHANICAL) & 1 == 0
+    has_both_cameras = has_a_choice & needs_a_camera
     steps[Move.CHANGE_FEEDER] *= part.max() + 1 < len(part)
     steps[Move.CHANGE_CAMERA] *= has_both_cameras.any()
     steps[[Move.SLIDE, Move.TRADE_STOPS]] *= scene.pipettes > 2

@@ -1,4 +1,4 @@
-"""For the bound of one or two pipettes: the least time that moves and trips can take.
+"""The least time that moves and trips can take, for the bound of one or two pipettes.
 
 A box is a row of the lowest x and y, then the highest. A move is to the box's nearest point.
 """
@@ -25,22 +25,22 @@ class Sources(NamedTuple):
     """A source is a patch with one of its part's feeders. They are sorted by feeder."""
 
     start: Ints
-    """By feeder, and one more."""
+    """The first source of each feeder, and then the number of sources."""
     turn_deg: Floats
-    """By source: the least turn from the tape to one of its placements."""
+    """For each source, the least turn from the tape to one of its placements."""
     boxes: Floats
-    """By pipette and source, as are the next three."""
+    """The head's box over each source. It is by pipette and source, as are the next three."""
     leaving_ms: Floats
     """What a trip is charged for ending there."""
     arriving_ms: Floats
-    """Room for the way to there, from the trip's start."""
+    """Working space for the time from the trip's start to there."""
     turning_ms: Floats
-    """Room for the wait for its turn."""
+    """Working space for the wait while the part turns."""
 
 
 @entry
 def least_moves(drive: Record, starts: Floats, ends: Floats, least_ms: Floats) -> None:
-    """From each of some boxes to each of some others."""
+    """Fill `least_ms` with the shortest move from each box of `starts` to each of `ends`."""
     for i in range(len(starts)):
         low_x, low_y, high_x, high_y = starts[i, 0], starts[i, 1], starts[i, 2], starts[i, 3]
         for j in range(len(ends)):

@@ -75,25 +75,28 @@ def bound_by_legs_ms(scene: Scene) -> int:
 
 
 def _by_part(scene: Scene, combine: np.ufunc, by_feeder: Floats | Ints) -> Ints:
-    order = np.argsort(scene.sources["part"], kind="stable")
-    starts = np.flatnonzero(np.diff(scene.sources["part"][order], prepend=-1))
-    return np.asarray(combine.reduceat(by_feeder[order], starts))
+    """Combine the values of each part's feeders into one."""
+    return np.asarray(combine.reduceat(by_feeder[scene.by_part], scene.part_start[:-1]))
 
 
 def _box(scene: Scene, points: Floats) -> Floats:
-    """The lowest and the highest position that puts any pipette over any of the points."""
+    """Return the box of the positions that put any pipette over any of the points."""
     offsets = scene.gantry.offsets[: scene.pipettes]
     return np.array([points.min(0) - offsets.max(0), points.max(0) - offsets.min(0)])
 
 
 def _apart_ms(scene: Scene, one: Floats, other: Floats) -> Floats:
-    """The shortest move between two boxes. The first may be several."""
+    """Return the shortest move between two boxes. `one` may hold several."""
     mm = np.maximum(np.maximum(one[..., 0, :] - other[1], other[0] - one[..., 1, :]), 0)
     return scene.gantry.move_ms(mm[..., 0], mm[..., 1])
 
 
 def _short_moves(scene: Scene) -> tuple[Ints, Floats]:
-    """By feeder: whether a pick from it can share a stop, and its least move from another pick."""
+    """Return two arrays by feeder.
+
+    The first says whether a pick from it can share a stop. The second has its least move from
+    another pick.
+    """
     gantry, points, pipettes = scene.gantry, scene.feeder_points, scene.pipettes
     offsets = gantry.offsets[:pipettes]
     wanted = points[:, None, None] + (offsets - offsets[:, None])
@@ -108,7 +111,7 @@ def _short_moves(scene: Scene) -> tuple[Ints, Floats]:
 
 
 def _between_looks_ms(scene: Scene) -> float:
-    """The least that a look adds to one before it in the same trip, beside its own time."""
+    """Return the least that a second look adds to a trip, apart from the look itself."""
     gantry, pipettes = scene.gantry, scene.pipettes
     if gantry.sees_both:
         return -float(scene.drive.look_ms)
@@ -119,7 +122,7 @@ def _between_looks_ms(scene: Scene) -> float:
 
 
 def _least_trips(scene: Scene, fits: Ints, counts: Ints) -> int:
-    """Parts that only some nozzles can hold take at least the trips that their copies allow."""
+    """Return the fewest trips that the pipettes and the nozzles' copies allow."""
     masks = np.unique(fits)
     copies = (masks[:, None] >> np.arange(len(scene.nozzles)) & 1) @ scene.nozzles[:, COPIES]
     held = (fits & ~masks[:, None] == 0) @ counts
@@ -130,7 +133,10 @@ def _least_trips(scene: Scene, fits: Ints, counts: Ints) -> int:
 
 
 def _least_changes(scene: Scene, fits: Ints) -> int:
-    """Parts that have no nozzle in common each need one of their own on the head at some time."""
+    """Return the fewest nozzle changes.
+
+    Parts that have no nozzle in common each need one of their own on the head at some time.
+    """
     job = scene.supplied
     carried = sum(1 << n for n, x in enumerate(job.nozzles, 1) if x.id in (job.fitted or ()))
     needed, taken = 0, carried

@@ -1,4 +1,4 @@
-"""For one or two pipettes: times by feeder from which the paper's optimiser can bound the cycle.
+"""Times by feeder, from which the paper's optimiser bounds a cycle on one or two pipettes.
 
 It is a Lagrangian relaxation, in two steps. Any prices give a valid bound; good ones, a close one.
 
@@ -36,7 +36,7 @@ from hp110_scheduler.trips import Trips
 _REGULARISATION = 0.02
 # The time for each pair of sources, and a number of them that keeps the memory small.
 _PAIR_S, _MAX_SOURCES = 1.6e-7, 1000
-# So many take a few milliseconds, and are allowed even past the deadline.
+# This many sources take a few milliseconds, so they are allowed even past the deadline.
 _SURE_SOURCES = 100
 _STARTS_AT_ONCE = 512
 
@@ -44,20 +44,23 @@ _STARTS_AT_ONCE = 512
 class Relaxed(NamedTuple):
     tables: Tables
     fixed_ms: float
-    """To be added to any bound for the tables."""
+    """The time that must be added to any bound for the tables."""
 
 
 class _Links(NamedTuple):
     leaving_ms: Floats
-    """By pipette and patch."""
+    """What a trip pays for ending at each patch, by pipette and patch."""
     starting_ms: Floats
-    """By left and right feeder or NONE, and by the first pipette."""
+    """What a trip pays for its start, by left and right feeder or NONE, and by first pipette."""
     visit_ms: int
     fixed_ms: float
 
 
 def sources_within(scene: Scene, limit: Limit) -> int:
-    """How many `relaxed` can take and leave time for the solver; 0 if not one for each feeder."""
+    """Return how many sources `relaxed` can take and still leave time for the solver.
+
+    It is 0 if that is fewer than one for each feeder.
+    """
     seconds = min(limit.seconds_left(), limit.iterations * ITERATION_S)
     sources = int(min(math.sqrt(max(seconds, 0) / _PAIR_S), _MAX_SOURCES))
     sources = max(sources, _SURE_SOURCES)
@@ -65,7 +68,7 @@ def sources_within(scene: Scene, limit: Limit) -> int:
 
 
 def relaxed(scene: Scene, tables: Tables, known: Trips, most_sources: int) -> Relaxed:
-    """Time and memory grow with the square of `most_sources`."""
+    """Return the relaxed times. Time and memory grow with the square of `most_sources`."""
     points, angles, part = _all_placements(scene)
     patches = patches_of(points, part, np.bincount(scene.sources["part"]), most_sources)
     offsets = scene.gantry.offsets[[0, -1]]
@@ -108,7 +111,7 @@ def relaxed(scene: Scene, tables: Tables, known: Trips, most_sources: int) -> Re
 
 
 def _all_placements(scene: Scene) -> tuple[Floats, Floats, Ints]:
-    """The points, angles and parts of the placements.
+    """Return the points, angles and parts of the placements.
 
     Those that run short are among them, since another schedule may leave out others of their part.
     """
@@ -126,7 +129,7 @@ def _all_placements(scene: Scene) -> tuple[Floats, Floats, Ints]:
 
 
 def _least_turns(scene: Scene, patches: Patches, angles: Floats) -> Floats:
-    """By feeder and patch: the fewest degrees from the tape to one of the placements."""
+    """Return the least turn from each feeder's tape to one of each patch's placements."""
     if not scene.drive.half_turn_ms:
         return floats(len(scene.feeders), len(patches.size))
     tapes, tape = np.unique(scene.feeders["angle"], return_inverse=True)
@@ -136,7 +139,7 @@ def _least_turns(scene: Scene, patches: Patches, angles: Floats) -> Floats:
 
 
 def _least_ms(scene: Scene, starts: Floats, ends: Floats) -> Floats:
-    """Either may be points, or boxes."""
+    """Return the shortest move from each start to each end. Either may be points or boxes."""
     starts, ends = (np.tile(each, 4 // each.shape[1]) for each in (starts, ends))
     least_ms = np.empty((len(starts), len(ends)))
     least_moves(scene.drive, np.ascontiguousarray(starts), np.ascontiguousarray(ends), least_ms)
@@ -144,7 +147,10 @@ def _least_ms(scene: Scene, starts: Floats, ends: Floats) -> Floats:
 
 
 def _between_ms(scene: Scene, patches: Patches, boxes: Floats) -> Floats:
-    """By left and right patch. Boxes that overlap are charged for settling all the same."""
+    """Return the least move between two placements, by left and right patch.
+
+    Boxes that overlap are charged for settling all the same.
+    """
     between_ms, is_one = _least_ms(scene, boxes[0], boxes[1]), patches.size == 1
     if not is_one.all():
         np.maximum(between_ms, scene.drive.settle_ms * ~(is_one[:, None] & is_one), out=between_ms)
@@ -206,7 +212,10 @@ def _price_placements(
     pair_ms: Floats,
     single_ms: Floats,
 ) -> Floats:
-    """By patch. None is above zero, so that it does no harm to count one that is left out."""
+    """Return the price of a placement in each patch.
+
+    No price is above zero, so it does no harm to count a placement that is left out.
+    """
     fits, possible = tables.fits, np.zeros((len(scene.sources["part"]),) * 2, np.bool_)
     for left, right in {tables.numbered(head) for head in known.distinct_heads}:
         possible |= (fits[:, None] >> left & fits >> right & 1) == 1

@@ -15,19 +15,22 @@ _CELL_MM = 0.01
 
 
 class Patches(NamedTuple):
-    """Sorted by part."""
+    """All the patches of a job, sorted by part."""
 
     boxes: Floats
-    """A row each: the lowest x and y, then the highest."""
+    """A row for each patch, with its lowest x and y and then its highest."""
     part: Ints
     size: Ints
-    """Its placements."""
+    """The number of placements in each patch."""
     of: Ints
-    """By placement: its patch."""
+    """The patch of each placement."""
 
 
 def patches_of(points: Floats, part: Ints, feeders: Ints, most_sources: int) -> Patches:
-    """A patch is a source for each of its part's `feeders`. Every part gets one at least."""
+    """Cut each part's placements into patches, at least one for each part.
+
+    A patch counts as one source for each of its part's `feeders`.
+    """
     counts = np.bincount(part)
     # Errors fall with the root of a patch's area, so rare parts get more than their share.
     shares = np.linspace(0, 1, 200)[1:, None] ** 2 * most_sources * np.sqrt(counts / counts.max())
@@ -55,7 +58,7 @@ def _cut(group: Ints, values: Floats, pieces: Ints) -> Ints:
 
 
 def one_gap_apart(points: Floats, gap_mm: Floats) -> int:
-    """No more pairs than this can be placed without a move between them."""
+    """Return the most pairs of placements that could be placed with no move between them."""
     # The offset keeps round coordinates away from the cells' edges.
     lefts, rights = ((points - shift_mm) / _CELL_MM + 0.381966 for shift_mm in (0 * gap_mm, gap_mm))
     on_edge = (abs(lefts - lefts.round()) < 2 * EPSILON_MM / _CELL_MM).any(axis=1)

@@ -13,7 +13,10 @@ _MAX_EXPONENT = 60
 def potentials(
     cost: Floats, supplies: Ints, demands: Ints, epsilon: float
 ) -> tuple[Floats, Floats]:
-    """By row and by column. Their sums may exceed the costs by a few times `epsilon`."""
+    """Return the duals of the rows and of the columns.
+
+    Their sums may exceed the costs by a few times `epsilon`.
+    """
     rows = cost.min(axis=1)
     columns = (cost - rows[:, None]).min(axis=0)
     supply, demand = ((each / each.sum()).astype("f4") for each in (supplies, demands))

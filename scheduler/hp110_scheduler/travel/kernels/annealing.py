@@ -34,7 +34,10 @@ from hp110_scheduler.travel.kernels.whole_trips import change_nozzles, exchange,
 
 
 class Move(IntEnum):
-    """A new move gets a name here, a line in `_make`, and a weight in `travel/tuning.py`."""
+    """The moves of the search.
+
+    A new move gets a name here, a line in `_make`, and a weight in `travel/tuning.py`.
+    """
 
     SAME_PART = 0
     NEARBY_PART = 1
@@ -62,7 +65,7 @@ TRIED, PRICED, KEPT, GAIN_MS = range(4)
 def anneal(
     sequence: Sequence, choices: Choices, steps: Ints, rounds: int, tallies: Floats
 ) -> float:
-    """Take so many `steps` of each move in each round. Returns how much longer the cycle got.
+    """Take the given `steps` of each move in each round, and return the change in cycle time.
 
     One move's steps follow each other, which lets the processor foresee the branches.
     """

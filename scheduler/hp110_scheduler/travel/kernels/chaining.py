@@ -7,7 +7,7 @@ from hp110_scheduler.timing.pricing import LEG, PLACES, X, Y, move_ms
 from hp110_scheduler.travel.kernels.paths import reversed_order
 from hp110_scheduler.travel.kernels.sequence import Sequence
 
-# Each trip chooses the one to follow it from among so many.
+# Each trip chooses the one to follow it from this many candidates.
 _CANDIDATES = 24
 USUAL_MS = 2
 

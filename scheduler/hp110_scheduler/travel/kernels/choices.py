@@ -23,16 +23,20 @@ class Choices(NamedTuple):
     mood: Record
     grids: Grids
     needs: Ints
-    """By tier and part: the need, or NONE."""
+    """The need of each tier and part, or NONE."""
     mates: Records
-    """By feeder, its pipette and another pipette: the feeder nearest to that other one."""
+    """The feeder nearest to one pipette while another stands over a feeder.
+
+    It is indexed by that feeder, the pipette over it, and the other pipette.
+    """
     neighbours: Ints
-    """By feeder: those nearest to it."""
+    """For each feeder, the feeders nearest to it."""
     by_part: Ints
     """The feeders, sorted by part."""
     part_start: Ints
+    """Where each part's feeders start in `by_part`, and then the number of feeders."""
     nozzles: Ints
-    """By nozzle: its copies, and a bit for each pipette that it fits."""
+    """For each nozzle, its copies and a bit for each pipette that it fits."""
 
 
 @inlined
@@ -42,7 +46,7 @@ def below(choices: Choices, count: int) -> int:
 
 @inlined
 def another(choices: Choices, count: int, taken: int) -> int:
-    """A number below `count` that is not `taken`. There must be one."""
+    """Draw a number below `count` that is not `taken`. There must be one."""
     number = below(choices, count - 1)
     return number + (number >= taken)
 
@@ -54,14 +58,14 @@ def chance(choices: Choices, share: float) -> bool:
 
 @inlined
 def any_in_tier(choices: Choices, tier: int) -> int:
-    """A placement of this tier."""
+    """Draw a placement of this tier."""
     # The grids number the tiers back from the end.
     return any_of(choices.grids, choices.rng, -1 - tier)
 
 
 @inlined
 def leeway_ms(sequence: Sequence, choices: Choices, trip: Record) -> float:
-    """How much more a change to a trip may gain than its estimate says.
+    """Return how much more a change to a trip may gain than its estimate says.
 
     Estimates know nothing of the waits for feeders and turns, so a change may end all of them.
     They also do not know that the last trip may end anywhere.

@@ -176,7 +176,7 @@ def regroup(
 
 @inlined
 def _next_of(pipettes: int, pipette: int, shift: int) -> int:
-    """The next of these pipettes in a direction, going round. A shift of 0 stays."""
+    """Return the next of these pipettes in a direction, going round. A shift of 0 stays."""
     pipette = pipette + shift & 7
     while not pipettes >> pipette & 1:
         pipette = pipette + shift & 7

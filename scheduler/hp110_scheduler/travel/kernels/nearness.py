@@ -18,20 +18,20 @@ START, END, SIDE, FIRST_CELL = range(4)
 
 class Grids(NamedTuple):
     members: Ints
-    """Placements by group, then by cell."""
+    """The placements, sorted by group and then by cell."""
     groups: Ints
-    """A row each: its START and END in `members`, its cells along a SIDE, and its FIRST_CELL."""
+    """A row for each group: its START and END in `members`, its SIDE in cells, its FIRST_CELL."""
     cell_start: Ints
     x_mm: float
-    """The board's corner."""
+    """The board's lowest x. `y_mm` is its lowest y."""
     y_mm: float
     per_x_mm: float
-    """One over its size."""
+    """One over the board's width. `per_y_mm` is one over its height."""
     per_y_mm: float
 
 
 def grids_of(points: Floats, need: Ints, tier: Ints) -> Grids:
-    """Groups are numbered with the needs first, and the tiers counting back from the end."""
+    """Make the grids. The needs are the first groups, and the tiers count back from the end."""
     groups = int(need.max() + tier.max()) + 2
     group = np.concatenate([need, groups - 1 - tier])
     counts = np.bincount(group, minlength=groups)
@@ -62,7 +62,10 @@ def any_of(grids: Grids, rng: Rng, group: int) -> int:
 
 @inlined
 def near(grids: Grids, rng: Rng, group: int, x_mm: float, y_mm: float) -> int:
-    """From the point's cell or one beside it. An empty cell passes on to the next."""
+    """Draw a placement from the point's cell or one beside it.
+
+    An empty cell passes on to the next.
+    """
     side = grids.groups[group, SIDE]
     column = int((x_mm - grids.x_mm) * grids.per_x_mm * side + 1.5 * uniform(rng) - 0.75)
     row = int((y_mm - grids.y_mm) * grids.per_y_mm * side + 1.5 * uniform(rng) - 0.75)

@@ -25,7 +25,7 @@ from hp110_scheduler.timing.pricing import (
 
 @inlined
 def to_node_ms(drive: Record, trip: Record, phase: int, node: int, x: float, y: float) -> float:
-    """The leg between a position and a node. A pick that can share a stop saves its stroke too."""
+    """Return the time from a position to a node. A pick that shares a stop saves its stroke too."""
     is_pick = phase == PICKS
     reach_mm = max(drive.share_mm, EPSILON_MM) if is_pick else EPSILON_MM
     stop_ms = drive.settle_ms + (drive.pick_ms if is_pick and shares_stops(drive) else 0.0)
@@ -43,7 +43,7 @@ def between_nodes_ms(drive: Record, trip: Record, phase: int, start: int, end: i
 def pick_position(
     drive: Record, feeders: Records, trip: Record, pipette: int, feeder: int
 ) -> tuple[float, float]:
-    """Where the head would stand for a new pick of this trip.
+    """Return where the head would stand for a new pick of this trip.
 
     The paper's simultaneous pickup counts as made where the other pipette picks now.
     """
@@ -59,7 +59,7 @@ def pick_position(
 
 @inlined
 def saving_ms(drive: Record, trip: Record, phase: int, step: int) -> float:
-    """What a path saves if it leaves out one step."""
+    """Return what a path saves if it leaves out one step."""
     legs_ms = trip.path[phase, step + 1, LEG] + trip.path[phase, step + 2, LEG]
     return float(legs_ms - between_nodes_ms(drive, trip, phase, step, step + 2))
 
@@ -126,7 +126,7 @@ def add_step(drive: Record, trip: Record, phase: int, pipette: int, x: float, y:
 
 @inlined
 def reversed_order(order: int, first: int, last: int) -> int:
-    """The order with the steps from `first` to `last` the other way round."""
+    """Return the order with the steps from `first` to `last` the other way round."""
     for step in range(first + 1, last + 1):
         order = inserted(without(order, step), first, nth(order, step))
     return order
@@ -134,7 +134,7 @@ def reversed_order(order: int, first: int, last: int) -> int:
 
 @inlined
 def stop_of(trip: Record, step: int) -> int:
-    """A bit for each pipette that picks at the same stop as this step does."""
+    """Return a bit for each pipette that picks at the same stop as this step does."""
     first, pipettes = step, 0
     while first and trip.path[PICKS, first + 1, LEG] == 0:
         first -= 1

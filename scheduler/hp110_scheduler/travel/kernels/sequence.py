@@ -44,9 +44,9 @@ class Sequence(NamedTuple):
     feeders: Records
     spots: Records
     sources: Records
-    """By feeder."""
+    """A SOURCE record for each feeder."""
     tasks: Records
-    """By placement."""
+    """A TASK record for each placement."""
     trips: Records
     change: Record
     saved: Records

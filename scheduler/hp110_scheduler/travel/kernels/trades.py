@@ -21,7 +21,7 @@ from hp110_scheduler.travel.kernels.nearness import any_of, near
 from hp110_scheduler.travel.kernels.paths import best_step, pick_position, saving_ms
 from hp110_scheduler.travel.kernels.sequence import EDITED, Sequence, holds, touch, unlink
 
-# So often the partner comes from the very feeder that lies best, and else from one beside it.
+# This share of the partners comes from the feeder that lies best. The rest come from one beside it.
 _BEST_MATE = 0.6
 
 
@@ -30,14 +30,14 @@ class Offer(NamedTuple):
 
     pipette: int
     placement: int
-    """NONE if the move has found nothing."""
+    """The placement on offer, or NONE if the move has found nothing."""
     feeder: int
-    """Where it would pick that part, or NONE for the feeder that the other trip uses."""
+    """The feeder to pick that part from, or NONE for the one that the other trip uses."""
 
 
 @inlined
 def same_part(sequence: Sequence, choices: Choices, trip: Record) -> Offer:
-    """Another placement of a part that the trip carries."""
+    """Offer another placement of a part that the trip carries."""
     step = below(choices, trip.count)
     pipette = nth(trip.order[PLACES], step)
     need = sequence.tasks[trip.placement[pipette]].need
@@ -46,14 +46,14 @@ def same_part(sequence: Sequence, choices: Choices, trip: Record) -> Offer:
 
 @inlined
 def nearby_part(sequence: Sequence, choices: Choices, trip: Record) -> Offer:
-    """Any part that lies well beside the trip's other placements."""
+    """Offer any part that lies near the trip's other placements."""
     pipette = below(choices, sequence.drive.pipettes)
     return Offer(pipette, _partner(sequence, choices, trip, pipette, -1 - trip.tier), NONE)
 
 
 @inlined
 def nearby_feeder(sequence: Sequence, choices: Choices, trip: Record) -> Offer:
-    """A part whose feeder lies well beside one of the trip's others, at best at the same stop."""
+    """Offer a part whose feeder is near one of the trip's others, at best at the same stop."""
     pipette = below(choices, sequence.drive.pipettes)
     staying = nth(trip.order[PICKS], below(choices, trip.count))
     feeder = int(choices.mates[trip.feeder[staying], staying, pipette])
@@ -119,7 +119,10 @@ def trade(sequence: Sequence, choices: Choices, number: int, offer: Offer, limit
 
 @inlined
 def _partner(sequence: Sequence, choices: Choices, trip: Record, pipette: int, group: int) -> int:
-    """A placement of a need or a tier, mostly one near where the pipette is at another stop."""
+    """Draw a placement of a need or a tier.
+
+    It mostly lies near where the pipette is while the head makes another of the trip's placements.
+    """
     if not chance(choices, choices.mood.nearby):
         return any_of(choices.grids, choices.rng, group)
     node, offsets = 1 + below(choices, trip.count), sequence.drive.offsets
@@ -132,7 +135,7 @@ def _partner(sequence: Sequence, choices: Choices, trip: Record, pipette: int, g
 
 @inlined
 def _most_gain_ms(sequence: Sequence, trip: Record, pipette: int, feeder: int) -> float:
-    """No other load for this pipette could save more than having none at all."""
+    """Return what the trip saves with this pipette empty. No other load could save more."""
     if trip.placement[pipette] == NONE:
         return 0.0
     ms = saving_ms(sequence.drive, trip, PLACES, step_of(trip.order[PLACES], pipette))
@@ -145,7 +148,7 @@ def _most_gain_ms(sequence: Sequence, trip: Record, pipette: int, feeder: int) -
 def _estimate(
     sequence: Sequence, trip: Record, pipette: int, placement: int, feeder: int
 ) -> tuple[float, int, int]:
-    """How much longer a trip gets with another load or with none, and its two orders then."""
+    """Return how much longer a trip gets with another load or none, and its two new orders."""
     drive, was_loaded = sequence.drive, trip.placement[pipette] != NONE
     ms, picks, places = 0.0, trip.order[PICKS], trip.order[PLACES]
     for phase in range(int(was_loaded and feeder == trip.feeder[pipette]), 2):

@@ -132,7 +132,7 @@ def _is_amid(sequence: Sequence, trip: Record, head: int) -> bool:
 
 @inlined
 def _link_ms(sequence: Sequence, before: Record, after: Record) -> float:
-    """The move from one trip's last placement to another's first pick."""
+    """Return the time from one trip's last placement to another's first pick."""
     dx = after.path[PICKS, 1, X] - before.path[PLACES, before.count, X]
     dy = after.path[PICKS, 1, Y] - before.path[PLACES, before.count, Y]
     return move_ms(sequence.drive, float(dx), float(dy))

@@ -73,7 +73,7 @@ def best_start(scene: Scene, limit: Limit, seed: int) -> Annealer:
 
 
 def _walks(scene: Scene, starter: Starter, limit: Limit) -> list[Ints]:
-    """Some walks that differ in more than their pipettes' roles."""
+    """Return some walks that differ in more than their pipettes' roles."""
     allowed = steps_within(limit) / _WALK_STEP
     steps = min(allowed / len(_TRIP_SHARES), _AMPLE_WALK_STEPS * len(scene.tasks) * scene.pipettes)
     walks: dict[object, Ints] = {}

@@ -26,7 +26,7 @@ SPREAD_X, SPREAD_Y, COUNT = range(3)
 
 
 def estimated(scene: Scene, tables: Tables) -> Tables:
-    """The tables, with likely times in place of the paper's averages."""
+    """Return the tables, with likely times in place of the paper's averages."""
     part, feeder_part = scene.tasks["part"], scene.sources["part"]
     count = np.maximum(np.bincount(part, minlength=feeder_part.max() + 1), 1)
     mean, square = (
@@ -55,7 +55,7 @@ def estimated(scene: Scene, tables: Tables) -> Tables:
 
 @entry
 def estimate(sequence: Sequence, clouds: Floats, times_ms: Floats) -> None:
-    """Fill a table by left and right feeder or NONE.
+    """Fill `times_ms` with a trip's likely time, by left and right feeder or NONE.
 
     `clouds` gives the standard deviations and the number of each feeder's placements.
     """

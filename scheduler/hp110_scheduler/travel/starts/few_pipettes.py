@@ -35,20 +35,21 @@ _FIRST_WALK, _BOUND, _OTHER_WALKS, _ANOTHER_WALK, _TRIAL = 0.17, 0.2, 0.3, 0.06,
 # The bound gets less where there is not even time for one trial.
 _HURRIED_BOUND = 0.05
 _MOST_OTHER_WALKS = 5
-# A trial is this many steps for each placement. Trials are held if there is time for so many.
+# A trial takes `_TRIAL_STEPS` for each placement. Trials are held only if there is time for
+# `_TRIALS_AFFORDED` of them.
 _TRIAL_STEPS, _TRIALS_AFFORDED = 75, 20
 # How wrong an estimate may be, in units of the scene's `scale_ms`.
 _ERROR = 0.1
 
 
 def suits(scene: Scene) -> bool:
-    """Whether that optimiser can take the job. Its steps grow quickly with the nozzles."""
+    """Whether the paper's optimiser can take the job. Its steps grow quickly with the nozzles."""
     wanted = int(np.bitwise_or.reduce(scene.sources["fits"]))
     return scene.pipettes <= 2 and wanted.bit_count() <= MAX_NOZZLES
 
 
 def best_start(scene: Scene, limit: Limit, seed: int, known: Trips | None) -> tuple[Annealer, int]:
-    """The start that does best in a short trial, and a time that no valid schedule can beat."""
+    """Return the start that does best in a short trial, and a lower bound on the cycle."""
     tables = estimated(scene, tables_of(scene.supplied, scene.supplied.feeders))
     trial_steps = _TRIAL_STEPS * len(scene.tasks)
     can_try = _TRIALS_AFFORDED * trial_steps < steps_within(limit)
@@ -90,7 +91,10 @@ def _other_walks(scene: Scene, tables: Tables, limit: Limit, seed: int) -> Itera
 def _bound(
     scene: Scene, tables: Tables, known: Trips, limit: Limit, seed: int
 ) -> tuple[Layout | None, int]:
-    """The bound, with the layout that is best by its times, which is often a good one."""
+    """Return the layout that is best by the bound's times, and the bound.
+
+    That layout is often a good start.
+    """
     if not (sources := sources_within(scene, limit)):
         return None, 0
     tables, fixed_ms = relaxed(scene, tables, known, sources)
@@ -110,5 +114,5 @@ def _trips(scene: Scene, tables: Tables, layout: Layout | None) -> Trips:
 
 
 def _stops(trips: Trips) -> object:
-    """A key that is equal for trips which differ only in what the annealing changes with ease."""
+    """Return a key that is equal for trips which the annealing can easily turn into each other."""
     return frozenset(trips.distinct_heads), int(trips.changes.sum()), len(trips.heads)

@@ -21,11 +21,12 @@ from hp110_scheduler.travel.kernels.paths import add_step
 from hp110_scheduler.travel.kernels.sequence import PARK, Sequence
 from hp110_scheduler.travel.starts.walks import CLASSES, HEAD, TRIPS
 
-# The columns of a draw: so many placements of one need, from one feeder.
+# The columns of a draw, which is a number of placements of one need, from one feeder.
 FEEDER, NEED, CLASS, LEFT = range(4)
-# A choice is made among so many feeders of a class, and so many placements of a need.
+# A choice looks at about this many feeders of a class, or placements of a need.
 _FEEDERS_SEEN, _PLACEMENTS_SEEN = 24, 96
-# A pick from a feeder with very many parts left counts this much more. With so many, half as much.
+# A pick from a feeder with very many parts left counts `_BUSY_WORTH` more. With `_BUSY_PARTS` left,
+# it gets half of that bonus.
 _BUSY_WORTH, _BUSY_PARTS = 2.0, 10
 # Costs are shaken by this share, so that ties do not always fall the same way.
 _NOISE = 0.1
@@ -37,15 +38,15 @@ class Stock(NamedTuple):
     """What the trips are to be filled with."""
 
     draws: Ints
-    """Sorted by class, and within it along the banks."""
+    """The draws, sorted by class, and within a class along the banks."""
     class_start: Ints
-    """By class, and one more."""
+    """The first draw of each class, and then the number of draws."""
     open_from: Ints
-    """By class: no draw before this one has anything left."""
+    """For each class, a draw before which no draw has anything left."""
     draw_of: Ints
-    """By feeder: its draw in the tier in hand, if it has one."""
+    """Each feeder's draw in the tier that is being filled, if it has one."""
     chosen: Ints
-    """By pipette: its draw in the trip in hand."""
+    """Each pipette's draw in the trip that is being filled."""
     mates: Records
     rng: Rng
 
@@ -140,7 +141,10 @@ def _fill(sequence: Sequence, stock: Stock, batch: Ints, trip: Record) -> None:
 
 @inlined
 def _worth(stock: Stock, draw: int) -> float:
-    """Busy feeders go first, while the others are still there to share their stops."""
+    """Return how much a pick from this draw counts.
+
+    Busy feeders go first, while the others are still there to share their stops.
+    """
     left = stock.draws[draw, LEFT]
     return float(1 + _BUSY_WORTH * left / (left + _BUSY_PARTS))
 
@@ -149,7 +153,7 @@ def _worth(stock: Stock, draw: int) -> float:
 def _mate(
     sequence: Sequence, stock: Stock, batch: Ints, trip: Record, draw: int, pipette: int, other: int
 ) -> int:
-    """The draw that another pipette could pick at the same stop, or NONE."""
+    """Return the draw that another pipette could pick at the same stop, or NONE."""
     if other == pipette or trip.placement[other] != NONE:
         return NONE
     drive, feeder = sequence.drive, stock.draws[draw, FEEDER]

@@ -48,7 +48,7 @@ class Starter:
         self._round_ms = np.average(scene.round_ms[draws[:, FEEDER]], weights=draws[:, LEFT])
 
     def walk(self, steps: int, trip_share: float) -> Ints:
-        """The batches of a good walk, if one trip fewer saves this share of a trip's travel."""
+        """Return the batches of a good walk, if each trip costs this share of a trip's travel."""
         scene, classes, terms = self._scene, len(self._fits), np.zeros(1, TERMS)[0]
         terms.trip_ms = trip_share * self._round_ms + 1
         terms.change_ms, terms.visit_ms = scene.drive.change_ms, scene.detour_ms
@@ -73,7 +73,7 @@ class Starter:
         return walks.batches[: terms.batches].copy()
 
     def swaps(self) -> list[tuple[int, int]]:
-        """The pairs of pipettes that can trade their roles, as the same nozzles fit both."""
+        """Return the pairs of pipettes that can trade roles, because the same nozzles fit both."""
         fitting = self._scene.nozzles[:, PIPETTES]
         kinds = [(fitting >> pipette & 1).tobytes() for pipette in range(self._scene.pipettes)]
         return [(p, q) for p, q in combinations(range(len(kinds)), 2) if kinds[p] == kinds[q]]
@@ -98,7 +98,7 @@ class Starter:
 
 
 def swapped(batches: Ints, one: int, other: int) -> Ints:
-    """The same walk, with two pipettes trading their roles."""
+    """Return the same walk, with two pipettes trading their roles."""
     moved = batches.copy()
     heads = batches[:, HEAD].tolist()
     for pipette, role in (one, other), (other, one):

@@ -31,27 +31,27 @@ TERMS = record(floats="trip_ms change_ms visit_ms", ints="pipettes fitted batche
 class Walks(NamedTuple):
     terms: Record
     nozzles: Ints
-    """As in `Choices`."""
+    """For each nozzle, its copies and a bit for each pipette that it fits."""
     tier_start: Ints
-    """By tier, and one more: its first class."""
+    """The first class of each tier, and then the number of classes."""
     fits: Ints
-    """By class, as are the next four: a bit for each nozzle that holds its parts."""
+    """A bit for each nozzle that holds a class's parts. It is by class, as are the next four."""
     sizes: Ints
     left: Ints
     """The placements that the run has still to give out."""
     users: Ints
-    """The pipettes that serve it now."""
+    """The number of pipettes that serve the class now."""
     able: Ints
-    """The pipettes that could."""
+    """The number of pipettes that could serve it."""
     later: Ints
-    """By nozzle: the placements of later tiers that it could hold."""
+    """For each nozzle, the number of placements in later tiers that it could hold."""
     serving: Ints
-    """By pipette: its class, or NONE."""
+    """The class that each pipette serves, or NONE."""
     refits: Ints
-    """The four lists."""
+    """The four lists of refits, from CURRENT to BEST."""
     lengths: Ints
     batches: Ints
-    """Those of the last run."""
+    """The batches of the last run."""
     rng: Rng
 
 
@@ -194,7 +194,7 @@ def _count_later(walks: Walks, each: int, sign: int) -> None:
 
 @inlined
 def _serve(walks: Walks, head: int, first: int, last: int) -> int:
-    """Give each pipette the class that the fewest others can serve. Returns how many get one."""
+    """Give each pipette the class that the fewest others can serve, and count the busy ones."""
     pipettes, busy = walks.terms.pipettes, 0
     for each in range(first, last):
         walks.users[each] = walks.able[each] = 0
@@ -236,7 +236,7 @@ def _refit(walks: Walks, head: int, tier: int, clock: int, pipette: int, nozzle:
 def _helpful_refit(
     walks: Walks, head: int, carried: int, first: int, last: int, busy: int
 ) -> tuple[int, int]:
-    """The idle pipette and the nozzle for it that seem to gain most, or NONE if none gains.
+    """Return the idle pipette and the nozzle for it that seem to gain most, or NONE for both.
 
     There is always one if no pipette is busy.
     """
