@@ -2,9 +2,11 @@
 
 A *run* is the consecutive stops through which one pipette keeps its nozzle. The moves insert, drop,
 replace, relocate and swap runs, and mirror, reverse (2-opt) or rotate a segment of the walk.
-`_move` draws one of them; a new one takes a share of its `roll`. A move may leave any draft, since
-`_tidy` then makes it a valid walk.
+A new move gets a name in `WalkMove`, a weight in `_WEIGHTS`, and a branch in `_move`. A move may
+leave any draft, since `_tidy` then makes it a valid walk.
 """
+
+from enum import IntEnum
 
 from hp110_scheduler.arrays import NONE, Ints
 from hp110_scheduler.jit.kernels import copy_rows, kernel
@@ -12,6 +14,32 @@ from hp110_scheduler.jit.rng import Rng, between, uniform
 from hp110_scheduler.optimiser.model.problem import Problem, can_carry
 from hp110_scheduler.optimiser.model.walk import LEFT, RIGHT, TIER, changes_between, put_stop
 
+
+class WalkMove(IntEnum):
+    INSERT_RUN = 0
+    REPLACE_RUN = 1
+    REPLACE_STOP = 2
+    DROP_RUN = 3
+    RELOCATE_RUN = 4
+    DELETE_STOP = 5
+    SWAP_RUNS = 6
+    REARRANGE_MIDDLE = 7
+    REARRANGE_END = 8
+
+
+_WEIGHTS = {
+    WalkMove.INSERT_RUN: 15,
+    WalkMove.REPLACE_RUN: 18,
+    WalkMove.REPLACE_STOP: 5,
+    WalkMove.DROP_RUN: 7,
+    WalkMove.RELOCATE_RUN: 17,
+    WalkMove.DELETE_STOP: 10,
+    WalkMove.SWAP_RUNS: 10,
+    WalkMove.REARRANGE_MIDDLE: 8,
+    WalkMove.REARRANGE_END: 10,
+}
+# Each move stands here as often as its weight says, so that one draw chooses it.
+_URN = tuple(int(move) for move in WalkMove for _ in range(_WEIGHTS[move]))
 _ANOTHER_MOVE = 0.3
 # A move spans at most this many stops. On a long walk, only a local move is likely to be good.
 _SPAN = 24
@@ -34,9 +62,8 @@ def propose(problem: Problem, rng: Rng, walk: Ints, draft: Ints, result: Ints) -
 def _move(problem: Problem, rng: Rng, draft: Ints, fixed: int, length: int) -> int:
     """Change the stops after the `fixed` ones, and return the new length."""
     nozzle, side = between(rng, 0, problem.nozzles - 1), between(rng, LEFT, RIGHT + 1)
-    roll = uniform(rng)
-    if roll < 0.15 or length == fixed:
-        # Bring in a nozzle.
+    move = _URN[int(uniform(rng) * len(_URN))]
+    if move == WalkMove.INSERT_RUN or length == fixed:
         return _insert_run(rng, draft, fixed, length, between(rng, 0, length), nozzle)
 
     free = draft[fixed:length]
@@ -46,34 +73,31 @@ def _move(problem: Problem, rng: Rng, draft: Ints, fixed: int, length: int) -> i
     start, end = _run(free, at, side)
     if len(problem.tier_start) > 2 and uniform(rng) < 0.2:
         _shift_tier(rng, free, at, len(problem.tier_start) - 1)
-    elif roll < 0.33:
-        # Give a whole run another nozzle.
+    elif move == WalkMove.REPLACE_RUN:
         free[start:end, side] = nozzle
-    elif roll < 0.38:
-        # Give one stop another nozzle.
+    elif move == WalkMove.REPLACE_STOP:
         free[at, side] = nozzle
-    elif roll < 0.45:
+    elif move == WalkMove.DROP_RUN:
         _drop_run(rng, draft[:length], fixed + start, fixed + end, side)
-    elif roll < 0.62:
-        # Move a run to another place in the walk.
+    elif move == WalkMove.RELOCATE_RUN:
         nozzle = free[at, side]
         _drop_run(rng, draft[:length], fixed + start, fixed + end, side)
         return _insert_run(rng, draft, fixed, length, fixed + other, nozzle)
-    elif roll < 0.72 and length > 1:
-        # Delete a stop.
+    elif move == WalkMove.DELETE_STOP and length > 1:
         copy_rows(free[at + 1 :], free[at:])
         return length - 1
-    elif roll < 0.82:
-        # Let two runs trade nozzles.
+    elif move == WalkMove.SWAP_RUNS or move == WalkMove.DELETE_STOP:
+        # A walk's only stop cannot be deleted, so that draw swaps too.
         other_side = between(rng, LEFT, RIGHT + 1)
         other_start, other_end = _run(free, other, other_side)
         nozzle = free[at, side]
         free[start:end, side] = free[other, other_side]
         free[other_start:other_end, other_side] = nozzle
+    elif move == WalkMove.REARRANGE_MIDDLE:
+        _rearrange(rng, free[low:high])
     else:
-        _rearrange(
-            rng, free[low:high] if roll < 0.9 else free[at:] if side == LEFT else free[:high]
-        )
+        # The side that was drawn decides between the walk's tail and its beginning.
+        _rearrange(rng, free[at:] if side == LEFT else free[:high])
     return length
 
 
