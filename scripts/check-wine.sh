@@ -48,17 +48,25 @@ fi
 limit_s=1500
 pytest() { PYTHONUTF8=1 windows_python -m pytest -q --durations 3 --timeout 900 "$@"; }
 
-# The demo compiles the optimiser for jobs without motion, and the boards after it use that.
+# The demo compiles the optimiser for jobs without motion, and the boards after it use that. They
+# are built in two halves at once. Only the first half uses the COM ports.
 build_boards() {
     windows_python scripts/check_demo.py "Z:$work/python/Scripts/hp110.exe"
-    pytest tests/host/test_building.py
+    echo "The demo had ended after $SECONDS s."
+    local half='serial or told_to_stop' failed=0
+    pytest tests/host/test_building.py -k "$half" >"$work/half.out" &
+    pytest tests/host/test_building.py -k "not ($half)" || failed=1
+    wait $! || failed=1
+    cat "$work/half.out"
+    return "$failed"
 }
 
 # The bridge's jobs have motion, whose code takes minutes to compile. So its daemon plans
-# greedily.
+# greedily, and the doctor's advice, which needs a search, is left out.
 test_the_rest() {
     NUMBA_DISABLE_JIT=1 TEST_GREEDY=1 pytest tests/base tests/host --ignore tests/host/test_building.py \
-        tests/bridge/test_commands.py tests/bridge/test_script.py::test_a_board_outlives_each_process
+        tests/bridge/test_commands.py tests/bridge/test_script.py::test_a_board_outlives_each_process \
+        -k 'not what_feeding_ahead_would_save'
 }
 
 build_boards >"$work/boards.out" &
