@@ -42,6 +42,8 @@ def shop(request, tmp_path):
     rig = Rig(chips(), boards=3, journal=opened(state), require_serial=True)
 
     def restore():
+        # On Windows, a folder that has lost nothing is rightly taken for the daemon's own.
+        rig.order("note", text="This is lost by the restore.")
         rig.cut()
         rig.journal.db.close()
         if request.param is backup_command:
