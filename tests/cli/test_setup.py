@@ -78,7 +78,7 @@ def test_json_says_which_jobs_can_share():
     save_job(board([reel("B", 1)], B=1), "three.json")
     result = run("setup one.json two.json three.json --boards 5,1,1 --budget 0.3 -o out --json")
     report = json.loads(result.stdout)
-    files = [[job["file"] for job in setup["jobs"]] for setup in report["setups"]]
+    files = [[Path(job["file"]).as_posix() for job in setup["jobs"]] for setup in report["setups"]]
     assert files == [["out/one.json", "out/three.json"], ["out/two.json"]]
     assert "share a set-up: one.json + three.json; two.json" in result.stderr
 

@@ -59,8 +59,9 @@ def test_the_job_and_the_schedule_open_whole(release):
 
 def test_the_settings_open_whole(release):
     stored = tomllib.loads((release / "settings.toml").read_text())
-    loaded = load_settings(release / "settings.toml", {}).model_dump_json()
-    assert within(stored, json.loads(loaded.replace(f"{release}/", "")))
+    loaded = load_settings(release / "settings.toml", {})
+    paths = {k: v.relative_to(release).as_posix() for k, v in loaded if isinstance(v, Path)}
+    assert within(stored, loaded.model_dump(mode="json") | paths)
 
 
 def test_the_overrides_library_and_machine_file_give_the_same_placements(release):

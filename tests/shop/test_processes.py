@@ -81,8 +81,11 @@ def certificate(tmp_path):
         pytest.skip("needs openssl")
     files = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=shop"
-    name = "-addext", "subjectAltName=IP:127.0.0.1"
-    command = ["openssl", *request.split(), *name, "-out", files[0], "-keyout", files[1]]
+    # On Windows, OpenSSL may come with no configuration of its own.
+    (config := tmp_path / "openssl.cnf").write_text("[req]\ndistinguished_name = name\n[name]\n")
+    command = ["openssl", *request.split(), "-config", config, "-out", files[0]]
+    command += ["-keyout", files[1], "-addext", "subjectAltName=IP:127.0.0.1"]
+    command += ["-addext", "basicConstraints=critical,CA:TRUE"]
     subprocess.run(command, check=True, capture_output=True)
     return files
 
