@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import aiomqtt
 import pytest
 
-from hp110_base.tasks import end_tasks
+from hp110_base.tasks import end_tasks, run_loop
 from hp110_cli.demo.broker import embedded_broker
 from hp110_commissioning.doctor.broker import check_broker
 from hp110_daemon.service import publisher as publisher_module
@@ -137,14 +137,20 @@ async def test_an_event_that_is_too_large_waits_and_holds_up_no_other(tmp_path):
             await machine.until(lambda: list(machine.waiting) == [2] and machine.publisher.alarms)
 
 
-async def test_a_broker_without_mqtt_5_is_served_too():
-    async with (
-        embedded_broker() as url,
-        Machine(url, {"state": SHORT}, [done("b1")]).running() as machine,
-    ):
-        await machine.until(lambda: "events/board_done" in machine.heard and not machine.waiting)
-        found = await asyncio.to_thread(check_broker, machine.broker, PREFIX, in_use=True)
-        assert found.verdict == "pass"
+def test_a_broker_without_mqtt_5_is_served_too():
+    async def serve():
+        async with (
+            embedded_broker() as url,
+            Machine(url, {"state": SHORT}, [done("b1")]).running() as machine,
+        ):
+            await machine.until(
+                lambda: "events/board_done" in machine.heard and not machine.waiting
+            )
+            found = await asyncio.to_thread(check_broker, machine.broker, PREFIX, in_use=True)
+            assert found.verdict == "pass"
+
+    # On Windows, pytest's own loop cannot watch the client's socket.
+    run_loop(serve())
 
 
 @pytest.mark.parametrize(
