@@ -25,7 +25,8 @@ class Engine:
         if journal.provenance != "own":
             # An unsealed journal may well be our own, so its reels keep their lots unless the
             # controller's refill numbers show otherwise.
-            self.step(Restored(forget_lots=journal.provenance == "copy"), now, lambda effects: None)
+            restored = Restored(journal.provenance == "copy", since=self.core.cell.clock.seen)
+            self.step(restored, now, lambda effects: None)
         journal.seal()
 
     def step(

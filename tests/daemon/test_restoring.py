@@ -14,11 +14,13 @@ from hp110_daemon.journal.format2 import converted
 from hp110_daemon.journal.standing import reels_in
 from hp110_daemon.journal.trace import Query, reading, trace
 from hp110_daemon.journal.witness import Witness
+from hp110_daemon.logic.core import Starting
 from hp110_protocol.job_file import load_job
 from hp110_protocol.link import messages as m
 from tests.daemon.boards import REFS, build, chips, row_of
 from tests.daemon.test_journal import opened
 from tests.support.jobs import feeder, job_with
+from tests.support.processes import hp110
 from tests.support.rig import Rig
 
 RELEASE = Path(__file__).parents[1] / "releases" / "1.0.0"
@@ -270,3 +272,46 @@ def test_an_old_board_is_known_by_its_spots(old):
     rig.order("resume")
     build(rig, "SN-1")
     assert [d.kind for d in rig.status.differences].count("stray") == 13
+
+
+def test_trace_says_that_the_journal_was_restored(shop, tmp_path):
+    shop.back_up()
+    build(shop, "A")
+    shop.restore()
+    traced = hp110("trace", "--state", tmp_path / "state", "--json")
+    assert traced.stdout == "" and "was restored from a backup" in traced.stderr
+
+
+@pytest.mark.parametrize(("recount", "left"), [({}, 34), ({"quantity": 45}, 45)])
+def test_only_a_recount_raises_the_machines_count_after_a_restore(shop, recount, left):
+    (reel,) = shop.order("refill", feeder="F1", lot="L1", quantity=50).reels
+    build(shop, "A")
+    shop.back_up()
+    build(shop, "B")
+    shop.restore()
+    reply = shop.order("verify", feeder="F1", reel=reel.id, **recount)
+    assert reply.message.startswith("The scan of")
+    shop.connect()
+    assert shop.controller.hardware.stock == {"F1": left}
+    assert [each.count for each in shop.order("reels").reels] == [left]
+
+
+def test_a_restore_adds_no_nameless_reel_to_the_list(shop):
+    (reel,) = shop.order("refill", feeder="F1", lot="L1", quantity=50).reels
+    shop.back_up()
+    shop.restore()
+    assert [each.id for each in shop.order("reels").reels] == [reel.id]
+    shop.connect()
+    assert [each.id for each in shop.order("reels").reels] == [reel.id]
+
+
+def test_a_verify_by_id_speaks_of_no_label(shop):
+    (reel,) = shop.order("refill", feeder="F1", quantity=50).reels
+    assert "Nobody has given its lot" in shop.order("verify", feeder="F1", reel=reel.id).message
+
+
+def test_a_daemon_that_is_starting_does_not_blame_the_cable():
+    rig = Rig(chips(), connect=False)
+    assert "cable" in rig.status.action
+    rig.event(Starting())
+    assert rig.status.action.startswith("Wait.")

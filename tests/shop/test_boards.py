@@ -406,3 +406,29 @@ def test_rework_that_a_restored_journal_has_lost_keeps_the_board_in_a_recall(flo
     m1.order("abort")
     m1.report()
     assert floor.recalled("NEW") == {"A": "possible"}
+
+
+@pytest.mark.parametrize("server_too", [False, True])
+def test_a_recall_names_the_stretch_that_both_sides_may_lack(floor, pair, server_too):
+    m1, m2 = pair
+    floor.now += 600
+    m1.order("refill", feeder="F1", lot="L1")
+    backed_up, journal, record = floor.clock(), m1.back_up(), floor.back_up()
+    floor.now += 600
+    m1.build("A")
+    reported = floor.clock()
+    floor.now += 600
+    m1.restore(journal)
+    restored = floor.clock()
+    m1.report()
+    if server_too:
+        floor.restore(record)
+    for _ in range(2):
+        m1.restart()
+        m1.report()
+        m2.report()
+    since = backed_up if server_too else reported
+    times = [f"{time.astimezone():%Y-%m-%d %H:%M:%S}" for time in (since, restored)]
+    (gap,) = floor.recall("L1").gaps
+    assert "m1 was restored" in gap and "between {} and {}".format(*times) in gap
+    assert ("A" in floor.recalled("L1")) != server_too

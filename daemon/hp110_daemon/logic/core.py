@@ -63,6 +63,8 @@ class Restored:
     """The journal may be an old copy."""
 
     forget_lots: bool = True
+    since: datetime | None = None
+    """The last moment that the journal knows of."""
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,7 @@ class Core:
             case Recovered():
                 cell.hold("journal", f"the journal works again after a failure: {event.cause}")
             case Restored():
-                take_restored_journal(cell, forget_lots=event.forget_lots)
+                take_restored_journal(cell, forget_lots=event.forget_lots, since=event.since)
             case Tick():
                 cell.noisy_link = event.noisy_link
             case ShopNews():

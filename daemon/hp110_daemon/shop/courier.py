@@ -94,6 +94,7 @@ class Courier:
                 earlier=[m.Life(id=older, last=end) for (_, end), (older, _) in pairwise(lives)],
                 shifts=journal.shifts(),
                 blocks=journal.control().blocks,
+                restores=journal.control().serials.restores[-m.MAX_LIVES :],
             )
         welcome = self._ask(m.HELLO, hello, m.Welcome)
         self._life, self._after, self._open_visit = hello.life, welcome.after, None

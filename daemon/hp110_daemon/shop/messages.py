@@ -7,6 +7,8 @@ Each start of the daemon begins a new *life* of the journal. A journal that is p
 uses some numbers again, but in another life, and so the server can tell.
 """
 
+from collections.abc import Iterable
+from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import BaseModel, Field, model_validator
@@ -14,6 +16,7 @@ from pydantic import BaseModel, Field, model_validator
 from hp110_daemon.journal.trace import TracedAction
 from hp110_daemon.logic.serials.accounts import Account
 from hp110_daemon.logic.shop.news import Answer, PackedJobText, ReelGone
+from hp110_daemon.logic.stored.control import Restore
 from hp110_daemon.logic.stored.memory import Block
 from hp110_daemon.logic.stored.reels import Reel
 from hp110_daemon.shifts import WHOLE_DAYS, Shifts
@@ -26,6 +29,11 @@ HELLO, DELIVER, FIND_REELS = "/api/v1/hello", "/api/v1/deliver", "/api/v1/reels/
 TRACE, STOCK, STANDING = "/api/v1/trace", "/api/v1/stock", "/api/v1/standing"
 
 LifeId = Annotated[str, Field(pattern=r"^[0-9a-f]{1,32}$")]
+
+
+def _check_times(times: Iterable[datetime | None]) -> None:
+    if any(time and not (time.tzinfo and 1 < time.year < 9999) for time in times):
+        raise ValueError("has a time with no offset, or outside the calendar")
 
 
 class Life(BaseModel):
@@ -43,6 +51,13 @@ class Hello(BaseModel):
     shifts: Shifts = WHOLE_DAYS
     blocks: Annotated[list[Block], Field(max_length=MAX_LIVES)] = []
     """The blocks that the machine obeys, of which a restored server may have lost some."""
+    restores: Annotated[list[Restore], Field(max_length=MAX_LIVES)] = []
+    """The stretches of time that the journal lacks."""
+
+    @model_validator(mode="after")
+    def _can_be_stored(self) -> Self:
+        _check_times(time for each in self.restores for time in (each.since, each.until))
+        return self
 
 
 class Welcome(BaseModel):
@@ -71,8 +86,7 @@ class VisitReport(Account):
         record = self.record
         times = [record.loaded, record.started, record.ended]
         times += (part.mark.time for part in (*self.parts, *self.gone))
-        if any(time and not (time.tzinfo and 1 < time.year < 9999) for time in times):
-            raise ValueError("has a time with no offset, or outside the calendar")
+        _check_times(times)
         counts = record.turn, record.placed, record.cycle_time_ms, record.planned_cph or 0
         if not all(abs(count) <= MAX_WHOLE // 2**20 for count in counts):
             raise ValueError("has a number that is too large")
@@ -129,7 +143,7 @@ class Standing(BaseModel):
 
     name: str
     gaps: list[str] = []
-    """A sentence for each machine that has not reported, or has an archive that the shop lacks."""
+    """A sentence for each silent machine, missing archive, and stretch lost in a restore."""
 
 
 class PartInStock(BaseModel):

@@ -8,7 +8,8 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from hp110_base.text import counted
 from hp110_daemon.journal.reader import from_ms
-from hp110_shop.store.tables import machines, visits
+from hp110_daemon.logic.stored.control import Restore
+from hp110_shop.store.tables import machines, restores, visits
 
 # A daemon reports every two seconds.
 _SILENT_AFTER = timedelta(seconds=6)
@@ -24,6 +25,8 @@ class MachineInfo(BaseModel):
     has_board: bool
     archived: int
     """Its visits whose parts are in an archive that the shop has not been given."""
+    restores: list[Restore] = []
+    """The stretches of time that both its journal and the shop's record may lack."""
 
 
 def machine_infos(
@@ -37,6 +40,7 @@ def machine_infos(
         count(visits.c.unreported.is_(True) & visits.c.holds),
         count(visits.c.archived.is_(True)),
     )
+    lost = db.execute(select(restores).order_by(restores.c.until_ms)).all()
     return [
         MachineInfo(
             name=row.name,
@@ -47,6 +51,14 @@ def machine_infos(
             in_service=row.name in in_service,
             has_board=row.id in busy,
             archived=archived.get(row.id, 0),
+            restores=[
+                Restore(
+                    since=None if each.since_ms is None else from_ms(each.since_ms),
+                    until=from_ms(each.until_ms),
+                )
+                for each in lost
+                if each.machine == row.id
+            ],
         )
         for row in db.execute(select(machines).order_by(machines.c.name))
     ]
@@ -65,4 +77,9 @@ def gaps_in(infos: Iterable[MachineInfo]) -> list[str]:
                 f"{machine.name} has {counted(machine.archived, 'visit')} in an archive that the "
                 "shop lacks; add it with `hp110 shop add-archive`."
             )
+        gaps += (
+            f"The journal of {machine.name} was restored or replaced, so boards that it built "
+            f"{restore.stretch()} may be in no record."
+            for restore in machine.restores
+        )
     return gaps

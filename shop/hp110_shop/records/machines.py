@@ -9,10 +9,11 @@ from sqlalchemy import Connection, bindparam, func, insert, select, update
 from hp110_base.errors import InputError
 from hp110_base.text import counted
 from hp110_daemon.journal.reader import to_ms
+from hp110_daemon.logic.stored.control import Restore
 from hp110_daemon.shop.messages import MAX_LIVES, Hello
 from hp110_shop.records.blocks import recover_blocks
 from hp110_shop.records.conflicts import raise_conflict
-from hp110_shop.store.tables import lives, machines, visits
+from hp110_shop.store.tables import lives, machines, restores, visits
 
 _PRESENT_LIFE = (lives.c.machine == machines.c.id) & (lives.c.life == machines.c.life)
 _SENDER = (
@@ -80,6 +81,8 @@ def welcome(db: Connection, hello: Hello, now: datetime) -> int:
         return int(known[hello.life].received)
 
     kept = {life.id: life.last for life in hello.earlier}
+    is_replaced = bool(known) and not (known.keys() & kept or hello.restores)
+    _store_restores(db, machine, [Restore(until=now)] if is_replaced else hello.restores)
     lost = 0
     for life, row in known.items():
         if life not in kept and row.last is not None and len(kept) >= MAX_LIVES - 1:
@@ -100,6 +103,20 @@ def welcome(db: Connection, hello: Hello, now: datetime) -> int:
         )
         raise_conflict(db, "journal_restored", (machine, hello.life), text, now)
     return after
+
+
+def _store_restores(db: Connection, machine: int, told: Iterable[Restore]) -> None:
+    """Keep the part of each lost stretch that follows the machine's last report in this record."""
+    reported = db.scalar(select(machines.c.reported_ms).where(machines.c.id == machine))
+    stored = set(db.scalars(select(restores.c.until_ms).where(restores.c.machine == machine)))
+    for restore in told:
+        since, until = restore.since and to_ms(restore.since), to_ms(restore.until)
+        if until in stored:
+            continue
+        if reported is not None and reported <= until:
+            since = max(since or reported, reported)
+        db.execute(insert(restores).values(machine=machine, since_ms=since, until_ms=until))
+        stored.add(until)
 
 
 def note_delivery(

@@ -118,6 +118,14 @@ lives = Table(
     # The last change that today's journal has from this life. Null for the present life.
     _optional("last", BigInteger),
 )
+# Each stretch of time that a machine's journal has lost, and that it had not reported either.
+restores = Table(
+    "restores",
+    metadata,
+    _part_of_key("machine", BigInteger),
+    _part_of_key("until_ms", BigInteger),
+    _optional("since_ms", BigInteger),
+)
 jobs = Table("jobs", metadata, _part_of_key("hash", Text), _column("deflated", LargeBinary))
 visits = Table(
     "visits",

@@ -141,6 +141,12 @@ def _from_folders(folders: Sequence[Path], query: "Query") -> Iterator[Iterator[
         yield trace_all(sources, query)
         if archived := archived_boards(*(journal.db for journal in journals)):
             _note(f"Not searched: {counted(archived, 'archived board')}; trace their folders too.")
+        for name, journal in sources:
+            for restore in journal.control().serials.restores:
+                _note(
+                    f"The journal{f' of {name}' if name else ''} was restored from a backup, so "
+                    f"boards that were built {restore.stretch()} may be missing."
+                )
 
 
 def _named(folders: Sequence[Path]) -> dict[str | None, Path]:

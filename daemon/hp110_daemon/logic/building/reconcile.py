@@ -1,11 +1,13 @@
 """Agreeing with the controller on what has happened, before anything moves."""
 
+from datetime import datetime
+
 from hp110_daemon.logic.building.ending import lose_board
 from hp110_daemon.logic.building.faults import take_latched
 from hp110_daemon.logic.building.results import give_up_on, take_result
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.ledger.board import Board
-from hp110_daemon.logic.serials.restoring import begin_era, note_restored
+from hp110_daemon.logic.serials.restoring import begin_era, note_lost_stretch, note_restored
 from hp110_daemon.logic.stock import counts
 from hp110_daemon.logic.stock.changes import apply_changes
 from hp110_daemon.logic.stock.doubts import doubt_everything
@@ -52,11 +54,12 @@ def _settle_in_flight(cell: Cell, board: Board, sync: Sync, same_boot: bool) -> 
             give_up_on(cell, board, subtour_id)
 
 
-def take_restored_journal(cell: Cell, *, forget_lots: bool) -> None:
+def take_restored_journal(cell: Cell, *, forget_lots: bool, since: datetime | None) -> None:
     """Stop trusting what a journal says of boards and reels, as it may be an old copy."""
     begin_era(cell.serials, "the journal may be an old copy")
     if forget_lots:
         note_restored(cell.serials, restored=True)
+        note_lost_stretch(cell.serials, since)
         # The reels of changes that were still waiting may well have gone on.
         apply_changes(cell.stock)
         counts.forget_messages(cell.stock)

@@ -85,11 +85,13 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
             command = f"verify {slot.feeder.id} --reel {reels[0].id}"
             flags = " ".join(f"--{each} {'N' if each == 'quantity' else 'LOT'}" for each in asks)
             hint = "" if request.splice else f"Give that with `hp110 ctl {command} {flags}`."
-            reply = answer(f"{text} The label does not give its {words}.", hint, reply.code)
+            lack = "The label does not give" if request.label else "Nobody has given"
+            reply = answer(f"{text} {lack} its {words}.", hint, reply.code)
         reply.reels, reply.asks = [reel_status(stock, reel) for reel in reels], asks
         return reply
 
-    return _once_settled(cell, slot, f"{'splice' if request.splice else 'refill'} of {said},", done)
+    noun = "scan" if action == "reel_known" else action
+    return _once_settled(cell, slot, f"{noun} of {said},", done)
 
 
 def _described(reels: list[Reel]) -> str:

@@ -1,12 +1,14 @@
 """Doubting what the journal says, when work may have been done that it does not know of."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from hp110_control.scans import scan_key
 from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.ledger.spots import Spots
 from hp110_daemon.logic.serials.state import Serials
 from hp110_daemon.logic.serials.waiting import happen
+from hp110_daemon.logic.stored.control import Restore
 from hp110_daemon.logic.stored.memory import Mark
 from hp110_protocol.job import Placement
 
@@ -75,6 +77,12 @@ def begin_era(serials: Serials, cause: str) -> None:
         )
     elif serials.context.board_id:
         serials.context.hold("mismatch", cause)
+
+
+def note_lost_stretch(serials: Serials, since: datetime | None) -> None:
+    """Remember for good that the journal lacks what was built between `since` and now."""
+    memory = serials.memory
+    memory.restores = [*memory.restores, Restore(since=since, until=serials.context.now)]
 
 
 def note_restored(serials: Serials, *, restored: bool) -> None:

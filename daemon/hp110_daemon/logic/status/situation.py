@@ -44,7 +44,11 @@ def situation(cell: Cell) -> State:
         if alarm := link_alarm(cell.link) or next(fault_alarms(cell), None):
             return because_of(state, alarm)
         reason = cell.link.reason
-        action = advice = "If it lasts, check that the machine is on, and its cable to the PC."
+        action = advice = (
+            "Wait. The daemon connects to the machine once it has started."
+            if cell.link.starting
+            else "If it lasts, check that the machine is on, and its cable to the PC."
+        )
     elif state == "waiting" or cell.faults:
         return because_of(state, next(stopping_alarms(cell)))
     elif state == "paused":

@@ -53,6 +53,7 @@ def apply_changes(stock: Stock, busy_parts: Collection[str] = (), *, short: bool
             _unsplice(stock, slot)
             continue
         before = set(slot.reels)
+        slot.count_outdated = False
         if change.kind == "splice" and slot.reels:
             # A splice leaves the plan good, unless it ends a shortage.
             stock.edit_slot(slot, supply=short or slot.usable_stock == 0)
@@ -73,6 +74,9 @@ def _put(stock: Stock, slot: Slot, change: Change) -> None:
     old, new = stock.reels_in(slot), [stock.reels[reel_id] for reel_id in change.reels]
     stays = slot.reels == change.reels
     count = _count_of(slot, new, change)
+    slot.count_outdated = (
+        change.recount is None and count == slot.stock and any(reel.outdated for reel in new)
+    )
     _take_off(stock, slot, [reel for reel in old if reel.id not in change.reels], change)
     slot.unloaded = slot.reels[0] if slot.certain and not new else None
     slot.doubt = "alike" if len(new) > 1 else None

@@ -52,6 +52,9 @@ def take_count(
     ours = slot.stock
     if _is_being_told(stock, slot):
         book_unreported(stock, slot)
+        if slot.count_outdated and theirs is not None and theirs < (slot.stock or 0):
+            # Nobody has counted the reel, so a backup's count must not raise the machine's.
+            _fall(stock, slot, (slot.stock or 0) - theirs, surely=not fresh)
     elif ours is None:
         book_unreported(stock, slot)
         _accept(stock, slot, theirs)
@@ -153,6 +156,8 @@ def send_counts(stock: Stock, busy_parts: Collection[str]) -> None:
     for slot in [stock.slots[number] for number in memory.untold]:
         if slot.in_job and slot.part not in busy_parts:
             memory.untold.remove(slot.number)
+            if slot.count_outdated:
+                stock.edit_slot(slot).count_outdated = False
             memory.last_refill = number = memory.last_refill + 1
             feeder, is_new = slot.feeder.id, slot.number in memory.new_tapes
             memory.new_tapes = [other for other in memory.new_tapes if other != slot.number]

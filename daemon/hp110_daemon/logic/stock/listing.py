@@ -25,5 +25,12 @@ def reel_status(stock: Stock, reel: Reel) -> ReelStatus:
 
 def all_reels(stock: Stock) -> list[ReelStatus]:
     """List every reel that may still have parts, by part."""
-    reels = sorted((r for r in stock.reels.values() if not r.is_gone), key=lambda r: r.part)
-    return [reel_status(stock, reel) for reel in reels]
+    reels = [r for r in stock.reels.values() if not (r.is_gone or _is_stand_in(stock, r))]
+    return [reel_status(stock, reel) for reel in sorted(reels, key=lambda r: r.part)]
+
+
+def _is_stand_in(stock: Stock, reel: Reel) -> bool:
+    """Say whether the record only allows for a reel change that a restored journal has missed."""
+    slots = stock.slots_with(reel)
+    is_blank = reel.assumed and not reel.lots and reel.count is None
+    return is_blank and bool(slots) and all(s.doubt == "restored" and s.reels[1:] for s in slots)

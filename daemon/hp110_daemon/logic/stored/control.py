@@ -3,6 +3,7 @@
 Each part says who may change it, and `tests/daemon/test_floor_plan.py` holds the code to that.
 """
 
+from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, model_validator
@@ -82,6 +83,22 @@ class Noticeboard(BaseModel):
     last_note: int = 0
 
 
+class Restore(BaseModel):
+    """The stretch of time that a journal lacks, because it was put back from a copy."""
+
+    since: datetime | None = None
+    """The last moment that the copy knew of, if it says."""
+    until: datetime
+    """When the daemon first ran on the copy."""
+
+    def stretch(self) -> str:
+        """Return the stretch in words, in local time."""
+        until = f"{self.until.astimezone():%Y-%m-%d %H:%M:%S}"
+        if self.since is None:
+            return f"before {until}"
+        return f"between {self.since.astimezone():%Y-%m-%d %H:%M:%S} and {until}"
+
+
 class SerialMemory(BaseModel):
     """What is known of boards that are not in the machine. Only `serials/` changes it."""
 
@@ -97,6 +114,8 @@ class SerialMemory(BaseModel):
     """The keys of serials that were due when an era ended, and may have been built in it."""
     restored: bool = False
     """The journal is a copy that has yet to meet the controller."""
+    restores: list[Restore] = []
+    """Each time that this journal was put back from a copy, oldest first."""
 
 
 class Control(BaseModel):

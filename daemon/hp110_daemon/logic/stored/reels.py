@@ -234,6 +234,8 @@ class Slot(Tally):
     """The count that the controller has, or is about to be given."""
     counted: bool = False
     """The count comes from a person or a label, so a job's own quantity does not raise it."""
+    count_outdated: bool = False
+    """The count that waits to be sent is only a restored journal's."""
     boot: str | None = None
     """The controller's boot in which it last reported this count. None before the first report."""
     unreported: int = 0
