@@ -214,9 +214,11 @@ class World:
         if chance < 0.03 or is_lost:
             # When the server names the machine that holds the board, the daemon makes him look.
             looks = "has not reported" in status.reason or "has lost" in status.reason
+            # A board that lacks nothing leaves as soon as it is approved.
+            pcb = station.pcb
             if station.order("approve", by="Ana", alarm="shop").exit_status == 0:
-                station.pcb.overridden |= not looks
-                station.pcb.looked_at |= looks
+                pcb.overridden |= not looks
+                pcb.looked_at |= looks
                 self.seen["overrides after a look" if looks else "blind overrides"] += 1
         elif chance < 0.06:
             station.ask("abort")
