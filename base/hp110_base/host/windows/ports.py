@@ -47,13 +47,16 @@ class ComPort:
             thread.start()
 
     async def read(self) -> bytes:
-        await self._news.wait()
-        with self._changed:
-            data, self._unread = bytes(self._unread), bytearray()
-            if not self._is_gone:
-                self._news.clear()
-            elif not data:
-                raise OSError(f"the port is gone: {self._cause}")
+        data = b""
+        # The news may be of bytes that the last read has already taken.
+        while not data:
+            await self._news.wait()
+            with self._changed:
+                data, self._unread = bytes(self._unread), bytearray()
+                if not self._is_gone:
+                    self._news.clear()
+                elif not data:
+                    raise OSError(f"the port is gone: {self._cause}")
         return data
 
     def write(self, data: bytes) -> bool:
