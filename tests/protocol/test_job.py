@@ -5,6 +5,7 @@ import pytest
 from hp110_base.errors import InputError
 from hp110_protocol.job_file import format_job, load_job, parse_job
 from tests.support.jobs import feeder, job_with, placement, raw_job
+from tests.support.systems import IS_WINDOWS
 
 
 def problems(raw):
@@ -91,6 +92,7 @@ def test_a_saved_job_keeps_a_bare_head_its_pass_and_held_keys():
 def test_an_oversized_file_is_refused_unread(tmp_path):
     path = tmp_path / "job.json"
     with path.open("wb") as file:
-        file.truncate(2**40)
+        # Windows makes no sparse file here, and would fill the disk with zeros.
+        file.truncate(2**26 if IS_WINDOWS else 2**40)
     with pytest.raises(InputError, match="over the limit of 32 MiB"):
         load_job(path)
