@@ -1,11 +1,10 @@
 """The daemon's waits, idle time, memory and journal growth: `python -m benchmarks.daemon`."""
 
-import contextlib
 import re
 import sqlite3
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hp110_scheduler.synthetic.generate import generate
@@ -77,7 +76,7 @@ def idle():
 
 def journal_bytes(line):
     """Return the journal's size, and the part of it that is the capped table `runs`."""
-    with contextlib.closing(sqlite3.connect(line.state / "journal.sqlite3")) as db:
+    with closing(sqlite3.connect(line.state / "journal.sqlite3")) as db:
         return db.execute(
             "SELECT sum(pgsize), sum(pgsize * (tbl_name IS 'runs'))"
             " FROM dbstat LEFT JOIN sqlite_master USING (name)"

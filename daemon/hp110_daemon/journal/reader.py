@@ -130,7 +130,7 @@ class Reader:
         return from_ms(row[0]) if row else None
 
     def _reels(self, named: list[str]) -> list[Reel]:
-        """Return the reels that are not gone, and those with these ids, oldest first."""
+        """Return the reels that may still have parts, and those with these ids, oldest first."""
         rows = self.db.execute(
             "SELECT rowid, record FROM reels WHERE used_up = 0 UNION SELECT rowid, record "
             "FROM reels WHERE id IN (SELECT value FROM json_each(?)) ORDER BY 1",

@@ -23,8 +23,8 @@ _HEAD_START_S = 0.2
 _FIRST_ROUND_S, _ROUND_GROWTH = 0.6, 3
 # A shorter round may gain nothing by mere bad luck, and so does not end the search.
 _TELLING_ROUND_S = 3
-# After this much search, one more of the same length asks whether a run of boards wants other
-# nozzles. The sooner they are fitted, the more boards gain.
+# After this many seconds of search, a second search of that length looks for a better order of the
+# nozzles. It comes early, so that more boards gain from that order.
 _REFIT_S = 1.5
 log = structlog.get_logger(__name__)
 

@@ -19,8 +19,8 @@ from hp110_scheduler.trips import trips_of
 _LARGE_PLACEMENTS = 2000
 # With more parts than this, counted once in each priority, the optimiser splits the job anyway.
 _CROWDED_NEEDS = 400
-# An opening has at least so many placements, to keep the machine busy, and at most this share of
-# the job's.
+# An opening has at least `_LEAST_PLACEMENTS`, to keep the machine busy. It has at most
+# `_LARGEST_SHARE` of the job's placements.
 _LEAST_PLACEMENTS, _LARGEST_SHARE = 100, 0.5
 # The first priorities are a small part of the job, and get this share of the budget.
 _OPENING_SHARE = 0.5

@@ -23,11 +23,14 @@ def may_pay_to_refit(job: Job) -> bool:
 def refit_for_a_run(job: Job, own: Schedule, free: Schedule) -> Schedule | None:
     """Return `free` with the changes that it needs on this job's head, if a run gains by it.
 
-    `own` was planned for the job's head. `free` was planned as if any head were fitted for nothing.
+    `own` was planned from the nozzles that are on the head. `free` was planned with a free choice
+    of its first nozzles.
     """
     refitted = _starting_from(job, free, own.lower_bound_ms)
-    # Every doubt counts against the refit, so that it is never done again on each board.
-    later_ms, own_later_ms = _repeated_ms(job, free), min(_repeated_ms(job, own), own.cycle_time_ms)
+    # The later boards' times are estimates. `free` gets a cautious one and `own` a hopeful one, so
+    # that the daemon does not pay for new nozzles again on every board.
+    later_ms = _repeated_ms(job, free)
+    own_later_ms = min(_repeated_ms(job, own), own.cycle_time_ms)
     run_ms = refitted.cycle_time_ms + (RUN_BOARDS - 1) * later_ms
     own_run_ms = own.cycle_time_ms + (RUN_BOARDS - 1) * own_later_ms
     is_gain = run_ms < own_run_ms and later_ms < (1 - _LEAST_GAIN) * own_later_ms

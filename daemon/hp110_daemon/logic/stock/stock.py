@@ -25,7 +25,7 @@ class Stock:
         self.context = context
         self.memory, self.nozzles = remembered.stock, remembered.nozzles
         self.reels = {reel.id: reel for reel in remembered.reels}
-        """Every reel that is not gone, and the used-up ones that still stand in a slot."""
+        """Every reel that may still have parts, and the empty ones that still stand in a slot."""
         self.slots = {slot.number: slot for slot in remembered.slots}
         self.by_feeder = {slot.feeder.id: slot for slot in remembered.slots if slot.in_job}
         self.work_order: str | None = None
@@ -64,7 +64,7 @@ class Stock:
         return self.possible_lots(slot, (t for reel in self.reels_in(slot) for t in reel.tapes))
 
     def possible_lots(self, slot: Slot, tapes: Iterable[Tape]) -> list[str]:
-        """Return the lots of these tapes, and any others that the slot's doubt allows."""
+        """Return the lots of these tapes. For a slot in doubt, add its `other_lots`."""
         others = () if slot.doubt in (None, "alike") else slot.other_lots
         return list(dict.fromkeys([*lots_of(tapes), *others]))
 
