@@ -130,6 +130,22 @@ def test_an_override_that_doubles_parts_is_raised_later(floor, pair):
     assert kinds(floor) == ["doubled"] and "R1" in floor.conflicts()[0].text
 
 
+def test_a_recall_is_certain_of_neither_part_that_two_visits_put_on_one_spot(floor, pair):
+    m1, m2 = pair
+    m1.order("refill", feeder="F1", lot="L1")
+    m2.order("refill", feeder="F1", lot="L2")
+    m1.build("A")
+    m1.build("B")
+    m2.online = False
+    m2.load("A")
+    m2.order("approve", by="Ana")
+    m2.go_on()
+    m2.online = True
+    m2.report()
+    assert floor.recalled("L1") == {"A": "possible", "B": "certain"}
+    assert floor.recalled("L2") == {"A": "possible"}
+
+
 def test_parts_placed_twice_are_raised_although_a_later_visit_has_inherited_both(floor, pair):
     m1, m2 = pair
     backup = floor.back_up()

@@ -9,6 +9,7 @@ from hp110_shop.records.bookings import Booking, book_reels
 from hp110_shop.reel_table import read_reels
 from tests.daemon.boards import REFS, chips
 from tests.shop.floor import label
+from tests.support.jobs import feeder, placement
 
 JOB = chips(parts=[{"id": "10k", "numbers": ["RC10K"], "msl": "3"}])
 HOUR_S = 3600
@@ -135,6 +136,44 @@ def test_a_restored_journal_takes_back_the_reels_that_it_had_reported(floor, pai
     assert floor.recalled("L1", known_only=True) == {"A": "certain", "B": "possible"}
     m1.scan("verify", feeder="F1", label=text)
     assert slot(m1).stock <= 84
+
+
+def test_a_lot_whose_only_scan_a_restored_journal_has_lost_is_still_recalled(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L1", 100, "77"))
+    m1.build("A")
+    m2.build("no scan")
+    assert floor.recalled("L2") == {}
+    backup = m1.back_up()
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L2", 100, "78"))
+    m1.restore(backup)
+    m1.report()
+    m1.order("resume")
+    m1.build("B")
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L3", 100, "79"))
+    m1.build("C")
+    assert floor.recalled("L2") == {"B": "possible"} and not floor.recall("L2").on_record
+    assert floor.recalled("L2", known_only=True) == floor.recalled("L2", kind="part") == {}
+    assert floor.recalled("L3", known_only=True)["C"] == "certain" and floor.recall("L3").on_record
+
+
+def test_a_booked_lot_is_recalled_on_boards_that_got_its_part_without_a_scan(floor, pair):
+    floor.change(book_reels, [Booking(numbers=("rc 10k",), quantity=40, lot="L7")])
+    pair[0].build("A")
+    assert floor.recalled("L7") == {"A": "possible"}
+
+
+def test_a_recall_has_unknown_lots_of_a_part_that_another_job_names_otherwise(floor, pair):
+    pair[0].scan("refill", feeder="F1", label=label("RC10K", "L1", 100))
+    pair[0].build("A")
+    for serial, number in (("same part", "RC10K"), ("other part", "RC22K")):
+        job = chips(
+            feeders=[feeder("F1", serial, 0)],
+            placements=[placement("R1", serial)],
+            parts=[{"id": serial, "numbers": [number]}],
+        )
+        floor.join(number, job).build(serial)
+    assert floor.recalled("L1") == {"A": "certain", "same part": "possible"}
 
 
 @pytest.mark.parametrize("order", ["refill", "verify"])

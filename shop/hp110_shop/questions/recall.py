@@ -17,6 +17,7 @@ from sqlalchemy import (
     false,
     func,
     literal,
+    or_,
     select,
     union_all,
 )
@@ -30,7 +31,7 @@ from hp110_shop.questions.stock import ReelInfo, reel_infos
 from hp110_shop.records.boards import ON_BOARD, TAKEN_OFF
 from hp110_shop.records.machines import machine_names
 from hp110_shop.records.reels import reel_in, reels_with
-from hp110_shop.records.terms import KINDS, Kind, scan_name, term, terms_of_reel, unknown
+from hp110_shop.records.terms import KINDS, LOST_SCAN, Kind, scan_name, term, terms_of_reel, unknown
 from hp110_shop.store.tables import (
     boards,
     holdings,
@@ -105,8 +106,13 @@ class Recall(BaseModel):
     certain: int
     possible: int
     removed: int
+    on_record: bool
+    """Whether any part or reel in the record has the text that was searched for."""
     unknown_origin: int
-    """The boards, listed or not, that have the same part with no lot, date code or number."""
+    """The boards, listed or not, that have the same part with no lot, date code or number.
+
+    If the text is not on record, they are those with a part from a reel whose scan may be lost.
+    """
     boards: list[RecalledBoard]
     """The certain ones first, up to the limit."""
     work_orders: list[OrderCount]
@@ -125,6 +131,7 @@ def recall(db: Connection, search: Search, machines: Sequence[MachineInfo], limi
     )
     return Recall(
         **{certainty: counts[certainty] for certainty in _BY_RANK},
+        on_record=_is_on_record(db, search),
         unknown_origin=db.scalar(with_unknown) or 0,
         boards=list(_described(db, _in_order(hits).limit(limit))),
         work_orders=orders,
@@ -145,19 +152,36 @@ def _reels_left(db: Connection, search: Search) -> list[ReelInfo]:
     return reel_infos(db, rows[-_REELS_SHOWN:])
 
 
+def _is_on_record(db: Connection, search: Search) -> bool:
+    found = (exists().where(table.c.key.in_(search.keys)) for table in (terms, reel_terms))
+    return bool(db.scalar(select(or_(*found))))
+
+
 def _unknown_sources(db: Connection, search: Search) -> Select[Any]:
     """Select the sources of the same parts, for which nobody knows what is being searched for."""
+    if search.kind != "part" and not _is_on_record(db, search):
+        # The text may have been on a label that only a journal knew of, before it was restored.
+        lost = select(reel_terms.c.via).where(reel_terms.c.key == LOST_SCAN)
+        return select(terms.c.source).where(terms.c.key.in_(lost))
     keys = []
     for kind in search.kinds:
-        matched = select(terms.c.source).where(terms.c.key.in_(search.keys_of(kind)))
-        parts = set(db.scalars(select(sources.c.part).where(sources.c.id.in_(matched)).distinct()))
-        parts |= {reel_in(row).part for row in reels_with(db, search.keys_of(kind), used_up=True)}
+        parts = _parts_with(db, search.keys_of(kind))
+        reels = map(reel_in, reels_with(db, search.keys_of(kind), used_up=True))
+        names = {name for reel in reels for name in (reel.part, *reel.numbers)}
+        # A booking, or another product's job, may have another name for the same part.
+        parts |= _parts_with(db, [term("part", name) for name in names])
         if kind == "part":
             # A search by the part's own name leaves nothing unknown.
             parts = {part for part in parts if term("part", part) not in search.keys_of(kind)}
         # A part that has a lot is of a reel that someone has told of.
         keys += [unknown("lot" if kind == "reel" else kind, part) for part in parts]
     return select(terms.c.source).where(terms.c.key.in_(keys))
+
+
+def _parts_with(db: Connection, keys: list[bytes]) -> set[str]:
+    """Return the names that jobs have for the parts which any of these terms finds."""
+    matched = select(terms.c.source).where(terms.c.key.in_(keys))
+    return set(db.scalars(select(sources.c.part).where(sources.c.id.in_(matched)).distinct()))
 
 
 def _matching_sources(search: Search, unknown_sources: Select[Any]) -> Subquery:

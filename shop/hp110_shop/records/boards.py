@@ -91,9 +91,12 @@ def _presence_by_source(story: Story) -> dict[Source, int]:
         # A part that only may have been placed, and was not, has never been on the board.
         for part in (part for part in side.gone if part.mark.state != "unknown"):
             presence.setdefault(Source.of(part.mark, story.numbers_of(part.mark)), TAKEN_OFF)
+        # After a power cut, a person may have taken one visit's part for the other's.
+        disputed = side.disputed()
         for mark in (part.mark for part in side.parts):
             source = Source.of(mark, story.numbers_of(mark))
-            state = MAY_BE_ON_BOARD if mark.state == "unknown" else ON_BOARD
+            is_sure = mark.state != "unknown" and not (disputed and identity(mark) in disputed)
+            state = ON_BOARD if is_sure else MAY_BE_ON_BOARD
             presence[source] = max(state, presence.get(source, state))
     return presence
 

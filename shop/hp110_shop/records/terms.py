@@ -12,6 +12,8 @@ from hp110_shop.store.tables import key_of
 
 Kind = Literal["lot", "reel", "date_code", "part"]
 KINDS: tuple[Kind, ...] = ("lot", "reel", "date_code", "part")
+# This key finds the parts that may be of a reel whose scan a restored journal has lost.
+LOST_SCAN = key_of("lost scan")
 
 
 def term(kind: Kind, text: str) -> bytes:
@@ -93,6 +95,8 @@ def terms_of_reel(reel: Reel) -> dict[bytes, bytes | None]:
     found: dict[bytes, bytes | None] = {scan_name(name): None for name in names_of(reel)}
     found |= {term("part", text): None for text in (reel.part, *reel.part_numbers)}
     found[term("reel", reel.id)] = None
+    if reel.for_lost_scan:
+        found[LOST_SCAN] = _lacking("lot", reel.id)
     for tape in reel.tapes:
         itself = term("reel", tape.reel)
         found |= {term("part", number): itself for number in tape.numbers}

@@ -41,6 +41,11 @@ class Population:
     doubled: list[Occupant] = field(default_factory=list)
     """The second part of each pair that two visits put on one spot."""
 
+    def disputed(self) -> set[Identity]:
+        """Return both parts of each pair that two visits put on one spot."""
+        spots = set(map(_spot, self.doubled))
+        return {identity(part.mark) for part in self.parts if spots and _spot(part) in spots}
+
 
 def identity(mark: Mark) -> Identity:
     """Return what tells one physical part from all others, on every visit that inherits it."""

@@ -12,6 +12,7 @@ def doubt(stock: Stock, slot: Slot, why: Doubt, without: Reel | None = None) -> 
     reels = [reel for reel in stock.loose(slot) if reel is not without]
     unseen = (r for r in reels if r.assumed and not (r.lots or r.picks) and r.id in slot.reels)
     stranger = next(unseen, None) or stock.assume_reel(slot)
+    stranger.for_lost_scan |= why == "restored"
     slot.doubt, slot.verified, slot.drawn = why, False, 0
     slot.baked = slot.last_splice = None
     stock.hold(slot, [*reels, stranger])

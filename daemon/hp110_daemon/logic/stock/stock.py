@@ -58,14 +58,14 @@ class Stock:
     def lot_in(self, slot: Slot) -> str | None:
         """Return the lot of the slot's next part, if a scan vouches for it and counts are exact."""
         lots = {reel.running.lot for reel in self.reels_in(slot)}
-        return lots.pop() if len(lots) == 1 and slot.doubt in (None, "alike") else None
+        return lots.pop() if len(lots) == 1 and slot.is_vouched_for else None
 
     def lots_in(self, slot: Slot) -> list[str]:
         return self.possible_lots(slot, (t for reel in self.reels_in(slot) for t in reel.tapes))
 
     def possible_lots(self, slot: Slot, tapes: Iterable[Tape]) -> list[str]:
         """Return the lots of these tapes. For a slot in doubt, add its `other_lots`."""
-        others = () if slot.doubt in (None, "alike") else slot.other_lots
+        others = () if slot.is_vouched_for else slot.other_lots
         return list(dict.fromkeys([*lots_of(tapes), *others]))
 
     def loose(self, slot: Slot, among: Iterable[Reel] | None = None) -> list[Reel]:

@@ -109,6 +109,8 @@ class Reel(Tally):
     """The count is only the machine's or a restored journal's, so it does not place a splice."""
     assumed: bool = False
     """Nobody has told of it. It stands for whatever reel a slot held unannounced."""
+    for_lost_scan: bool = False
+    """It was assumed after a restore, so it may stand for a reel whose scan the journal lost."""
     outdated: bool = False
     """The journal may have missed what was done to it, and nobody has scanned it since."""
     dry: bool = False
@@ -267,6 +269,11 @@ class Slot(Tally):
     @property
     def certain(self) -> bool:
         return self.doubt is None and bool(self.reels)
+
+    @property
+    def is_vouched_for(self) -> bool:
+        """Whether it surely holds one of its `reels`, and no stranger."""
+        return self.doubt in (None, "alike")
 
     @property
     def usable_stock(self) -> int | None:
