@@ -4,6 +4,7 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_daemon.shop import messages as m
+from hp110_daemon.shop.client import ShopError
 from hp110_shop.questions.build_record import board_named, parts_on
 from hp110_shop.questions.overview import unfinished_boards
 from hp110_shop.store.backup import restore
@@ -31,6 +32,10 @@ def look(machine, present):
     for ref in machine.status.unknown:
         machine.order("resolve", refs=[ref], found="placed" if ref in present else "missing")
     machine.order("resume")
+
+
+def fitted(floor, serial):
+    return floor.read(parts_on, floor.read(board_named, serial).id)
 
 
 def kinds(floor):
@@ -102,6 +107,32 @@ def test_going_on_without_the_last_machines_report_takes_a_look_at_each_part(flo
     assert m1.build("A") == [] and [d.kind for d in m1.status.differences] == ["built"]
 
 
+@pytest.mark.parametrize("built_on_later", [False, True])
+def test_a_part_that_was_found_and_replaced_before_its_report_is_taken_off(floor, built_on_later):
+    m1, m2, m3 = (floor.join(name, chips()) for name in ("m1", "m2", "m3"))
+    m1.order("refill", feeder="F1", lot="L1")
+    m3.order("refill", feeder="F1", lot="L3")
+    m1.load("A")
+    m1.run()
+    m2.load("A")
+    m2.order("approve", by="Ana")
+    m2.order("resolve", refs=REFS, found="placed")
+    m2.order("remove", refs=["R1"])
+    m2.order("resume")
+    m2.order("approve", by="Ana")
+    assert m2.go_on() == ["R1"]
+    m1.report()
+    assert [part.ref for part in fitted(floor, "A")] == REFS and "doubled" not in kinds(floor)
+    if built_on_later:
+        m3.online = False
+        m3.load("A")
+        m3.order("approve", by="Ana")
+        m3.go_on()
+        m3.online = True
+        m3.report()
+        assert [part.fitted_by for part in fitted(floor, "A")].count("m3") == len(REFS)
+
+
 def test_a_started_board_never_stops_for_the_server_and_a_new_one_waits(floor, pair):
     m1, _ = pair
     m1.load("A")
@@ -144,6 +175,7 @@ def test_a_recall_is_certain_of_neither_part_that_two_visits_put_on_one_spot(flo
     m2.report()
     assert floor.recalled("L1") == {"A": "possible", "B": "certain"}
     assert floor.recalled("L2") == {"A": "possible"}
+    assert not any(part.confirmed for part in fitted(floor, "A"))
 
 
 def test_parts_placed_twice_are_raised_although_a_later_visit_has_inherited_both(floor, pair):
@@ -269,6 +301,20 @@ def test_a_request_that_comes_again_or_late_changes_nothing(floor, pair):
     assert m2.status.alarm_id == "approval"
 
 
+def test_a_late_hello_of_a_daemon_that_has_died_does_not_shut_its_successor_out(floor, pair):
+    m1, _ = pair
+    m1.restart()
+    heard, serve = [], floor.serve
+    floor.serve = lambda *request: heard.append(request) or '{"after": 0}'
+    m1.go()
+    floor.serve = serve
+    m1.restart()
+    m1.report()
+    with pytest.raises(ShopError):
+        serve(*heard[0])
+    assert m1.build("A") == REFS and not floor.conflicts()
+
+
 def test_a_restored_journal_gets_its_lost_boards_back_from_the_shop(floor, pair):
     m1, _ = pair
     backup = m1.back_up()
@@ -390,7 +436,7 @@ def test_a_part_that_a_restored_journal_marks_again_is_one_part(floor, pair):
     m1.go_on()
     m1.restore(backup)
     m1.report()
-    parts = floor.read(parts_on, floor.read(board_named, "A").id)
+    parts = fitted(floor, "A")
     assert [(part.ref, part.confirmed) for part in parts] == [(ref, True) for ref in REFS]
     assert "doubled" not in kinds(floor)
 
@@ -404,8 +450,21 @@ def test_a_failed_pick_that_a_restored_journal_holds_unknown_is_no_second_part(f
     m1.new_machine(chips())
     m1.restore(backup)
     m1.report()
-    parts = floor.read(parts_on, floor.read(board_named, "A").id)
+    parts = fitted(floor, "A")
     assert [part.ref for part in parts] == REFS and "doubled" not in kinds(floor)
+
+
+def test_a_trip_that_a_restored_journal_holds_unknown_and_that_never_ran_adds_no_part(floor, pair):
+    m1, m2 = pair
+    m1.load("A")
+    backup = m1.back_up()
+    m1.ask("abort")
+    first = m1.go_on()
+    assert sorted(first + m2.build("A")) == REFS and len(first) == 2
+    m1.new_machine(chips())
+    m1.restore(backup)
+    m1.report()
+    assert [part.ref for part in fitted(floor, "A")] == REFS and "doubled" not in kinds(floor)
 
 
 def test_rework_that_a_restored_journal_has_lost_keeps_the_board_in_a_recall(floor, pair):

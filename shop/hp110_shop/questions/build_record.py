@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from sqlalchemy import Connection, Row, select
 
 from hp110_daemon.journal.reader import from_ms
+from hp110_daemon.logic.serials.accounts import identity
 from hp110_protocol.fields import BoardSide
 from hp110_shop.records.boards import TAKEN_OFF
 from hp110_shop.records.machines import machine_names
@@ -77,7 +78,7 @@ class FittedPart(BaseModel):
     """The machine, or `by hand`. None if it was only found on the board."""
     time: datetime
     confirmed: bool
-    """False if nobody has yet looked whether it is there."""
+    """False if nobody has yet looked whether it is there, or two visits have filled its spot."""
 
 
 class PartsAlike(BaseModel):
@@ -112,6 +113,7 @@ def boards_of_order(db: Connection, work_order: str) -> list[BoardLine]:
 
 def parts_on(db: Connection, board: int) -> list[FittedPart]:
     story, names = story_of(db, board), machine_names(db)
+    disputed = {side: story.sides[side].disputed() for side in SIDES}
     return [
         FittedPart(
             side=side,
@@ -120,7 +122,7 @@ def parts_on(db: Connection, board: int) -> list[FittedPart]:
             reel=mark.origin.reel,
             fitted_by=BY_HAND if mark.feeder == BY_HAND else names.get(story.machine_of(mark) or 0),
             time=mark.time,
-            confirmed=mark.state != "unknown",
+            confirmed=mark.state != "unknown" and identity(mark) not in disputed[side],
         )
         for side in SIDES
         for mark in sorted((p.mark for p in story.sides[side].parts), key=lambda m: _natural(m.ref))

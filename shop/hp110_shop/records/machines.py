@@ -95,6 +95,9 @@ def welcome(db: Connection, hello: Hello, now: datetime) -> int:
             lost += db.scalar(select(func.count()).where(*beyond)) or 0
     after = max((min(known[life].received, kept[life]) for life in known.keys() & kept), default=0)
     db.execute(insert(lives).values(machine=machine, life=hello.life, received=after))
+    # A hello of one of these may still be on its way, and must not pass for a newer daemon's.
+    if unmet := [{"life": life, "last": kept[life]} for life in kept.keys() - known - {hello.life}]:
+        db.execute(insert(lives).values(machine=machine, received=0), unmet)
     if lost:
         text = (
             f"The journal of {hello.machine} was restored or replaced. The shop keeps the "

@@ -20,6 +20,7 @@ from hp110_daemon.logic.serials.wholeness import Lack, had_its_pass, lacks_of
 from hp110_daemon.logic.stored.memory import BoardRecord, Mark, Occupant
 from hp110_daemon.shop.messages import VisitReport
 from hp110_protocol.fields import BoardSide
+from hp110_shop.records.retellings import Retellings
 from hp110_shop.records.visits import report_in
 from hp110_shop.store.tables import findings, visits
 
@@ -66,47 +67,12 @@ class Story:
         self.visits, self.findings = stored, found
         self.shown = sorted((v for v in stored if v.row.shown), key=lambda v: v.record.loaded)
         self.worked = [visit for visit in self.shown if had_its_pass(visit.record)]
+        self._retellings = Retellings((visit.row.key, visit.report) for visit in stored)
 
     @cached_property
     def accounts(self) -> list[Account]:
         told = [*(v.report for v in self.visits), *(f.work for f in self.findings if f.work)]
-        return list(map(self._as_first_told, told))
-
-    @cached_property
-    def _first_told(self) -> dict[Identity, Mark]:
-        """The parts that a restored journal has marked a second time, each with its first mark."""
-        first: dict[tuple[bytes, int, str], Mark] = {}
-        placed: dict[tuple[bytes, str], Mark] = {}
-        again = {}
-        for visit in (
-            self.visits if len({v.row.key for v in self.visits}) < len(self.visits) else ()
-        ):
-            # The position is that of the sub-tour, which both tellings have from the controller.
-            for mark in (part.mark for part in visit.report.parts if part.mark.position):
-                known = first.setdefault((visit.row.key, mark.position, mark.ref), mark)
-                later = placed.get((visit.row.key, mark.ref))
-                if mark.state == "placed":
-                    placed[visit.row.key, mark.ref] = mark
-                elif mark.state == "unknown" and later and later.position > mark.position:
-                    # The lost journal knew that this sub-tour had failed, and placed the part anew.
-                    known = later
-                if identity(known) != identity(mark) and "earlier" not in (known.state, mark.state):
-                    again[identity(mark)] = known
-        return again
-
-    def _as_first_told(self, account: Account) -> Account:
-        def restated(part: Occupant) -> Occupant:
-            if (first := self._first_told.get(identity(part.mark))) is None:
-                return part
-            state = first.state if part.mark.state == "unknown" else part.mark.state
-            return part.model_copy(update={"mark": first.model_copy(update={"state": state})})
-
-        if not self._first_told:
-            return account
-        parts = list(map(restated, account.parts))
-        present = {identity(part.mark) for part in parts}
-        gone = [p for p in map(restated, account.gone) if identity(p.mark) not in present]
-        return Account(record=account.record, parts=parts, gone=gone)
+        return list(map(self._retellings.corrected, told))
 
     @cached_property
     def sides(self) -> dict[BoardSide, Population]:
@@ -212,7 +178,7 @@ class Story:
         tellings = [each.report for each in self.visits if each.row.key == visit.row.key]
         if len(tellings) == 1:
             return visit.report.parts
-        return population_of(map(self._as_first_told, tellings)).parts
+        return population_of(map(self._retellings.corrected, tellings)).parts
 
 
 def story_of(db: Connection, board: int, at_hand: Reports | None = None) -> Story:

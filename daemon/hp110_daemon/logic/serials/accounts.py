@@ -3,7 +3,8 @@
 Two machines may have built on one board without knowing of each other, so no single visit need
 have the whole story. Each visit therefore gives an *account*: the parts that it left on its side,
 and the earlier parts that it knows to be gone. A part is on the board if some account has it and
-no account has it as gone. That needs no clock, and a repeated account changes nothing.
+no account has it as gone. A repeated account changes nothing. A wrong clock can at worst keep a
+part in the record that was taken off.
 """
 
 from collections import defaultdict
@@ -14,6 +15,7 @@ from itertools import combinations
 
 from pydantic import BaseModel
 
+from hp110_daemon.logic.ledger.spots import occupants_of
 from hp110_daemon.logic.serials.history import left_by
 from hp110_daemon.logic.stored.memory import BoardRecord, Mark, Occupant
 from hp110_daemon.logic.stored.records import Past
@@ -70,7 +72,24 @@ def account_of(past: Past, record: BoardRecord) -> Account:
         for part in left_by(past, visit)
         if identity(part.mark) not in present and not (_is_traced(part) and _place(part) in found)
     }
-    return Account(record=record, parts=parts, gone=list(gone.values()))
+    found_and_removed = _found_and_removed(past, record, {part.mark.ref for part in gone.values()})
+    return Account(record=record, parts=parts, gone=[*gone.values(), *found_and_removed])
+
+
+def _found_and_removed(past: Past, record: BoardRecord, inherited: set[str]) -> list[Occupant]:
+    """Return the parts that a person found on the board, and took off on the same visit.
+
+    The machine that placed them had not reported yet, so no earlier visit here has them.
+    """
+    refs = set(record.removed.get(record.pass_number, ())) - inherited
+    if not (refs and record.claim == "looked_over" and (job := past.job(record.job_hash))):
+        return []
+    marks = (
+        Mark(ref=p.ref, state="earlier", part=p.part, time=record.loaded)
+        for p in job.placements
+        if p.ref in refs
+    )
+    return occupants_of(job, marks)
 
 
 def population_of(accounts: Iterable[Account]) -> Population:
@@ -130,9 +149,14 @@ def _taken_off(
     for part in own.values() if emptied else ():
         if not _is_traced(part):
             emptied.pop(_place(part), None)
+    ended = account.record.ended
     for key, part in earlier.items() if emptied else ():
         place = _place(part)
-        if key not in own and place in emptied and not (emptied[place] and _is_traced(part)):
+        if key in own or place not in emptied:
+            continue
+        # A machine that went on without the server may have placed its part after this visit.
+        is_later = ended is not None and part.mark.time > ended
+        if not (_is_traced(part) and (emptied[place] or is_later)):
             yield key
 
 
