@@ -27,6 +27,10 @@ class PlainChannel:
     def all_acknowledged(self) -> bool:
         return self.acknowledged == len(self._frames)
 
+    def has_taken(self, frame: Frame) -> bool:
+        """Say whether a frame of the peer's is a copy of one that this end already has."""
+        return (frame.seq - self._taken) % _SEQ_MODULUS >= _SEQ_MODULUS // 2
+
     def send(self, message: bytes) -> None:
         for start in range(0, len(message), MAX_PAYLOAD):
             end = start + MAX_PAYLOAD

@@ -1,11 +1,11 @@
 """The daemon's end of a link, with every frame in view and each one open to tampering."""
 
 import contextlib
-import os
 import secrets
 import struct
 from collections.abc import Callable, Iterator
 
+from hp110_base.host import host
 from hp110_base.host.interface import PortInUse
 from hp110_commissioning.plain_channel import DATA, PlainChannel
 from hp110_commissioning.port import Connection, Port
@@ -36,13 +36,6 @@ class InUse(NoSession):
 
 def hello(nonce: int, version: int = VERSION) -> Frame:
     return Frame(Kind.HELLO, nonce, payload=bytes([version]))
-
-
-def cause_of(error: OSError) -> str:
-    # asyncio's own text repeats the address and leaves out the cause.
-    if isinstance(error, ConnectionError) and error.errno:
-        return os.strerror(error.errno)
-    return error.strerror or str(error)
 
 
 class Probe:
@@ -114,11 +107,11 @@ class Probe:
                     self._open(frame, frames[index + 1 :])
                     return
         if isinstance(trouble, PortInUse):
-            raise InUse(cause_of(trouble))
+            raise InUse(host.cause_of(trouble))
         if rebuffs >= _REBUFFS_WHEN_BUSY and not self.damaged:
             raise InUse("the controller closes every new connection, as when a daemon has it")
         if trouble and not self.damaged:
-            raise Unreachable(cause_of(trouble))
+            raise Unreachable(host.cause_of(trouble))
         # A controller with another CRC finds fault with ours too, and so may never answer.
         hint = "" if self.damaged else "; to a controller with a wrong CRC, ours are damaged frames"
         raise NoSession(f"no WELCOME came within {self.answer_s:.0f} s{hint}")
@@ -147,7 +140,7 @@ class Probe:
                 self._take(self._read())
                 self._flush()
         except OSError as error:
-            raise LinkError(f"the link was lost: {cause_of(error)}") from error
+            raise LinkError(f"the link was lost: {host.cause_of(error)}") from error
         return True
 
     def listen(self, seconds: float) -> list[Frame]:

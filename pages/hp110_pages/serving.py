@@ -2,8 +2,6 @@
 
 import asyncio
 import contextlib
-import os
-import socket
 import ssl
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -14,6 +12,7 @@ from aiohttp.typedefs import Middleware
 from pydantic import BaseModel
 
 from hp110_base.errors import InputError, RunError
+from hp110_base.host import host as system
 from hp110_base.notify import supervised
 from hp110_base.tasks import on_stop_signal, run_loop
 from hp110_base.text import quoted
@@ -68,7 +67,8 @@ async def listening(
         try:
             await web.TCPSite(runner, host, port, ssl_context=tls).start()
         except OSError as error:
-            raise RunError(f"{name} cannot listen on {shown}:{port}: {_cause(error)}") from None
+            cause = system.cause_of(error)
+            raise RunError(f"{name} cannot listen on {shown}:{port}: {cause}") from None
         yield f"{'https' if tls else 'http'}://{shown}:{runner.addresses[0][1]}/"
     finally:
         await runner.cleanup()
@@ -142,10 +142,3 @@ async def _push(
             if shown:
                 await shown.wait()
                 shown.clear()
-
-
-def _cause(error: OSError) -> str:
-    """Return why listening failed, without the address that asyncio's own text repeats."""
-    if error.errno and not isinstance(error, socket.gaierror):
-        return os.strerror(error.errno)
-    return error.strerror or str(error)

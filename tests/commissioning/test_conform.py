@@ -14,7 +14,7 @@ from hp110_protocol.job import Head
 from hp110_protocol.link import cobs
 from hp110_protocol.link import messages as m
 from hp110_protocol.link.endpoint import ControllerEnd
-from hp110_protocol.link.frames import Frame, Kind, encode_frame
+from hp110_protocol.link.frames import Frame, FrameReader, Kind, encode_frame
 from tests.commissioning import broken_links, broken_rules
 from tests.commissioning.bench import JOB, Bench
 from tests.support.heads import job_for, on_any_head
@@ -88,6 +88,23 @@ def test_a_wrong_crc_is_called_damaged_frames(spoils):
             return b"".join(b"\0" + cobs.encode(frame) + b"\0" for frame in frames)
 
     assert "damaged frames came" in having("fail", Bench(end=WrongCrc).run())[0].reason
+
+
+def test_a_late_copy_of_an_acknowledged_frame_does_not_count_against_the_window():
+    class Echoes(ControllerEnd):
+        """Sends its last frames again with its next ones, as if their ACK had been slow."""
+
+        last = b""
+
+        def outgoing(self, now):
+            data = super().outgoing(now)
+            if not any(frame.kind is Kind.LAST for frame in FrameReader().feed(data)):
+                return data
+            stale, self.last = self.last, data
+            return stale + data
+
+    findings = Bench(end=Echoes).findings()
+    assert next(f for f in findings if f.check == "keeps to the window").verdict == "pass"
 
 
 def test_with_nobody_at_the_machine_three_checks_say_that_they_need_somebody():

@@ -84,10 +84,13 @@ def test_a_wire_log_may_be_in_a_state_folder_that_is_still_to_be_made(tmp_path, 
     assert next(examine(settings)).verdict == verdict
 
 
-def test_a_port_that_is_missing_or_is_no_port(tmp_path):
-    port = tmp_path / "port"
-    assert "No such file" in failure(check_link(SerialAddress(str(port)), None)).detail
-    port.touch()
+def test_a_port_that_is_missing(tmp_path):
+    missing = failure(check_link(SerialAddress(str(tmp_path / "port")), None))
+    assert "No such file" in missing.detail or "has no port" in missing.detail
+
+
+def test_a_file_that_is_no_port(tmp_path):
+    (port := tmp_path / "port").touch()
     assert "not a serial port" in failure(check_link(SerialAddress(str(port)), None)).detail
 
 
@@ -119,10 +122,13 @@ def test_a_state_folder_that_is_a_file_damaged_or_full(tmp_path, monkeypatch):
     assert failure(check_state(tmp_path, 60, in_use=False)).check == "journal"
     below_a_file = tmp_path / JOURNAL_FILE / "state"
     assert "not a folder" in failure(check_state(below_a_file, 60, in_use=False)).detail
-    assert "too long" in failure(check_state(tmp_path / ("x" * 300), 60, in_use=False)).detail
     usage = namedtuple("usage", "free")
     monkeypatch.setattr(state_checks.shutil, "disk_usage", lambda _: usage(1000))
     assert failure(check_state(tmp_path / "new", 60, in_use=False)).check == "disk"
+
+
+def test_a_state_folder_whose_name_is_too_long(tmp_path):
+    assert "too long" in failure(check_state(tmp_path / ("x" * 300), 60, in_use=False)).detail
 
 
 def test_a_broker_that_refuses_the_user(tmp_path):

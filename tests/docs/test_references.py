@@ -24,7 +24,7 @@ def page(name):
 def test_the_references_have_not_drifted_from_the_models():
     names = [
         "settings.md",
-        *(str(path.relative_to(DOCS)) for path in DOCS.glob("schemas/**/*.json")),
+        *(path.relative_to(DOCS).as_posix() for path in DOCS.glob("schemas/**/*.json")),
     ]
     stored = {name: page(name) for name in names}
     assert stored == SCRIPT["references"](), "run: python scripts/references.py"

@@ -27,6 +27,9 @@ _NEEDING_LINUX = {
 _NEEDING_UNIX = {
     "symbolic links": "test_the_emulator_never_",
     "pseudo-terminals": "test_a_port_that_the_user_may_not_open",
+    "ports that are files": "test_a_file_that_is_no_port",
+    "an error for a long name": "whose_name_is_too_long",
+    "a shell for the example's script": "test_secure_broker.py",
     "/dev/fd": "test_serve_reads_the_password_once",
     "a time zone of its own": "test_dates.py|daemon/test_report.py",
     "Unix's signals or limits": "test_large_journal.py::.*(leaves_no_litter|leaves_no_drafts)",

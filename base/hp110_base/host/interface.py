@@ -7,6 +7,8 @@ pyserial only in the methods that need them.
 from __future__ import annotations
 
 import os
+import socket
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
@@ -157,6 +159,10 @@ class Host(ABC):
     def is_watched(self) -> bool:
         """Return whether standard error is shown to a person, and not written to a log."""
 
+    def has_keyboard(self) -> bool:
+        """Return whether standard input is a terminal, at which a person can answer."""
+        return sys.stdin is not None and sys.stdin.isatty()
+
     @abstractmethod
     def tell_supervisor(self, message: str) -> None:
         """Send a line of the sd_notify protocol, if a service manager listens for one."""
@@ -168,6 +174,13 @@ class Host(ABC):
     def is_broken_pipe(self, error: OSError) -> bool:
         """Return whether a write failed because the reader of the output has gone."""
         return isinstance(error, BrokenPipeError)
+
+    def cause_of(self, error: OSError) -> str:
+        """Return the system's words for an error. asyncio's own repeat the address instead."""
+        # A failed look-up of a name has numbers of its own.
+        if error.errno and not isinstance(error, socket.gaierror):
+            return os.strerror(error.errno)
+        return error.strerror or str(error)
 
     def import_trouble(self, error: ImportError) -> Trouble | None:
         """Return the trouble if a library cannot be loaded because the system lacks a part."""

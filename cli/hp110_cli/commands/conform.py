@@ -1,7 +1,6 @@
 """`hp110 conform`."""
 
 import json
-import sys
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ import typer
 from typer import Option
 
 from hp110_base.errors import InputError
+from hp110_base.host import host
 from hp110_cli.options import above_zero
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def conform(
     from hp110_commissioning.port import live_port
     from hp110_protocol.link.address import parse_address
 
-    address, on_terminal = parse_address(link), sys.stdin is not None and sys.stdin.isatty()
+    address, on_terminal = parse_address(link), host.has_keyboard()
     if guided and not on_terminal:
         raise InputError("--guided asks questions, so it needs a terminal.")
     typer.echo(_WARNING, err=True)

@@ -226,7 +226,7 @@ def _opened(state: Path, *, create: bool = False) -> Iterator["ShopFolder"]:
 
 
 def _password() -> str:
-    if sys.stdin.isatty():
+    if host.has_keyboard():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
     try:
         return sys.stdin.buffer.readline(_MAX_LINE_CHARS).decode("utf-8-sig").rstrip("\r\n")

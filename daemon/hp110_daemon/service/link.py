@@ -10,6 +10,7 @@ from random import SystemRandom
 
 import structlog
 
+from hp110_base.host import host
 from hp110_base.host.interface import PortInUse
 from hp110_base.tasks import end_tasks
 from hp110_protocol.link.address import Address
@@ -91,7 +92,7 @@ class Link:
             wire = await connect(self.address)
         except OSError as error:
             self._rebuffs = 0
-            detail, in_use = error.strerror or str(error), isinstance(error, PortInUse)
+            detail, in_use = host.cause_of(error), isinstance(error, PortInUse)
             cause = detail if in_use else _UNOPENED.get(error.errno or 0, "it cannot be reached")
             await self._complain(cause, detail, in_use=in_use)
             return

@@ -96,6 +96,15 @@ class Windows(Host):
     def is_watched(self) -> bool:
         return relay.is_watched()
 
+    def has_keyboard(self) -> bool:
+        return relay.has_keyboard()
+
+    def cause_of(self, error: OSError) -> str:
+        # The C library has no words for the errors of Windows' sockets.
+        if error.errno and error.errno >= errno.WSABASEERR:
+            return ctypes.FormatError(error.errno).rstrip(".")
+        return super().cause_of(error)
+
     def tell_supervisor(self, message: str) -> None:
         """Do nothing, since Windows has no such protocol."""
 

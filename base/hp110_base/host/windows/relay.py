@@ -36,6 +36,11 @@ def is_watched() -> bool:
     return _relayed_to == _TO_CONSOLE or _is_console(_winapi.STD_ERROR_HANDLE)
 
 
+def has_keyboard() -> bool:
+    """Return whether standard input is a console."""
+    return _is_console(_winapi.STD_INPUT_HANDLE)
+
+
 def outlive_window(command: Sequence[str]) -> None:
     """Become the relay if this process was started from a console, or follow the one that is."""
     global _relayed_to

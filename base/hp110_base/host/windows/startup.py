@@ -13,7 +13,7 @@ import threading
 import winreg
 
 from hp110_base.host.interface import Startup
-from hp110_base.host.windows import stopping
+from hp110_base.host.windows import relay, stopping
 
 assert sys.platform == "win32"
 
@@ -67,7 +67,7 @@ def supervise(name: str) -> None:
         except OSError as error:
             print(f"{name} cannot start in {folder}: {error.strerror}", file=sys.stderr)
             status = _BAD_INPUT
-        if status == _BAD_INPUT and sys.stdin and sys.stdin.isatty():
+        if status == _BAD_INPUT and relay.has_keyboard():
             # The window would close before anyone had read why.
             with contextlib.suppress(EOFError):
                 input("Press Enter to close this window.")

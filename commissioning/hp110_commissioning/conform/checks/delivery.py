@@ -66,7 +66,9 @@ def window(trial: Trial) -> None:
         trial.send(*markers)
         probe.wait(lambda: probe.channel.all_acknowledged, probe.answer_s)
         probe.listen(2 * HEARTBEAT_S)
-    sent = len({frame.seq for frame in probe.frames[before:] if frame.kind in DATA})
+    # An earlier frame comes again if our acknowledgement of it was slow.
+    heard = (frame for frame in probe.frames[before:] if frame.kind in DATA)
+    sent = len({frame.seq for frame in heard if not probe.channel.has_taken(frame)})
     require(sent <= WINDOW, f"{sent} frames were sent with none acknowledged")
     trial.echo_of(markers[-1])
 
