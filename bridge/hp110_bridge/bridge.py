@@ -11,7 +11,7 @@ from hp110_base.text import counted
 from hp110_bridge import admission, faults, notices
 from hp110_bridge import messages as script
 from hp110_bridge.calibration import Corrections
-from hp110_bridge.feeding import FeedTimes, kind_of
+from hp110_bridge.feeding import FeedTimes, advance_ms, is_assumed, kind_of
 from hp110_bridge.levels import FeederCounts, count_drawn, note_refill
 from hp110_bridge.memory import Memory, ReleasedBoard, RememberedBoard
 from hp110_bridge.motion import moving_s
@@ -33,6 +33,8 @@ class BridgeEffects:
 
     job: Job | None = None
     """To be stored, even before the memory."""
+    feed_times: tuple[Job, dict[str, int]] | None = None
+    """A job, and the times that its saved copy is to take over, by the feeder's id."""
     messages: list[m.Message] = field(default_factory=list)
     news: list[str] = field(default_factory=list)
     """Lines for the person who runs the bridge."""
@@ -210,7 +212,33 @@ class Bridge:
                 self._end_subtour(self._subtour, readings, now)
             if board and readings and not (board.placed or board.found or board.uncertain):
                 board.started = False
+            if not self._session.arriving:
+                self._pass_on_feed_times(self._session.translation)
             self._session = None
+
+    def _pass_on_feed_times(self, translation: Translation) -> None:
+        """Give the saved job the times that the next board will have.
+
+        The job of the board in the machine is another file, so its hash does not change.
+        """
+        job, times, preferences = translation.job, self.memory.feed_times, self._preferences
+        changed = {}
+        for feeder in job.feeders:
+            next_ms = advance_ms(
+                translation.feeders[feeder.id], times, preferences, feeder.advance_ms
+            )
+            if next_ms != feeder.advance_ms:
+                changed[feeder.id] = next_ms
+        self._effects.feed_times = (job, changed) if changed else None
+        self.memory.assumed_feeds = self._assumed_feeds(translation) - changed.keys()
+
+    def _assumed_feeds(self, translation: Translation) -> set[str]:
+        times, preferences = self.memory.feed_times, self._preferences
+        return {
+            feeder.id
+            for feeder in translation.needed_feeders
+            if is_assumed(translation.feeders[feeder.id], times, preferences, feeder.advance_ms)
+        }
 
     def next_order(self, now: float) -> script.Order | None:
         """Return the order for a script that is ready, or None while there is nothing to do."""
@@ -280,8 +308,13 @@ class Bridge:
         parts = counted(len(job.placements), "part")
         found = f", {len(board.found):,} of them marked as placed" if board.found else ""
         self._effects.news.append(f"Board {board.id}: {job.name}, {parts}{found}.")
-        if fed_ahead := len(session.translation.fed_ahead):
+        if fed_ahead := sum(f.feeding == "ahead" for f in session.translation.needed_feeders):
             self._effects.news.append(f"Feeding ahead on {counted(fed_ahead, 'feeder')}.")
+        self.memory.assumed_feeds = assumed = self._assumed_feeds(session.translation)
+        if assumed:
+            self._effects.news.append(
+                f"The feed time of {counted(len(assumed), 'feeder')} is only assumed so far."
+            )
 
     def _note_step(self, step: script.PartStep, subtour: ActiveSubtour) -> None:
         memory = self.memory

@@ -63,17 +63,34 @@ def advance_ms(
         return _rounded_ms(preferences.feed_s * feeder.photon.pitch / _PHOTON_MM)
     learned = learned_ms(feeder, times)
     if before_ms is None:
-        assumed_s = _PHOTON_S * feeder.photon.pitch / _PHOTON_MM if feeder.photon else 0
-        return _rounded_ms(assumed_s) if learned is None else learned
+        return _assumed_ms(feeder) if learned is None else learned
     # A feed that the head waits through takes the same time in any plan, so a job keeps its value.
     if learned is None or not _feeds_on_the_way(feeder):
         return before_ms
-    return learned if abs(learned - before_ms) > _WORTH_A_CHANGE * before_ms else before_ms
+    return learned if _is_worth_a_change(before_ms, learned) else before_ms
+
+
+def is_assumed(
+    feeder: Feeder, times: Mapping[str, FeedTimes], preferences: Preferences, job_ms: int | None
+) -> bool:
+    """Say whether a Photon feeder's time in a job is a guess that no timed feeds bear out."""
+    if not feeder.photon or preferences.feed_s is not None or job_ms != _assumed_ms(feeder):
+        return False
+    learned = learned_ms(feeder, times)
+    return learned is None or _is_worth_a_change(_assumed_ms(feeder), learned)
 
 
 def learned_ms(feeder: Feeder, times: Mapping[str, FeedTimes]) -> int | None:
     seconds = times.get(kind_of(feeder), FeedTimes()).typical_s
     return None if seconds is None else _rounded_ms(seconds)
+
+
+def _assumed_ms(feeder: Feeder) -> int:
+    return _rounded_ms(_PHOTON_S * feeder.photon.pitch / _PHOTON_MM) if feeder.photon else 0
+
+
+def _is_worth_a_change(before_ms: int, learned: int) -> bool:
+    return abs(learned - before_ms) > _WORTH_A_CHANGE * before_ms
 
 
 def _feeds_on_the_way(feeder: Feeder) -> bool:

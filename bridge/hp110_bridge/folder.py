@@ -1,7 +1,7 @@
 """The bridge's files, which lie in `hp110/` of OpenPnP's configuration folder."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -105,8 +105,16 @@ class Folder:
         write_atomically(self.calibration, corrections.model_dump_json(indent=2))
         # The next board's job takes its feed times from the saved one.
         times = {feeder.id: feeder.advance_ms for feeder in fitted.feeders}
-        feeders = tuple(f.model_copy(update={"advance_ms": times.get(f.id)}) for f in last.feeders)
-        save_job(last.model_copy(update={"feeders": feeders}), self.path_for(last.name, last.side))
+        self.store_feed_times(last, times)
+
+    def store_feed_times(self, job: Job, times: Mapping[str, int | None]) -> None:
+        """Give these feeders new times in the job's saved copy, and leave the rest of it alone."""
+        saved = self.saved_job(job.name, job.side) or job
+        feeders = tuple(
+            feeder.model_copy(update={"advance_ms": times.get(feeder.id, feeder.advance_ms)})
+            for feeder in saved.feeders
+        )
+        save_job(saved.model_copy(update={"feeders": feeders}), self.path_for(job.name, job.side))
 
     def last_job(self) -> Job | None:
         return load_job(self._job) if self._job.exists() else None

@@ -71,6 +71,8 @@ class Memory(BaseModel):
     """The calibration with which the last board's job was derived."""
     feed_times: dict[str, FeedTimes] = Field(default_factory=dict)
     """The feeds that were timed, by the kind of feeder."""
+    assumed_feeds: set[str] = Field(default_factory=set)
+    """Our ids of the feeders whose time in the last saved job is only assumed."""
 
     @property
     def half_built(self) -> RememberedBoard | None:

@@ -111,6 +111,8 @@ def _in_words(alarm: Alarm) -> str:
     cause, advice = _CAUSES.get(alarm.id, alarm.cause), alarm.advice
     if alarm.id in _HALTS or _OFFERED & {*alarm.remedies}:
         advice = advice.replace(" on the touch screen", "").replace(" tap ", " press ")
+        if alarm.id == "shortage" and "refill" in alarm.remedies:
+            advice += " If the reel has been used before, scan it on the touch screen instead."
     elif alarm.remedies:
         advice += " Use the touch screen."
     return f"{cause[:1].upper()}{cause[1:].rstrip('.')}. {advice}"

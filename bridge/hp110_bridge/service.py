@@ -106,6 +106,8 @@ class Service:
         try:
             if effects.job:
                 self._folder.store_job(effects.job)
+            if effects.feed_times:
+                self._folder.store_feed_times(*effects.feed_times)
             self._folder.store(self._bridge.memory)
         except InputError as error:
             self._failure = str(error)

@@ -20,7 +20,7 @@ from hp110_bridge.places import Place, pose_of, steady, steady_pose
 from hp110_bridge.preferences import Preferences
 from hp110_bridge.slots import Slots
 from hp110_protocol.fields import BoardSide
-from hp110_protocol.job import JOB_FORMAT, Job
+from hp110_protocol.job import JOB_FORMAT, Feeder, Job
 from hp110_protocol.job_file import validate_job
 
 Row = dict[str, object]
@@ -49,6 +49,12 @@ class Translation:
     def fed_ahead(self) -> tuple[str, ...]:
         """OpenPnP's ids of the feeders that the script is to feed ahead."""
         return tuple(self.feeders[f.id].id for f in self.job.feeders if f.feeding == "ahead")
+
+    @property
+    def needed_feeders(self) -> list[Feeder]:
+        """The job's feeders that hold a part which it places."""
+        parts = {placement.part for placement in self.job.placements}
+        return [feeder for feeder in self.job.feeders if feeder.part in parts]
 
     @property
     def hardware_ids(self) -> dict[str, str]:

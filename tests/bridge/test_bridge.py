@@ -10,6 +10,7 @@ from tests.bridge.surveys import (
     board,
     feeder,
     nozzle,
+    part,
     photon,
     placement,
     readings,
@@ -438,3 +439,14 @@ def test_feeds_are_doubted_only_if_both_programs_have_died(rig, bridge_died, ope
         rig.restart()
     welcome = rig.hello(process="second" if openpnp_died else "first")
     assert welcome.power_cut == (bridge_died and openpnp_died)
+
+
+def test_only_the_feeders_of_the_jobs_parts_are_counted_as_fed_ahead():
+    rig = Rig(feed_ahead=True)
+    feeders, parts = [photon("a", 1), photon("b", 2, "unused")], [part("R"), part("unused")]
+    rig.hello(survey(feeders=feeders, parts=parts, slots=SLOTS))
+    rig.bridge.hear(script.Ready(type="ready", readings=readings()), 1)
+    assert rig.bridge.take_effects().news[1:] == [
+        "Feeding ahead on 1 feeder.",
+        "The feed time of 1 feeder is only assumed so far.",
+    ]

@@ -126,6 +126,41 @@ def test_doctor_says_what_feeding_ahead_would_save(folder):
     assert "--feed-ahead would save about" in list(check_bridge(folder))[-1].detail
 
 
+def test_one_board_teaches_the_saved_job_its_feed_time(folder, tmp_path):
+    install(folder)
+    machine = survey(feeders=[photon("reel", 2)], slots=SLOTS)
+    hello = HELLO | {"survey": machine.model_dump(mode="json")}
+
+    def times():
+        last = folder.last_job()
+        return [job.feeders[0].advance_ms for job in (last, folder.saved_job(last.name, last.side))]
+
+    def start():
+        openpnp = Script(folder)
+        assert openpnp.ask(hello)["type"] == "welcome"
+        while not (order := openpnp.ask(READY)).get("picks"):
+            pass
+        return openpnp, order["picks"][0]["key"]
+
+    with Line(tmp_path, launcher=PLANNING) as line:
+        flags = ("--openpnp", folder.configuration, "--state", line.state)
+        line.daemon = line.start(*PLANNING, "bridge", "run", *flags)
+        until(folder.contact.exists)
+        openpnp, key = start()
+        assert "at 2.0 s a feed (only assumed" in list(check_bridge(folder))[-1].detail
+        for _ in range(5):
+            openpnp.tell({"type": "step", "key": key, "step": "pick", "feed": {"seconds": 4}})
+        openpnp.tell({"type": "step", "key": key, "step": "placed"})
+        openpnp.tell({"type": "bye", "readings": READY["readings"]})
+        until(lambda: not folder.memory().assumed_feeds)
+        assert times() == [2000, 4000]
+        assert "at 4.0 s a feed;" in list(check_bridge(folder))[-1].detail
+        # The half-built board goes on with the job that it had.
+        half_built = folder.last_job()
+        start()
+        assert folder.last_job() == half_built
+
+
 def test_a_calibration_holds_for_other_jobs_and_calibrating_twice_changes_nothing(folder):
     folder.make()
     folder.store_job(job := translated(survey()).job)
@@ -181,4 +216,5 @@ def test_one_command_takes_a_job_to_a_traced_board(folder, tmp_path):
         assert verdicts(folder) == ["pass"] * 3
         stop(line.daemon)
         assert line.daemon.wait() == 0
+        assert "disconnected" not in line.daemon.stderr.read()
     assert not folder.contact.exists()

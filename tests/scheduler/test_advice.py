@@ -93,3 +93,12 @@ def test_a_luckier_search_is_no_saving():
     poor = planner(job).model_copy(update={"cycle_time_ms": 10**6})
     assert list(copy_changes(job, poor))
     assert savings(job, poor, planner) == []
+
+
+def test_a_saving_of_under_a_thousandth_of_the_cycle_is_not_listed():
+    def with_slow_placing(placement_ms):
+        timing = {"timing_ms": {"placement": placement_ms}}
+        return advice(job_with("R1", "R2", nozzles=[{"id": "N1"}], machine=timing))
+
+    assert with_slow_placing(30_000) == [("Add a second N1 nozzle", 85)]
+    assert with_slow_placing(50_000) == []

@@ -14,6 +14,7 @@ from hp110_protocol.job import Job
 from hp110_scheduler.planning import plan
 
 _CONNECT_S = 2.0
+_WORTH_TELLING_MS = 1000
 
 
 def check_bridge(folder: Folder) -> Iterator[Finding]:
@@ -45,22 +46,28 @@ def check_bridge(folder: Folder) -> Iterator[Finding]:
     for note in memory.notes:
         yield warning("bridge", note, "See docs/openpnp.md.")
     if job:
-        yield from _what_feeding_ahead_saves(job)
+        # The saved copy has the feed times that were learned since the board's Start.
+        saved = folder.saved_job(job.name, job.side) or job
+        yield from _what_feeding_ahead_saves(saved, memory.assumed_feeds)
 
 
-def _what_feeding_ahead_saves(job: Job) -> Iterator[Finding]:
-    waiting = [feeder for feeder in job.feeders if feeder.feeding == "on_approach"]
+def _what_feeding_ahead_saves(job: Job, assumed: set[str]) -> Iterator[Finding]:
+    """`assumed` has the ids of the feeders whose time is only a guess."""
+    parts = {placement.part for placement in job.placements}
+    waiting = [f for f in job.feeders if f.feeding == "on_approach" and f.part in parts]
     if not waiting or any(feeder.feeding == "ahead" for feeder in job.feeders):
         return
     fed = [f.model_copy(update={"feeding": "ahead"}) if f in waiting else f for f in job.feeders]
     now_ms = plan(job).cycle_time_ms
     saved_ms = now_ms - plan(job.model_copy(update={"feeders": tuple(fed)})).cycle_time_ms
-    if saved_ms > 0:
+    if saved_ms >= _WORTH_TELLING_MS:
+        is_guess = any(feeder.id in assumed for feeder in waiting)
+        guess = " (only assumed, so ask again after another board)" if is_guess else ""
         yield passed(
             "bridge",
             f"--feed-ahead would save about {saved_ms / 1000:,.0f} s of {now_ms / 1000:,.0f} s on "
-            f"{job.name}, at {median(f.advance_ms or 0 for f in waiting) / 1000:.1f} s a feed; "
-            "it has been tried only on simulated feeders",
+            f"{job.name}, at {median(f.advance_ms or 0 for f in waiting) / 1000:.1f} s a feed"
+            f"{guess}; it has been tried only on simulated feeders",
         )
 
 

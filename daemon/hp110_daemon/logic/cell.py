@@ -10,6 +10,8 @@ from hp110_daemon.logic.policy import Policy
 from hp110_daemon.logic.serials.state import Serials
 from hp110_daemon.logic.shop.news import Contact
 from hp110_daemon.logic.states import (
+    LOADING,
+    NOT_ANSWERED_YET,
     AwaitingLoad,
     AwaitingRelease,
     BadJob,
@@ -49,7 +51,7 @@ class Cell(Context):
         self.serials = Serials(self, self.control.serials)
         self.day = Day(self, remembered.day)
         self.recent = remembered.recent
-        self.link: LinkState = Down("the controller has not answered yet")
+        self.link: LinkState = Down(NOT_ANSWERED_YET)
         self.table: Table = Gone(None)
         stored = past.board(self.control.board) if self.control.board else None
         if stored and (job := past.job(stored.record.job_hash)):
@@ -146,7 +148,7 @@ class Cell(Context):
     # The link's transitions.
 
     def await_start(self) -> None:
-        self.link = Down("loading the optimiser", starting=True)
+        self.link = Down(LOADING, starting=True)
 
     def lose_link(self, reason: str, violation: str | None = None) -> None:
         earlier = self.link.violation if isinstance(self.link, Down) else None

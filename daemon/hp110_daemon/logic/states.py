@@ -15,6 +15,11 @@ from hp110_protocol.link.download import Download
 from hp110_protocol.link.messages import Load, Release
 from hp110_protocol.schedule import AnySubtour, Unplaced
 
+# The reasons for which the link is down in every normal start and stop.
+LOADING = "loading the optimiser"
+NOT_ANSWERED_YET = "the controller has not answered yet"
+STOPPED = "the daemon has stopped"
+
 
 @dataclass(frozen=True, eq=False)
 class Down:

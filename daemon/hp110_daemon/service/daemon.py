@@ -16,6 +16,7 @@ from hp110_control.server import operator_socket
 from hp110_daemon.logic.context import Effects, PlanRequest
 from hp110_daemon.logic.core import Command, Event, Planned, Starting, Stopping, Tick
 from hp110_daemon.logic.shop.stock import names_to_look_up
+from hp110_daemon.logic.states import LOADING, NOT_ANSWERED_YET, STOPPED
 from hp110_daemon.logic.status.snapshot import Snapshot
 from hp110_daemon.service.alarms import with_alarms
 from hp110_daemon.service.keeper import Keeper
@@ -98,7 +99,7 @@ class Daemon:
                 self._planner.drop_request()
                 await self._drain()
                 await end_tasks(*loops)
-                await self._submit(Down("the daemon has stopped", 0.0))
+                await self._submit(Down(STOPPED, 0.0))
                 await self._show()
                 if self._shop:
                     await self._shop.leave()
@@ -112,7 +113,7 @@ class Daemon:
         if loaded:
             await loaded.wait()
         log.info("ready", link=str(self._link.address), state=str(self._state))
-        self._submit(Down("the controller has not answered yet", 0.0))
+        self._submit(Down(NOT_ANSWERED_YET, 0.0))
         async with supervised():
             await self._link.run()
 
@@ -234,7 +235,11 @@ class Daemon:
         (self._at_rest.clear if status.state == "running" else self._at_rest.set)()
         if (status.state, status.reason) != self._shown:
             self._shown = status.state, status.reason
-            routine = status.state in ("planning", "running", "idle")
-            (log.debug if routine else log.warning)(status.state, reason=status.reason)
+            if status.state in ("planning", "running", "idle"):
+                log.debug(status.state, reason=status.reason)
+            elif status.reason in (LOADING, NOT_ANSWERED_YET, STOPPED):
+                log.info(status.state, reason=status.reason)
+            else:
+                log.warning(status.state, reason=status.reason)
         if self._publisher:
             self._publisher.show(self._with_shift(snapshot).retained)

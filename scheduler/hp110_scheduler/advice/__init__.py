@@ -27,6 +27,8 @@ __all__ = ["Change", "Saving", "savings"]
 
 _KINDS = ahead_changes, tip_changes, copy_changes, spare_changes, neighbour_changes, nearer_changes
 _TRIED_OF_A_KIND = 8
+# A change that saves a smaller share of the cycle is not worth anyone's work.
+_LEAST_SHARE = 0.001
 
 
 class Saving(NamedTuple):
@@ -45,7 +47,8 @@ def savings(job: Job, schedule: Schedule, planner: Callable[[Job], Schedule]) ->
             tips = head_in_words(job, changed.subtours[0].head)
             change = change._replace(action=f"{change.action}: fit {tips}")
         found.append(Saving(change, int(before_ms) - changed.cycle_time_ms))
-    return sorted((s for s in found if s.saved_ms > 0), key=lambda s: -s.saved_ms)
+    least_ms = max(_LEAST_SHARE * schedule.cycle_time_ms, 1)
+    return sorted((s for s in found if s.saved_ms >= least_ms), key=lambda s: -s.saved_ms)
 
 
 def _unchanged_ms(job: Job, change: Change, schedule: Schedule) -> float:

@@ -71,7 +71,7 @@ def print_findings(findings: Findings, path: Path) -> None:
         if saved:
             _section(title, ">><", saved[:_SAVINGS_SHOWN])
         else:
-            print("\nNo change of nozzles or feeders that was tried saves any time.")
+            print("\nNo change of nozzles or feeders that was tried saves even 0.1 %.")
 
 
 def _summary(job: Job, method: Method, schedule: Schedule) -> Iterator[tuple[str, str]]:
