@@ -196,6 +196,8 @@ class Refill(Signed):
     """The id of the reel that is meant."""
     same: bool = False
     """With no label: the slot holds the reel that it did, and its jam is cleared."""
+    not_new: bool = False
+    """With `verify`: the slot's reel was entered as new, but is a used one with the same label."""
     confirm: bool = False
     """The person in `by` vouches for a part that has no number, or for a near miss."""
     substitute: bool = False
@@ -424,6 +426,12 @@ class ReelStatus(BaseModel):
     picks: int
     mispicks: int
     rejects: int
+    possible_lots: list[str] = []
+    """Those of `lots` that no label or person has given for this reel."""
+    assumed: bool = False
+    """Nobody has told of it. It stands for whatever reel a slot holds unannounced."""
+    borrowed: bool = False
+    """Another machine of the shop has had it since, so its figures here may be out of date."""
 
 
 # What came of an order, for programs such as the touch screen.

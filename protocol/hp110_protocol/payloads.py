@@ -285,11 +285,15 @@ class FeederStatus(PickRecord):
     """Its part is sensitive to moisture."""
     can_unsplice: bool = False
     """Its last splice can still be taken back."""
+    unloaded: bool = False
+    """Its reel was taken off, and none has been put on since."""
+    may_be_used: bool = False
+    """Its reel was entered as new, but exactly one used reel has the same label."""
 
     def lasts(self) -> str:
         """Say in words how long a counted feeder's stock lasts."""
         if not self.stock:
-            return "empty"
+            return "no reel" if self.unloaded else "empty"
         boards = f"{self.boards_left or 0:.1f} boards"
         if self.minutes_left is None:
             return boards

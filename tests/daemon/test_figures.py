@@ -177,7 +177,7 @@ def test_a_shortage_names_only_the_reels_that_are_really_short():
     rig.order("nozzle", nozzle="N2", state="out")
     build(rig, "SN-1")
     shortage = rig.status.alarms[0]
-    assert (shortage.feeders, shortage.remedies) == (["F1"], ["nozzle", "refill", "skip"])
+    assert (shortage.feeders, shortage.remedies) == (["F1"], ["nozzle", "refill", "verify", "skip"])
 
 
 def test_the_advice_after_an_emergency_stop_ends_with_the_step_that_restarts_the_machine():

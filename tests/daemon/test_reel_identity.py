@@ -166,7 +166,7 @@ def test_a_sealed_reel_is_not_spliced_to_the_end_of_one_that_has_expired():
     rig = used(job_at(1, msl="3"), label=label(quantity=5))
     wait(rig, 200)
     reply = rig.order("refill", feeder="F1", label=L2, splice=True)
-    assert (reply.exit_status, "refill it" in reply.message, first(rig).stock) == (1, True, 0)
+    assert (reply.exit_status, "another reel" in reply.message, first(rig).stock) == (1, True, 0)
 
 
 @pytest.mark.parametrize("slot", [1, 5])

@@ -333,3 +333,20 @@ def test_a_lot_that_cannot_be_stored_is_refused_in_plain_words_and_asked_for_aga
     turn = changeover.type(text)
     assert (turn.outcome, changeover.asked) == ("refused", "lot")
     assert turn.text.startswith("That cannot be recorded: it ")
+
+
+def test_a_used_reel_that_was_put_on_as_new_is_corrected_by_touch(running):
+    running.scan("SLOT F1", text := ecia("RC-10K", 5000, "B1"))
+    running.tap("Put it on")
+    running.scan("SLOT F1")
+    running.tap("More…", "Count it…")
+    running.type("27")
+    running.scan("SLOT F1")
+    running.tap("More…", "Take it off…", "Yes, it has parts left")
+    running.scan("SLOT F1", text)
+    assert running.asked == "which_reel"
+    running.tap("It is a new reel")
+    assert running.feeder("F1").stock == 5000
+    running.scan("SLOT F1")
+    running.tap("It was not a new reel", "It is the used reel")
+    assert (running.feeder("F1").stock, running.feeder("F1").may_be_used) == (27, False)

@@ -63,7 +63,14 @@ def test_a_nozzle_that_is_out_asks_for_no_good_reel(line, operator):
     line.order("nozzle", nozzle="N2", state="out")
     line.order("board", serial="SN-1")
     buttons = operator.page.locator(".task", has_text="cannot be supplied").get_by_role("button")
-    expect(buttons).to_have_text(["Bring N2 back", re.compile("New reel on F1"), "Leave off 10k"])
+    expect(buttons).to_have_text(
+        [
+            "Bring N2 back",
+            re.compile("New reel on F1"),
+            re.compile("Used reel on F1"),
+            "Leave off 10k",
+        ]
+    )
 
 
 def test_run_says_what_is_left_off_and_one_tap_takes_that_back(line, operator):

@@ -10,7 +10,7 @@ from hp110_base.errors import InputError
 from hp110_daemon.journal.trace import Query
 from hp110_daemon.journal.writer import Journal
 from hp110_daemon.logic.shop.news import ShopNews
-from hp110_daemon.logic.shop.stock import names_to_look_up
+from hp110_daemon.logic.shop.stock import names_to_look_up, news_for
 from hp110_daemon.shop import messages as m
 from hp110_daemon.shop.client import ShopError
 from hp110_daemon.shop.courier import Courier
@@ -164,10 +164,12 @@ class Machine(Rig):
 
     def scan(self, name, /, **fields):
         """Give an order about a reel, after asking the server for that reel as the daemon does."""
-        if names := names_to_look_up(command(0, name, **fields).request):
+        request = command(0, name, **fields).request
+        if names := names_to_look_up(request):
             question = m.ReelQuestion(machine=self.name, names=names)
             try:
-                self.event(ShopNews(reels=self.request(m.FIND_REELS, question, m.ReelsFound).reels))
+                found = self.request(m.FIND_REELS, question, m.ReelsFound).reels
+                self.event(news_for(request, ShopNews(reels=found)))
             except ShopError as error:
                 self.event(ShopNews(trouble=str(error)))
         return self.order(name, **fields)

@@ -3,6 +3,7 @@
 import pytest
 
 from hp110_base.errors import InputError
+from hp110_cli.commands.ctl.view import reel_lines, status_lines
 from hp110_shop.questions.stock import by_part, reels_in_stock
 from hp110_shop.records.blocks import block_lot, blocks_in_force, lift_block
 from hp110_shop.records.bookings import Booking, book_reels
@@ -261,3 +262,55 @@ def test_a_reel_with_no_label_moves_by_its_id(floor, pair):
     assert m2.scan("verify", feeder="F1", reel=reel).exit_status == 0
     m2.report()
     assert (slot(m2).stock, slot(m2).lot) == (3, "L1") and not floor.conflicts()
+
+
+@pytest.mark.parametrize("serial", [None, "77"], ids=["by its text", "by its serial"])
+def test_a_used_reel_from_another_machine_that_was_refilled_as_new_is_corrected(
+    floor, pair, serial
+):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 30, serial)
+    (used,) = m2.scan("refill", feeder="F1", label=text, exposed_hours=100).reels
+    m2.build("A")
+    m2.order("unload", feeder="F1")
+    m2.report()
+    reply = m1.scan("refill", feeder="F1", label=text)
+    assert f"{used.id} (22 parts, 68.0 h of floor life)" in reply.text and slot(m1).stock == 30
+    m1.build("B")
+    m1.scan("verify", feeder="F1", reel=used.id, not_new=True)
+    m1.report()
+    assert (slot(m1).stock, slot(m1).floor_life_s) == (14, pytest.approx(68 * HOUR_S, abs=120))
+    assert in_stock(floor) == {"10k": (14, 1)}
+    # The server has warned of two reels with one serial.
+    assert len(floor.conflicts()) == bool(serial)
+    assert [reel.id for reel in m1.order("reels").reels] == [used.id]
+    assert floor.recalled("L1", known_only=True) == {"A": "certain", "B": "certain"}
+    assert [reel.count for reel in m2.scan("verify", feeder="F1", label=text).reels] == [14]
+
+
+@pytest.mark.parametrize("was_here", [False, True])
+def test_a_reel_that_stands_on_another_machine_is_no_lookalike(floor, pair, was_here):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 30)
+    if was_here:
+        m1.scan("refill", feeder="F1", label=text)
+        m1.order("unload", feeder="F1")
+        m1.report()
+    m2.scan("verify", feeder="F1", label=text)
+    m2.build("A")
+    assert "used reel" not in m1.scan("refill", feeder="F1", label=text).message
+    assert [reel.count for reel in m1.order("reels").reels] == [30]
+
+
+def test_a_reel_that_went_without_an_unload_is_not_shown_as_if_it_were_here(floor, pair):
+    m1, m2 = pair
+    text = label("RC10K", "L1", 11)
+    (reel,) = m1.scan("refill", feeder="F1", label=text).reels
+    m1.build("A")
+    m2.scan("verify", feeder="F1", label=text)
+    m2.report()
+    m1.report()
+    status = "\n".join(status_lines(m1.status))
+    assert "scanned in another slot or on another machine" in status and "perhaps 3 left" in status
+    _, row = reel_lines(m1.order("reels").reels)
+    assert reel.id not in row and "never scanned" in row and "perhaps L1" in row

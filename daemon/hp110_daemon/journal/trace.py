@@ -256,7 +256,8 @@ def _late_origins(journal: Reader, late: LateLots) -> list[int]:
 
 
 def _matches(journal: Reader, source: int, query: Query, late: LateLots) -> Iterator[_Match]:
-    origins = _late_origins(journal, late.of_lot(query.lot) if query.lot else LateLots(()))
+    late = late.of_lot(query.lot) if query.lot else LateLots(())
+    origins = _late_origins(journal, late)
     by_job = parts_numbered(journal.db, query.part) if query.part else {}
     journal.db.create_function(
         "parts_meant", 1, cache(lambda job: json.dumps([query.part, *by_job.get(job, ())]))
@@ -273,7 +274,7 @@ def _matches(journal: Reader, source: int, query: Query, late: LateLots) -> Iter
     }
     other_names = {*chain.from_iterable(by_job.values()), *fitted.values()}
     untimed = journal.untimed(query.since, query.until) if query.since or query.until else set()
-    for first, last in _ranges(journal, query, other_names, untimed, origins):
+    for first, last in _ranges(journal, query, other_names, untimed, origins, late.traced_as):
         rows = journal.db.execute(_MATCHES, given | {"first": first, "last": last}).fetchall()
         for number, board_id, serial_key, loaded, ended in rows:
             if number in untimed or query.covers(_TIME.validate_python(ended)):
@@ -281,7 +282,12 @@ def _matches(journal: Reader, source: int, query: Query, late: LateLots) -> Iter
 
 
 def _ranges(
-    journal: Reader, query: Query, other_names: set[str], untimed: set[int], origins: list[int]
+    journal: Reader,
+    query: Query,
+    other_names: set[str],
+    untimed: set[int],
+    origins: list[int],
+    other_lots: set[str],
 ) -> Iterable[tuple[int, int]]:
     if query.serial is not None:
         visits = "SELECT board, board FROM serials WHERE key = scan_key(?) ORDER BY board"
@@ -290,9 +296,10 @@ def _ranges(
         {
             block
             for part in {query.part, *other_names}
+            for lot in {query.lot, *other_lots}
             for block in board_ranges(
                 journal.db,
-                lot=query.lot,
+                lot=lot,
                 origins=origins,
                 part=part,
                 since=query.since,

@@ -15,7 +15,7 @@ from hp110_control.requests import AskStatus, AskTopics, Reply, Request
 from hp110_control.server import operator_socket
 from hp110_daemon.logic.context import Effects, PlanRequest
 from hp110_daemon.logic.core import Command, Event, Planned, Starting, Stopping, Tick
-from hp110_daemon.logic.shop.stock import names_to_look_up
+from hp110_daemon.logic.shop.stock import names_to_look_up, news_for
 from hp110_daemon.logic.states import LOADING, NOT_ANSWERED_YET, STOPPED
 from hp110_daemon.logic.status.snapshot import Snapshot
 from hp110_daemon.service.alarms import with_alarms
@@ -194,7 +194,7 @@ class Daemon:
             payloads = snapshot.topics(request.known_layout)
             return Reply(status=snapshot.status, name=self._name, topics=payloads)
         if self._shop and (names := names_to_look_up(request)):
-            await self._submit(await self._shop.find_reels(names))
+            await self._submit(news_for(request, await self._shop.find_reels(names)))
         token = next(self._tokens)
         self._asked[token] = asked = asyncio.Future[Reply]()
         self._submit(Command(token, request, login))

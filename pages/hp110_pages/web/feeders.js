@@ -57,12 +57,12 @@ export function tile(feeder, frame) {
  * Returns how much a feeder needs a person, and the word that says why.
  * @param {Models.FeederStatus} feeder
  */
-function condition({ taken_out, disabled, in_doubt, dry, needs_scan, stock, low }) {
+function condition({ taken_out, disabled, in_doubt, dry, needs_scan, stock, low, unloaded }) {
   if (taken_out) return ["stop", "Taken out"];
   if (disabled) return ["stop", "Switched off"];
   if (dry) return ["unsure", "Stored dry"];
   if (needs_scan) return ["stop", "Scan it"];
-  if (stock === 0) return [low ? "stop" : "unsure", "Empty"];
+  if (stock === 0) return [low ? "stop" : "unsure", unloaded ? "No reel" : "Empty"];
   if (low) return ["warning", "Low"];
   return in_doubt ? ["unsure", "Not scanned"] : ["none", null];
 }

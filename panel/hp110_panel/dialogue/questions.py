@@ -62,6 +62,7 @@ class AboutReel(Frozen):
         "baked",
         "unload",
         "unsplice",
+        "not_new",
         "recount",
     ]
     draft: Draft

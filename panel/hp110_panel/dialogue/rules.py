@@ -70,6 +70,7 @@ RULES: dict[str, Rule] = {
             "baked": reels.take_baking,
             "other": _going_on(is_new=True),
             "undo": _asking("unsplice"),
+            "not_new": _asking("not_new"),
             "more": _asking("more"),
         },
     ),
@@ -126,6 +127,7 @@ RULES: dict[str, Rule] = {
     "baked": Rule(answers={"yes": upkeep.note_baking}),
     "unload": Rule(answers={"empty": upkeep.unload, "kept": upkeep.unload}),
     "unsplice": Rule(answers={"yes": upkeep.undo_splice}),
+    "not_new": Rule(answers={"yes": upkeep.correct_refill}),
     "recount": Rule(typed=upkeep.recount),
     # Boards and work orders.
     "what_is_it": Rule(

@@ -52,7 +52,9 @@ def sheet_for(context: Context, question: Question) -> Sheet:
     match question:
         case AboutReel(kind="slot"):
             return _slot(context, question)
-        case AboutReel(kind="more" | "moisture" | "baked" | "unload" | "unsplice" | "recount"):
+        case AboutReel(
+            kind="more" | "moisture" | "baked" | "unload" | "unsplice" | "not_new" | "recount"
+        ):
             return _upkeep(question, context.feeder(question.draft))
         case AboutReel():
             return _reel(question, context.feeder(question.draft))
@@ -69,9 +71,12 @@ def sheet_for(context: Context, question: Question) -> Sheet:
 
 def _slot(context: Context, question: AboutReel) -> Sheet:
     feeder = context.feeder(question.draft)
+    perhaps = "perhaps " if feeder.in_doubt else ""
+    parts = "No count" if feeder.stock is None else f"{perhaps}{feeder.stock:,}"
+    lots = ", ".join(feeder.lots)
     facts = {
-        "Parts": "No count" if feeder.stock is None else f"{feeder.stock:,}",
-        "Lot": ", ".join(feeder.lots) or "unknown",
+        "Parts": "No reel" if feeder.unloaded else parts,
+        "Lot": f"{'' if feeder.lot else perhaps}{lots}" if lots else "unknown",
         "Part numbers": ", ".join(feeder.numbers) or "None",
         "Verified": "Yes" if feeder.verified else "No",
     }
@@ -97,6 +102,8 @@ def _slot_choices(context: Context, question: AboutReel, feeder: FeederStatus) -
     yield from _choices(more="More…")
     if feeder.can_unsplice:
         yield from _choices(undo="Undo the last splice")
+    if feeder.may_be_used:
+        yield from _choices(not_new="It was not a new reel")
     if context.is_due(feeder) and not feeder.numbers:
         yield from _choices(right="It is the right part")
     # A reel may also be out for its floor life or its lot, and clearing a jam mends neither.
@@ -130,7 +137,7 @@ def _reel(question: AboutReel, feeder: FeederStatus) -> Sheet:
             ),
         ),
         "which_reel": Sheet(
-            title=f"Has this reel of {part} been used here before?",
+            title=f"Has this reel of {part} been used before?",
             text=question.told,
             prompt="Two reels of one delivery can have equal labels.",
             choices=_choices("same", new="It is a new reel", same="It is the same reel"),
@@ -217,6 +224,11 @@ def _upkeep(question: AboutReel, feeder: FeederStatus) -> Sheet:
             title=f"Undo the last splice at {place}?",
             text="Do this only if it was entered by mistake. Its count and its lot are taken away.",
             choices=[Choice(answer="yes", label="Undo it", tone="danger")],
+        ),
+        "not_new": Sheet(
+            title=f"Is the reel on {place} the used one with this label?",
+            text="It gets that reel's count and floor life, less what has been used since.",
+            choices=[Choice(answer="yes", label="It is the used reel", tone="danger")],
         ),
         "recount": Sheet(title=f"How many parts are left in {place}?", entry=Entry(digits=True)),
     }

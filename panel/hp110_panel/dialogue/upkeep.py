@@ -28,6 +28,10 @@ async def undo_splice(context: Context, question: AboutReel, _: str) -> Transiti
     return await context.finish("unsplice", **_at(question))
 
 
+async def correct_refill(context: Context, question: AboutReel, _: str) -> Transition:
+    return await context.finish("verify", **_at(question), not_new=True)
+
+
 async def recount(context: Context, question: AboutReel, text: str) -> Transition:
     reel = context.feeder(question.draft).reel
     return await context.finish("reel", reel=reel, quantity=whole_number(text))

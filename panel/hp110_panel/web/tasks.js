@@ -44,7 +44,9 @@ function reelButtons(feeder, looks) {
     const cleared = clearJam(`${place}: jam cleared, same reel`, at, looks);
     return [cleared, newReel(`New reel on ${place}`, at)];
   }
-  if (feeder.stock === 0) return newReel(`New reel on ${place}`, at, looks);
+  if (feeder.stock === 0) {
+    return [newReel(`New reel on ${place}`, at, looks), openReel(`Used reel on ${place}`, at)];
+  }
   return openReel(`Reel on ${place}`, at, looks);
 }
 
@@ -85,7 +87,9 @@ const REMEDIES = {
     feedersOf(alarm).map((feeder) => reelButtons(feeder, alarm.severity === "stop" ? GO : {})),
     alarm.feeders.length > MOST_BUTTONS && goTo("All reels", { tab: "reels" }),
   ],
+  // Where `refill` is the usual remedy, its buttons lead to a used reel too.
   verify: (alarm) =>
+    !alarm.remedies.slice(0, alarm.remedies.indexOf("verify")).includes("refill") &&
     !feedersOf(alarm).some(isJammed) &&
     goTo("Show the list", { tab: "reels" }, { ...GO, symbol: "reel" }),
   clock: () => controls.confirmClock("The clock is right"),

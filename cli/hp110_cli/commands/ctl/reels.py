@@ -57,7 +57,10 @@ def refill(
     reason: Reason = None,
     by: By = None,
 ) -> None:
-    """Say that a feeder has a new reel. A count or lot that is not given becomes unknown."""
+    """Say that a feeder has a new reel. A count or lot that is not given becomes unknown.
+
+    For a reel that has been used before, run `verify` instead.
+    """
     order(context, "refill", again=True, **_fields(context))
 
 
@@ -72,6 +75,9 @@ def verify(
     ] = None,
     same: Annotated[
         bool, Option("--same", help="A jam was cleared, and the reel is still the same one.")
+    ] = False,
+    not_new: Annotated[
+        bool, Option("--not-new", help="Correct a refill: the reel that went on was a used one.")
     ] = False,
     quantity: Annotated[int | None, Option(metavar="N", help="Parts that you counted.")] = None,
     lot: Lot = None,

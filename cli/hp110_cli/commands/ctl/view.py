@@ -47,8 +47,9 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield from _day_rows(status.day) if status.day else ()
     for feeder in status.feeders:
         if feeder.low:
-            left = f"{feeder.stock:,} left, " if feeder.stock else ""
-            yield "Low", f"{feeder.id} ({feeder.place}), {feeder.part}: {left}{feeder.lasts()}"
+            left = f"{'perhaps ' * feeder.in_doubt}{feeder.stock:,} left, " if feeder.stock else ""
+            label = "Unloaded" if feeder.unloaded else "Low"
+            yield label, f"{feeder.id} ({feeder.place}), {feeder.part}: {left}{feeder.lasts()}"
     for note in status.notes:
         left_at = f"{note.time.astimezone():%Y-%m-%d %H:%M}"
         yield f"Note {note.number}", f"{note.text} ({note.by}, {left_at})"
@@ -110,8 +111,13 @@ def _reel_row(reel: ReelStatus) -> tuple[str, ...]:
     count = "?" if reel.count is None else f"{reel.count:,}{'' if reel.exact else '+'}"
     name = reel.id if reel.tag in (None, reel.id) else f"{reel.id} ({reel.tag})"
     where = "in dry storage" if reel.dry else reel.place or perhaps
-    lots = ", ".join(reel.lots) or "?"
-    return name, reel.part, where, count, lots, _floor_life(reel.floor_life_s)
+    lots = ", ".join(f"{'perhaps ' * (lot in reel.possible_lots)}{lot}" for lot in reel.lots)
+    life = _floor_life(reel.floor_life_s)
+    if reel.borrowed:
+        where, count, life = f"another machine, or {perhaps}", "?", life and "?"
+    elif reel.assumed and reel.may_be_at:
+        where += ", never scanned"
+    return name, reel.part, where, count, lots or "?", life
 
 
 def _floor_life(left_s: float | None) -> str:

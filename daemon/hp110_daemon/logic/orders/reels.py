@@ -1,5 +1,6 @@
 """Orders that put reels on, take them off, and ask about them."""
 
+import shlex
 from collections.abc import Callable
 
 from hp110_base.errors import InputError, RunError
@@ -11,10 +12,10 @@ from hp110_daemon.logic.context import Operator
 from hp110_daemon.logic.orders.common import Waiter, current_job, stored, stored_for_later
 from hp110_daemon.logic.orders.places import floor_life_words, slot_anywhere, slot_at
 from hp110_daemon.logic.states import AwaitingLoad, Downloading, Ready
-from hp110_daemon.logic.stock import changes, recognition, scanning
+from hp110_daemon.logic.stock import changes, lookalikes, recognition, scanning
 from hp110_daemon.logic.stock.blame import retry_blamed_nozzles
 from hp110_daemon.logic.stock.listing import all_reels, reel_status
-from hp110_daemon.logic.stock.moisture import floor_life_in_s, floor_life_s
+from hp110_daemon.logic.stock.moisture import HOUR_S, floor_life_in_s, floor_life_s
 from hp110_daemon.logic.stock.sharing import take_word
 from hp110_daemon.logic.stock.stock import Stock, is_of_part
 from hp110_daemon.logic.stock.verification import slots_for
@@ -23,6 +24,8 @@ from hp110_daemon.logic.stored.reels import Change, Reel, Slot
 
 def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     """Obey `refill` and `verify`."""
+    if request.not_new:
+        return _correct_refill(cell, request, by)
     if request.same and request.command == "verify" and request.label is None:
         return _bring_back(cell, slot_at(cell, request.feeder), by)
     stock = cell.stock
@@ -44,6 +47,7 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
         for other in stock.slots_with(reel)
         if other is not slot and other.in_job and other.certain
     ]
+    alike = _lookalikes(cell, slot, request, scan)
     change = scanning.record(stock, slot, request, scan)
     change.mid_subtour = cell.stalled and not request.splice
     reels = [stock.reels[reel_id] for reel_id in change.reels]
@@ -51,6 +55,8 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     unchecked = bool(cell.shop.trouble) and request.command == "verify" and is_first_scan
     take_word(stock, reels)
     reels[0].unchecked |= unchecked
+    reels[0].lookalikes |= {reel.id: reel.told for reel in alike}
+    is_joined = request.splice and bool(recognition.expected_in(stock, slot))
     changes.order(stock, change)
     retry_blamed_nozzles(stock, slot, [nozzle.id for nozzle in current_job(cell).nozzles])
     action = "splice" if request.splice else "reel_known" if scan.found.reels else "refill"
@@ -87,11 +93,84 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
             hint = "" if request.splice else f"Give that with `hp110 ctl {command} {flags}`."
             lack = "The label does not give" if request.label else "Nobody has given"
             reply = answer(f"{text} {lack} its {words}.", hint, reply.code)
+        if alike:
+            warning, hint = _may_be_used(cell, slot, alike, is_joined=is_joined)
+            reply.text, reply.message = (
+                f"{reply.text} {warning}",
+                f"{reply.message} {warning} {hint}",
+            )
         reply.reels, reply.asks = [reel_status(stock, reel) for reel in reels], asks
         return reply
 
     noun = "scan" if action == "reel_known" else action
     return _once_settled(cell, slot, f"{noun} of {said},", done)
+
+
+def _lookalikes(cell: Cell, slot: Slot, request: Refill, scan: scanning.Scan) -> list[Reel]:
+    """Return the used reels that the person may have put on, although they said `refill`."""
+    is_sealed = request.exposed_hours == 0
+    if request.command != "refill" or request.label is None or scan.found.reels or is_sealed:
+        return []
+    others = {r.id for r in cell.stock.reels.values() if r.borrowed} & cell.shop.on_other_machines
+    if request.splice or request.old_used_up:
+        others.update(recognition.expected_in(cell.stock, slot))
+    alike = lookalikes.lookalikes_of(cell.stock, slot, scan.tape)
+    return [reel for reel in alike if reel.id not in others]
+
+
+def _may_be_used(cell: Cell, slot: Slot, alike: list[Reel], *, is_joined: bool) -> tuple[str, str]:
+    """Return the warning that a new reel may be a used one, and the way to correct that."""
+
+    def in_words(reel: Reel) -> str:
+        count = "count unknown" if reel.count is None else counted(reel.count, "part")
+        left_s = floor_life_s(cell, reel, slot.msl)
+        life = "" if left_s is None else f", {left_s / HOUR_S:,.1f} h of floor life"
+        return f"{reel.id} ({count}{life})"
+
+    noun, reel_id = ("reels", "ID") if alike[1:] else ("reel", alike[0].id)
+    warning = (
+        f"It was entered as a new reel, but its label also fits the used {noun} "
+        f"{listed([in_words(reel) for reel in alike], 3)}."
+    )
+    place = shlex.quote(slot.feeder.id)
+    verify = f"hp110 ctl verify {place} --reel {reel_id}"
+    if is_joined:
+        steps = f"`hp110 ctl unsplice {place}` and then `{verify} --splice`"
+    else:
+        steps = f"`{verify} --not-new`"
+    return warning, f"If you put on a used reel, run {steps}."
+
+
+def _correct_refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
+    """Obey `verify --not-new`.
+
+    A reel that is blocked or past its floor life is not refused, since it is in the slot already.
+    It is taken out of use once the record is right.
+    """
+    facts = request.label, request.tag, request.lot, request.exposed_hours
+    if request.command != "verify" or request.splice or any(fact is not None for fact in facts):
+        raise InputError("--not-new goes only with `verify`, and its --reel and --quantity.")
+    stock, slot = cell.stock, slot_at(cell, request.feeder)
+    meant = [scanning.reel_named(stock, request.reel)] if request.reel else []
+    wrong, real = lookalikes.mistake_in(stock, slot, meant)
+    take_word(stock, [real])
+    change = Change(slot=slot.number, reels=[real.id], corrects=wrong.id, recount=request.quantity)
+    # The `refill` had a label, whose part was checked. A slot in doubt needs a new scan even so.
+    change.verified, change.by_text = slot.doubt is None, True
+    changes.order(stock, change)
+    cell.trace("reel_known", f"{slot.name}, {slot.part}: reel {wrong.id} was reel {real.id}", by)
+
+    def done() -> Reply:
+        life = floor_life_words(floor_life_in_s(stock, slot))
+        reply = answer(
+            f"Corrected {slot.name}, {slot.part}: {_described([real])}.{life} "
+            f"The record {wrong.id} is withdrawn.",
+            code="known_reel",
+        )
+        reply.reels = [reel_status(stock, real)]
+        return reply
+
+    return _once_settled(cell, slot, "correction", done)
 
 
 def _described(reels: list[Reel]) -> str:

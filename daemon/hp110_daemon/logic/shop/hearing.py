@@ -3,7 +3,7 @@
 from hp110_daemon.logic.cell import Cell
 from hp110_daemon.logic.shop.claims import take_answer
 from hp110_daemon.logic.shop.news import ShopNews
-from hp110_daemon.logic.shop.stock import take_blocks, take_reels_gone
+from hp110_daemon.logic.shop.stock import take_blocks, take_lookalikes, take_reels_gone
 from hp110_daemon.logic.stock import sharing
 
 
@@ -18,5 +18,6 @@ def take_news(cell: Cell, news: ShopNews) -> None:
     take_reels_gone(cell, news.reels_gone)
     for reel in news.reels:
         sharing.adopt(cell.stock, reel)
+    take_lookalikes(cell, news.lookalikes)
     if news.lost_reels:
         sharing.recover(cell.stock, news.lost_reels)

@@ -80,6 +80,8 @@ class ShopNews:
     reels_gone: list[ReelGone] = field(default_factory=list)
     reels: list[Reel] = field(default_factory=list)
     """Those that a scan, which is about to be obeyed, may mean."""
+    lookalikes: list[Reel] = field(default_factory=list)
+    """Those that have the same text on their labels as a new reel, which is about to be entered."""
     lost_reels: list[Reel] = field(default_factory=list)
     """Those that this machine had reported before its journal was restored."""
 
@@ -90,6 +92,8 @@ class Contact:
 
     trouble: str | None = None
     refused: Answer | None = None
+    on_other_machines: set[str] = field(default_factory=set)
+    """The ids of the lookalikes that stood on another machine when the server was last asked."""
 
 
 def wants_claim(record: BoardRecord) -> bool:

@@ -1,16 +1,18 @@
 """Reels that come from other machines or go to them, and lots that the shop has blocked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hp110_base.errors import InputError
 from hp110_base.text import listed
 from hp110_control.requests import Moisture, Recount, Refill, Request
 from hp110_daemon.logic.cell import Cell
-from hp110_daemon.logic.shop.news import ReelGone
+from hp110_daemon.logic.shop.news import ReelGone, ShopNews
 from hp110_daemon.logic.stock import scanning, sharing
 from hp110_daemon.logic.stock.bars import block_lots
 from hp110_daemon.logic.stock.recognition import names_in
 from hp110_daemon.logic.stored.memory import Block
+from hp110_daemon.logic.stored.reels import Reel
 from hp110_protocol.labels import own_tag
 
 
@@ -30,8 +32,30 @@ def names_to_look_up(request: Request) -> list[str]:
         names = [*as_tag(request.reel), *names_in(scanning.read(request)[1])]
     except InputError:
         return []
-    # `refill` means a new reel, whatever other reels have the same text on their labels.
-    return [name for name in names if request.command != "refill" or not name.startswith("text:")]
+    unique = [name for name in names if not name.startswith("text:")]
+    # To `refill`, a label's text finds only lookalikes, which a name of its own rules out.
+    return unique if request.command == "refill" and unique else names
+
+
+def news_for(request: Request, found: ShopNews) -> ShopNews:
+    """Return the server's answer to `names_to_look_up`, as the logic is to hear it."""
+    names = names_to_look_up(request)
+    if request.command == "refill" and all(name.startswith("text:") for name in names):
+        return replace(found, reels=[], lookalikes=found.reels)
+    return found
+
+
+def take_lookalikes(cell: Cell, reels: Sequence[Reel]) -> None:
+    """Take in the used reels on the shop's shelves, and bring our copies of others up to date."""
+    for reel in reels:
+        is_on_shelf = bool(reel.told or reel.picks) and not (reel.used_up or reel.place)
+        if is_on_shelf or reel.id in cell.stock.reels:
+            sharing.adopt(cell.stock, reel)
+        ours = cell.stock.reels.get(reel.id)
+        if ours and ours.borrowed and reel.place:
+            cell.shop.on_other_machines.add(reel.id)
+        else:
+            cell.shop.on_other_machines.discard(reel.id)
 
 
 def take_reels_gone(cell: Cell, gone: Sequence[ReelGone]) -> None:

@@ -46,8 +46,11 @@ _COMMANDS = {
     "remove": "remove REF",
     "resolve": "resolve REF placed|missing",
     "skip": "skip --part PART",
+    "unload": "unload PLACE",
     "verify": "verify PLACE --label TEXT",
 }
+# When to use which, where an alarm offers both ways to put a reel on.
+_WHICH_REEL = {"refill": " for a new reel", "verify": " for a used reel"}
 # The step that ends a wait, by the usual remedy, where the advice alone would not end it.
 _LAST_STEPS = {
     "approve": "Then approve it on the touch screen.",
@@ -74,8 +77,15 @@ def alarm(
     """Make an alarm.
 
     `advice` has no full stop. `remedies` are the commands of orders, with the usual one first.
+    `refill` always brings `verify` with it, since it would give a used reel a new one's figures.
     """
-    commands = " or ".join(f"`hp110 ctl {_COMMANDS.get(name, name)}`" for name in remedies)
+    which = _WHICH_REEL if "refill" in remedies else {}
+    if which and "verify" not in remedies:
+        after = remedies.index("refill") + 1
+        remedies = (*remedies[:after], "verify", *remedies[after:])
+    commands = (", or " if which else " or ").join(
+        f"`hp110 ctl {_COMMANDS.get(name, name)}`{which.get(name, '')}" for name in remedies
+    )
     last_step = _LAST_STEPS.get(remedies[0], "") if remedies else ""
     return Alarm(
         id=alarm_id,
@@ -275,7 +285,6 @@ def _reel_warnings(stock: Stock) -> Iterator[Alarm]:
     ]
     out, off = [s for s in stock if s.taken_out], [s for s in stock if s.disabled]
     barred = {bar: [s for s in stock if s.barred == bar] for bar in get_args(Bar)}
-    changed = [s for s in stock if s.doubt in ("changed", "moved") and s.stock != 0]
     forgotten = [s for s in stock if s.doubt == "restored" and stock.lots_in(s)]
     advice = "Check the tape and the nozzle"
     cause = f"taken out after failed picks{_causes(out)}"
@@ -290,8 +299,7 @@ def _reel_warnings(stock: Stock) -> Iterator[Alarm]:
     yield from warning(
         "substitute_over", barred["substitute_over"], cause, advice, "refill", "verify"
     )
-    cause, advice = "the reel was changed without a scan, so its lot is unknown", "Scan each"
-    yield from warning("reel_changed", changed, cause, advice, "verify", "refill")
+    yield from _reel_changed_warning(stock)
     cause, advice = "taken out, as the floor life is over", "Bake each reel, or put on a fresh one"
     yield from warning(
         "floor_life_over", barred["floor_life_over"], cause, advice, "moisture", "refill"
@@ -300,6 +308,25 @@ def _reel_warnings(stock: Stock) -> Iterator[Alarm]:
     yield from warning("floor_life", ending, cause, advice, "moisture")
     cause, advice = "the journal may have missed refills, so lots are in doubt", "Scan each"
     yield from warning("lots_unknown", forgotten, cause, advice, "verify", "refill")
+
+
+def _reel_changed_warning(stock: Stock) -> Iterator[Alarm]:
+    changed = [slot for slot in stock if slot.doubt == "changed" and slot.stock != 0]
+    moved = [slot for slot in stock if slot.doubt == "moved" and slot.stock != 0]
+    causes, advice, remedies = [], "Scan each", ["verify", "refill"]
+    if changed:
+        causes.append(
+            f"the reel was changed without a scan, so its lot is unknown: {_names(changed)}"
+        )
+    if moved:
+        causes.append(
+            "the reel has been scanned in another slot or on another machine, so the count and "
+            f"the lot here are unknown: {_names(moved)}"
+        )
+        advice, remedies = "Scan what is there now, or unload an empty slot", [*remedies, "unload"]
+    if causes:
+        cause, slots = "; ".join(causes), changed + moved
+        yield alarm("reel_changed", cause, advice, *remedies, severity="warning", slots=slots)
 
 
 def _causes(slots: Sequence[Slot]) -> str:

@@ -11,6 +11,7 @@ from hp110_daemon.logic.policy import Policy
 from hp110_daemon.logic.status.alarms import alarm
 from hp110_daemon.logic.status.forecast import Forecast
 from hp110_daemon.logic.stock.changes import can_unsplice
+from hp110_daemon.logic.stock.lookalikes import may_really_be
 from hp110_daemon.logic.stock.moisture import floor_life_in_s
 from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.memory import NozzleMemory, Tally
@@ -123,6 +124,8 @@ def _feeder_status(
         substitute=next(accepted, None),
         sensitive=slot.msl not in (None, "1"),
         can_unsplice=can_unsplice(stock, slot),
+        unloaded=not slot.reels,
+        may_be_used=held is not None and len(may_really_be(stock, held)) == 1,
     )
 
 
@@ -132,7 +135,7 @@ def low_stock_alarms(stock: Stock, feeders: list[p.FeederStatus]) -> Iterator[p.
         yield alarm(
             "low_stock",
             f"running low: {listed(lasting, 4)}",
-            "Have new reels ready, or splice them on",
+            "Have more reels ready, or splice them on",
             "refill",
             severity="warning",
             slots=[stock[feeder.id] for feeder in low],

@@ -12,6 +12,7 @@ docs/reels.md has the rules.
 | `verification.py`, `recognition.py` | Whether a label is of the right part; which reel it is |
 | `scanning.py` | From an operator's scan to a change at a slot |
 | `changes.py` | Putting on, splicing and taking off |
+| `lookalikes.py` | A used reel that was entered as a new one |
 | `counts.py` | Counts from the controller, and to it |
 | `picks.py`, `blame.py` | Where a part came from; failed picks |
 | `late_lots.py` | The earlier parts that may be of a lot which a scan gives late |

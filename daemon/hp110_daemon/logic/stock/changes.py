@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 from hp110_daemon.logic.stock.counts import book_unreported, end_if_empty, tell
 from hp110_daemon.logic.stock.doubts import take_away
+from hp110_daemon.logic.stock.lookalikes import merge
 from hp110_daemon.logic.stock.moisture import most_exposed, run_clocks, store_dry
 from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.reels import Change, Reel, Slot, Splice
@@ -59,12 +60,14 @@ def apply_changes(stock: Stock, busy_parts: Collection[str] = (), *, short: bool
             stock.edit_slot(slot, supply=short or slot.usable_stock == 0)
             _splice(stock, slot, change)
         else:
+            if change.corrects and (wrong := stock.reels.get(change.corrects)):
+                merge(stock, wrong, stock.reels[change.reels[0]])
             _put(stock, slot, change)
         slot.failed_with, slot.taken_out = [], False
         slot.disabled &= not change.reels
         end_if_empty(stock, slot)
         is_new = change.kind != "splice" and not set(slot.reels) <= before
-        tell(stock, slot, new_tape=is_new)
+        tell(stock, slot, new_tape=is_new and not change.corrects)
         if not (slot.in_job or slot.reels):
             stock.drop_slot(slot)
 

@@ -65,6 +65,12 @@ class LateLots:
     def tapes(self) -> list[str]:
         return list(self._by_tape)
 
+    @property
+    def traced_as(self) -> set[str]:
+        """The other lots under which their parts were recorded."""
+        every = (late for each in self._by_tape.values() for late in each)
+        return {late.traced_as for late in every if late.traced_as}
+
     def concerning(self, origin: Origin) -> list[LateLot]:
         """Return those that may hold for parts of this origin."""
         tapes = filter(None, (origin.reel, *origin.other_reels))

@@ -19,13 +19,20 @@ def reel_status(stock: Stock, reel: Reel) -> ReelStatus:
         date_code=tape.date_code,
         numbers=list(tape.numbers),
         tag=tape.tag,
+        possible_lots=[lot for lot in reel.lots if all(lot != t.lot for t in reel.tapes)],
+        assumed=reel.assumed,
+        borrowed=reel.borrowed,
         floor_life_s=None if life_s is None else int(life_s // 60 * 60),
     )
 
 
 def all_reels(stock: Stock) -> list[ReelStatus]:
-    """List every reel that may still have parts, by part."""
+    """List every reel that may still have parts, by part.
+
+    A reel that has gone to another machine is left out, unless a slot here may still hold it.
+    """
     reels = [r for r in stock.reels.values() if not (r.is_gone or _is_stand_in(stock, r))]
+    reels = [reel for reel in reels if not reel.borrowed or stock.slots_with(reel)]
     return [reel_status(stock, reel) for reel in sorted(reels, key=lambda r: r.part)]
 
 

@@ -113,7 +113,7 @@ def _by_text_or_lot(stock: Stock, slot: Slot, fitting: list[Reel], scanned: Tape
     of_part = [reel for reel in fitting if is_of_part(reel, slot)]
     # A reel that was typed in, or that an old release scanned, has no text to compare.
     read_alike = [reel for reel in of_part if _was_read_alike(reel, scanned)]
-    alike = [r for r in of_part if _has_lot(r, scanned.lot)] if scanned.lot else read_alike
+    alike = [r for r in of_part if has_lot(r, scanned.lot)] if scanned.lot else read_alike
     loose_by_text = stock.loose(slot, by_text)
     for reel in (reel for reel in fitting if [reel.id] == expected):
         is_named = reel in by_text or (reel in alike and not loose_by_text)
@@ -130,7 +130,7 @@ def _by_another_label(reels: list[Reel], of_part: list[Reel], scanned: Tape) -> 
     return [reel for reel in reels if scanned.text in reel.passed_texts] or [
         reel
         for reel in of_part
-        if scanned.lot and _has_lot(reel, scanned.lot) and _may_bear_too(reel, scanned)
+        if scanned.lot and has_lot(reel, scanned.lot) and _may_bear_too(reel, scanned)
     ]
 
 
@@ -177,7 +177,7 @@ def expected_in(stock: Stock, slot: Slot) -> list[str]:
     return puts[-1].reels if puts else slot.reels
 
 
-def _has_lot(reel: Reel, lot: str) -> bool:
+def has_lot(reel: Reel, lot: str) -> bool:
     return scan_key(lot) in map(scan_key, reel.lots)
 
 

@@ -169,7 +169,8 @@ def _check_splice(stock: Stock, slot: Slot, request: Refill, scan: Scan) -> None
         raise InputError(f"{slot.name} cannot hold more than {MAX_WHOLE:,} parts.")
     if slot.barred or slot.dry or floor_life_in_s(stock, slot) == 0:
         raise refusal(
-            "refused", f"{slot.name} is out of use, so nothing can run behind it; refill it."
+            "refused",
+            f"{slot.name} is out of use, so nothing can run behind it; put another reel on.",
         )
     reels = stock.reels_in(slot)
     if max((len(reel.tapes) for reel in reels), default=0) + len(added) >= MAX_TAPES:

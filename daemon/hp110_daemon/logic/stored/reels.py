@@ -78,6 +78,8 @@ class LateLot(BaseModel, frozen=True):
     until: datetime | None = None
     """None if that tape is the one with this lot. Otherwise the reel was only taken for that
     tape, and the lot concerns just the parts that had none, up to this time."""
+    traced_as: str | None = None
+    """The lot in those parts' records, if they have one. The journal's index finds them by it."""
 
 
 class Reel(Tally):
@@ -132,6 +134,8 @@ class Reel(Tally):
     """Its `picks` when this machine last took the record from the shop's server."""
     unchecked: bool = False
     """It was taken for a new reel while the shop's server, which may know it, did not answer."""
+    lookalikes: dict[str, int] = Field(default_factory=dict)
+    """The ids of the used reels that fitted its label at its `refill`, each with its `told`."""
 
     @property
     def running(self) -> Tape:
@@ -291,6 +295,8 @@ class Change(BaseModel):
     by_text: bool = False
     """The reel was recognised by a label that another reel may have too."""
     is_new: bool = False
+    corrects: str | None = None
+    """The id of the record that a `refill` made by mistake for this same reel."""
     recount: int | None = None
     old_used_up: bool = False
     mid_subtour: bool = False
