@@ -4,6 +4,7 @@ import pytest
 
 from hp110_base.errors import InputError
 from hp110_cli.commands.ctl.view import reel_lines, status_lines
+from hp110_shop.questions.build_record import board_named, parts_on
 from hp110_shop.questions.stock import by_part, reels_in_stock
 from hp110_shop.records.blocks import block_lot, blocks_in_force, lift_block
 from hp110_shop.records.bookings import Booking, book_reels
@@ -79,6 +80,37 @@ def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair
     m2.scan("verify", feeder="F1", label=text, quantity=83)
     m2.report()
     assert in_stock(floor)["10k"][0] == 83
+
+
+def test_a_scan_that_is_reported_late_does_not_take_a_reel_from_where_it_now_is(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.build("A")
+    m2.load("B")
+    m2.scan("verify", feeder="F1", label=text)
+    m2.run()
+    left = slot(m2).stock
+    m1.scan("verify", feeder="F1", label=text)
+    for machine in (m1, m2, m1, m2):
+        machine.report()
+    assert not slot(m1).in_doubt and slot(m2).in_doubt
+    m1.build("C")
+    assert in_stock(floor)["10k"][0] == left - len(REFS) and left < 92
+    assert [conflict.kind for conflict in floor.conflicts()] == ["reel"]
+
+
+def test_a_pick_that_a_power_cut_broke_off_counts_when_it_is_reported_late(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.faults(power_loss=1)
+    m1.load("A")
+    m1.finish()
+    m1.connect()
+    left = slot(m1).stock
+    m2.scan("verify", feeder="F1", label=text)
+    m2.report()
+    m1.report()
+    assert in_stock(floor)["10k"][0] <= left < 100 and floor.conflicts()
 
 
 def test_missed_picks_are_raised_although_the_new_machine_has_since_made_as_many(floor, pair):
@@ -314,3 +346,34 @@ def test_a_reel_that_went_without_an_unload_is_not_shown_as_if_it_were_here(floo
     assert "scanned in another slot or on another machine" in status and "perhaps 3 left" in status
     _, row = reel_lines(m1.order("reels").reels)
     assert reel.id not in row and "never scanned" in row and "perhaps L1" in row
+
+
+def test_an_unloaded_reel_is_no_longer_listed_once_another_machine_has_it(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 30)))
+    m1.order("unload", feeder="F1")
+    m1.report()
+    m2.scan("verify", feeder="F1", label=text)
+    m2.build("A")
+    m1.report()
+    assert m1.order("reels").reels == []
+
+
+def test_a_corrected_refill_gives_its_booking_back_and_its_boards_to_the_real_reel(floor, pair):
+    m1, _ = pair
+    text = label("RC10K", "L1", 100)
+    floor.change(book_reels, [Booking(label=text, reels=2)])
+    (real,) = m1.scan("refill", feeder="F1", label=text).reels
+    m1.build("A")
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L2", 100), splice=True)
+    m1.order("unload", feeder="F1")
+    m1.scan("refill", feeder="F1", label=text)
+    m1.build("B")
+    assert in_stock(floor) == {"10k": (284, 2)}
+    assert m1.scan("verify", feeder="F1", not_new=True).exit_status == 0
+    m1.report()
+    assert in_stock(floor)["10k"][1] == 2
+    assert floor.recalled(real.id, known_only=True) == {"A": "certain", "B": "certain"}
+    assert floor.recalled("L2", known_only=True) == {"B": "possible"}
+    floor.enter("A", "fitted", ref="R1", reel=real.id)
+    assert floor.read(parts_on, floor.read(board_named, "A").id)[0].reel == real.id

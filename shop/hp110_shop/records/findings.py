@@ -1,10 +1,10 @@
 """Inspection and rework: what is said of a board after it has left the machines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, Row, insert, select
 
 from hp110_base.errors import InputError
 from hp110_base.text import listed, quoted
@@ -151,7 +151,9 @@ def _source(db: Connection, entry: Entry) -> tuple[Tape, Reel | None]:
     """Return the tape that the part is from, and its reel if that is known. The reel loses one."""
     if not (entry.reel or entry.lot):
         raise InputError("Scan the reel that the part is from, or give its lot.")
-    rows = reels_with(db, [term("reel", entry.reel)], used_up=True)[-1:] if entry.reel else []
+    named = reels_with(db, [term("reel", entry.reel)], used_up=True) if entry.reel else []
+    # A record that was made by mistake is found by the real reel's names too.
+    rows: Sequence[Row[Any]] = [row for row in named if not reel_in(row).really_was][-1:]
     label = read_label(entry.reel) if entry.reel and not rows else Label("plain", ())
     if label.format == "own":
         raise InputError(f"The label {quoted(label.tag or '')} is on no reel that the shop knows.")

@@ -16,11 +16,11 @@ from hp110_daemon.logic.stored.reels import Reel
 from hp110_daemon.shop.messages import ReelReport
 from hp110_shop.records.conflicts import raise_conflict
 from hp110_shop.records.machines import Sender, machine_names
-from hp110_shop.records.terms import scan_name, term, terms_of_reel
+from hp110_shop.records.terms import opened_as, scan_name, term, terms_of_reel
 from hp110_shop.store.tables import holdings, key_of, lives, machines, reel_terms, reels
 
 _MAX_FOUND, _MAX_LOST = 50, 5000
-_CHANGED_BY_A_PICK = {"count", "spare", "picks", "mispicks", "rejects", "picks_in_doubt"}
+_CHANGED_BY_A_PICK = {"count", "spare", "drawn", "picks", "mispicks", "rejects", "picks_in_doubt"}
 _REEL = select(reels).where(reels.c.key == bindparam("key"))
 _UPDATE = update(reels).where(reels.c.id == bindparam("row"))
 # This starts from the unopened reels, since the shop may have had thousands of a common part.
@@ -122,11 +122,13 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
     if held and report.number <= held.number and not sender.has_lost(db, held.life, held.number):
         return
     stored, is_keeper = Reel.model_validate_json(row.record), row.machine == sender.id
-    has_word = not reel.borrowed and (held is None or reel.told > held.told)
     # A machine's own later picks must not pass for those that it has missed.
-    known_picks = reel.picks if is_keeper else reel.picks_when_adopted
-    follows_on = known_picks >= stored.picks and reel.told >= stored.told + (not is_keeper)
-    drawn = max(reel.picks - (held.picks if held else stored.picks), 0)
+    known = reel.drawn if is_keeper else reel.drawn_when_adopted
+    follows_on = known >= stored.drawn and reel.told >= stored.told + (not is_keeper)
+    was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
+    # The report of a scan may come after the reel has moved on, and been scanned elsewhere.
+    has_word = was_scanned and (is_keeper or follows_on or not _was_told_before(reel, stored))
+    drawn = max(reel.drawn - max(held.picks if held else 0, reel.drawn_when_adopted), 0)
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:
             # The machine had only assumed a reel in that slot, and has now been told which it is.
@@ -136,10 +138,21 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
         if not follows_on:
             _widen_lots(db, row, stored, reel)
         _replace(db, row, stored, reel, sender, _owed(row, stored, reel, held, follows_on))
+        if reel.really_was and not stored.really_was:
+            _give_booking_back(db, reel)
         is_keeper = True
-    elif drawn and not reel.borrowed:
+    elif was_scanned or (drawn and not reel.borrowed):
         _book_late_use(db, sender, row, reel, drawn, now)
-    _note_holding(db, row.id, sender, report, held, outdated=bool(reel.place) and not is_keeper)
+    _note_holding(db, row.id, sender, report, held, outdated=_is_trusted(reel) and not is_keeper)
+
+
+def _was_told_before(reel: Reel, other: Reel) -> bool:
+    return bool(reel.told_at and other.told_at and reel.told_at < other.told_at)
+
+
+def _is_trusted(reel: Reel) -> bool:
+    """Say whether a machine takes this record for current, in a slot or on its shelf."""
+    return reel.place is not None or not (reel.borrowed or reel.used_up)
 
 
 def _owed(row: Row[Any], stored: Reel, reel: Reel, held: Row[Any] | None, follows_on: bool) -> int:
@@ -147,7 +160,7 @@ def _owed(row: Row[Any], stored: Reel, reel: Reel, held: Row[Any] | None, follow
     if held is not None and row.machine == held.machine and follows_on:
         # A count that has changed by more than the picks was taken by a person.
         drop = (stored.count or 0) - (reel.count or 0)
-        return 0 if reel.told > stored.told and drop != reel.picks - stored.picks else int(row.owed)
+        return 0 if reel.told > stored.told and drop != reel.drawn - stored.drawn else int(row.owed)
     # A machine that was given the record has had the debt taken off already.
     left = reel_in(row).count
     return 0 if follows_on or left is None else max((reel.count or 0) - left, 0)
@@ -191,8 +204,8 @@ def _note_holding(
     outdated: bool,
 ) -> None:
     reel = report.reel
-    values = {"life": sender.life, "number": report.number, "picks": reel.picks, "told": reel.told}
-    values |= {"standing": reel.place is not None, "outdated": outdated}
+    values = {"life": sender.life, "number": report.number, "picks": reel.drawn, "told": reel.told}
+    values |= {"standing": _is_trusted(reel), "outdated": outdated}
     if held:
         db.execute(_UPDATE_HOLDING, values | {"of": row, "on": sender.id})
     else:
@@ -201,7 +214,7 @@ def _note_holding(
 
 def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) -> None:
     """Compare a machine's new reel with the bookings and the reels that the shop knows."""
-    if not reel.told or reel.borrowed or not reel.tapes:
+    if not (reel.told and reel.tapes) or reel.borrowed or reel.really_was:
         return
     names = names_in(reel.tapes[0])
     alike = [row for row in reels_with(db, map(scan_name, names)) if row.key != key_of(reel.id)]
@@ -225,6 +238,13 @@ def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) ->
     elif booked := [row for row in alike if row.machine is None] or _bookings_like(db, reel):
         # The machine's record takes the place of the booking, so that the stock has it once.
         write_off(db, booked[0])
+        _add_terms(db, booked[0].id, {opened_as(reel.id): None})
+
+
+def _give_booking_back(db: Connection, withdrawn: Reel) -> None:
+    """Put back the booked reel for which a machine's mistaken record was taken."""
+    for row in reels_with(db, [opened_as(withdrawn.id)], used_up=True):
+        db.execute(_UPDATE, {"row": row.id, "used_up": False})
 
 
 def _twins_elsewhere(sender: Sender, reel: Reel, alike: Iterable[Row[Any]]) -> list[Row[Any]]:
@@ -260,12 +280,13 @@ def _warn_of_fork(db: Connection, sender: Sender, reel: Reel, now: datetime) -> 
 def _book_late_use(
     db: Connection, sender: Sender, row: Row[Any], reel: Reel, drawn: int, now: datetime
 ) -> None:
-    """Book the picks that a machine reports from a reel which another has since scanned."""
+    """Book what a machine reports of a reel which another has since scanned."""
     take_from_reel(db, row, drawn)
     keeper = machine_names(db).get(row.machine, "the stores")
+    use = f"{counted(drawn, 'part')} from" if drawn else "a scan of"
     text = (
-        f"{sender.name} reports {counted(drawn, 'part')} from reel {reel.id} of {reel.part}, of "
-        f"which {keeper} did not know when the reel came there. Count the reel."
+        f"{sender.name} reports {use} reel {reel.id} of {reel.part}, of which {keeper} did not "
+        "know when the reel came there. Count the reel, and check its floor life."
     )
     raise_conflict(db, "reel", (reel.id, sender.id, reel.told), text, now)
     _widen_lots(db, row, reel, Reel.model_validate_json(row.record))

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from hp110_control.scans import scan_key
 from hp110_daemon.logic.stock.recognition import names_in, names_of
 from hp110_daemon.logic.stored.memory import Mark
-from hp110_daemon.logic.stored.reels import Reel
+from hp110_daemon.logic.stored.reels import Reel, Tape
 from hp110_protocol.labels import number_key, own_tag
 from hp110_shop.store.tables import key_of
 
@@ -31,6 +31,11 @@ def unknown(fact: Kind, part: str) -> bytes:
 def scan_name(name: str) -> bytes:
     """Return the key of a name by which a machine's scan finds a reel."""
     return key_of("name", name)
+
+
+def opened_as(reel: str) -> bytes:
+    """Return the key of the booking whose place this reel of a machine's has taken."""
+    return key_of("opened as", reel)
 
 
 def _lacking(fact: Kind, reel: str) -> bytes:
@@ -109,4 +114,17 @@ def terms_of_reel(reel: Reel) -> dict[bytes, bytes | None]:
             found[term("lot", lot)] = _lacking("lot", tape.reel)
         if tape.date_code:
             found[term("date_code", tape.date_code)] = _lacking("date_code", tape.reel)
+    for tape in reel.really_was:
+        found |= dict.fromkeys(_terms_on(tape), term("reel", reel.id))
     return found
+
+
+def _terms_on(tape: Tape) -> Iterator[bytes]:
+    """Yield the key of each fact by which a tape may be recalled."""
+    facts: dict[Kind, tuple[str | None, ...]] = {
+        "reel": (tape.reel, tape.tag, tape.serial),
+        "lot": (tape.lot, tape.label_lot, *tape.other_lots),
+        "date_code": (tape.date_code,),
+        "part": tape.numbers,
+    }
+    return (term(kind, text) for kind, texts in facts.items() for text in texts if text)

@@ -187,10 +187,11 @@ holdings = Table(
     _part_of_key("machine", BigInteger),
     _column("life", Text),
     _column("number", BigInteger),
+    # The reel's `drawn` in that report.
     _column("picks", BigInteger),
     _column("told", BigInteger),
     _column("standing", Boolean),
-    # It still stands there in that machine's belief, but another has scanned it.
+    # That machine still takes its record for current, but another has scanned the reel.
     _column("outdated", Boolean),
     Index("holdings_outdated", "machine", "outdated"),
 )

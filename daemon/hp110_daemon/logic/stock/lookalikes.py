@@ -57,9 +57,11 @@ def mistake_in(stock: Stock, slot: Slot, meant: list[Reel]) -> tuple[Reel, Reel]
 
 def merge(stock: Stock, wrong: Reel, real: Reel) -> None:
     """Charge a reel with all that was booked to a wrong record of it, and end that record."""
+    wrong.really_was = tuple(tape.model_copy(deep=True) for tape in real.tapes)
     stock.edit(real).advance(wrong.picks, stock.context.policy.splice_margin, surely=True)
     left = None if real.count is None else max(real.count - wrong.picks, 0)
     real.count = min((count for count in (left, wrong.count) if count is not None), default=None)
+    real.drawn += wrong.drawn
     real.picks += wrong.picks
     real.mispicks += wrong.mispicks
     real.rejects += wrong.rejects

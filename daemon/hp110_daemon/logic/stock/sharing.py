@@ -15,7 +15,7 @@ def take_word(stock: Stock, reels: Iterable[Reel]) -> None:
     """Make this machine the keeper of these reels, since a person here has them in hand."""
     for reel in reels:
         stock.edit(reel).told += 1
-        reel.borrowed = False
+        reel.told_at, reel.borrowed = stock.context.now, False
 
 
 def adopt(stock: Stock, reel: Reel) -> None:
@@ -26,7 +26,7 @@ def adopt(stock: Stock, reel: Reel) -> None:
     if ours and not ours.borrowed:
         give_up(stock, reel.id, "another machine")
     copy = _take_in(stock, reel)
-    copy.borrowed, copy.picks_when_adopted = True, reel.picks
+    copy.borrowed, copy.drawn_when_adopted = True, reel.drawn
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:

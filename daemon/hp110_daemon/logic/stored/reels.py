@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field
 
 from hp110_daemon.logic.stored.memory import Tally
 from hp110_protocol.fields import MoistureLevel
@@ -103,6 +103,8 @@ class Reel(Tally):
     """The fewest parts that it has."""
     spare: int = 0
     """How many more it may have, because picks that it was charged with may have been another's."""
+    drawn: int = 0
+    """The parts that were, or may have been, drawn from it while it certainly stood in a slot."""
     picks_in_doubt: int = 0
     """The parts that were drawn from slots in doubt which may have held it."""
     counted: bool = False
@@ -122,16 +124,20 @@ class Reel(Tally):
     for it. So it may still have parts, and its lots stay possible until a person settles that."""
     joined_to: str | None = None
     """The reel behind which it was spliced. Its tape goes on in that reel's record."""
+    really_was: tuple[Tape, ...] = ()
+    """If this record was made by mistake, the tapes of the used reel that was really put on."""
     hardware_id: str | None = None
     """The id of the feeder in which it is threaded, if that has one."""
     place: str | None = None
     """Where it certainly stands on this machine."""
     told: int = 0
     """How often a person has scanned, counted or baked it, on any machine."""
+    told_at: AwareDatetime | None = None
+    """When a person last did so."""
     borrowed: bool = False
     """Another machine of the shop keeps its record, and this is a copy."""
-    picks_when_adopted: int = 0
-    """Its `picks` when this machine last took the record from the shop's server."""
+    drawn_when_adopted: int = 0
+    """Its `drawn` when this machine last took the record from the shop's server."""
     unchecked: bool = False
     """It was taken for a new reel while the shop's server, which may know it, did not answer."""
     lookalikes: dict[str, int] = Field(default_factory=dict)
