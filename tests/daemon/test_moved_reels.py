@@ -219,6 +219,18 @@ def test_a_reel_is_recounted_or_written_off_wherever_it_is():
     assert (first(rig).lot, first(rig).stock) == ("L1", 3)
 
 
+@pytest.mark.parametrize("fields", [{"label": L1}, {"lot": "L1", "label": "RC-10K"}])
+@pytest.mark.parametrize("quantity", [40, 120])
+def test_a_scan_with_a_recount_answers_and_is_traced_with_the_new_count(fields, quantity):
+    rig = paused(job_at(1))
+    put(rig, **fields)
+    reply = put(rig, "verify", **fields, quantity=quantity)
+    assert f": {quantity} parts, lot L1," in reply.message
+    go(rig)
+    (traced,) = [each.detail for each in rig.trace()[-1].actions if each.action == "reel_known"]
+    assert f": {quantity} parts, lot L1," in traced
+
+
 @pytest.mark.parametrize("fields", [{"label": L1}, {"same": True}])
 def test_a_reel_whose_jam_is_cleared_is_back_with_its_count(fields):
     rig = paused(job_at(1))

@@ -60,7 +60,7 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     changes.order(stock, change)
     retry_blamed_nozzles(stock, slot, [nozzle.id for nozzle in current_job(cell).nozzles])
     action = "splice" if request.splice else "reel_known" if scan.found.reels else "refill"
-    said = f"{slot.name}, {slot.part}: {_described(reels)}"
+    said = f"{slot.name}, {slot.part}: {_described(reels, change.recount)}"
     cell.trace(action, said, by)
 
     def done() -> Reply:
@@ -173,12 +173,14 @@ def _correct_refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
     return _once_settled(cell, slot, "correction", done)
 
 
-def _described(reels: list[Reel]) -> str:
+def _described(reels: list[Reel], recount: int | None = None) -> str:
+    """Describe a reel. A `recount` replaces its count, which the change has yet to correct."""
     if len(reels) > 1:
         return f"one of the reels {listed([reel.id for reel in reels])}"
     (reel,) = reels
-    count = "count unknown" if reel.count is None else counted(reel.count, "part")
-    return f"{count}, lot {reel.running.lot or 'unknown'}, reel {reel.id}"
+    count = reel.count if recount is None else recount
+    parts = "count unknown" if count is None else counted(count, "part")
+    return f"{parts}, lot {reel.running.lot or 'unknown'}, reel {reel.id}"
 
 
 def _missing(reel: Reel) -> list[Missing]:
