@@ -113,6 +113,28 @@ def test_a_pick_that_a_power_cut_broke_off_counts_when_it_is_reported_late(floor
     assert in_stock(floor)["10k"][0] <= left < 100 and floor.conflicts()
 
 
+@pytest.mark.parametrize("first", [0, 1], ids=["the old machine first", "the new machine first"])
+@pytest.mark.parametrize("is_late", [False, True])
+def test_a_restored_server_counts_a_moved_reel_as_it_did_before(floor, pair, first, is_late):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.report()
+    backup = floor.back_up()
+    m1.load("A")
+    m1.run()
+    if not is_late:
+        m1.report()
+    m2.scan("verify", feeder="F1", label=text)
+    m2.build("B")
+    m1.report()
+    m1.report()
+    floor.restore(backup)
+    for machine in (pair[first], pair[1 - first]):
+        machine.report()
+    assert in_stock(floor)["10k"][0] == 84
+    assert [conflict.kind for conflict in floor.conflicts()].count("reel") == is_late
+
+
 def test_missed_picks_are_raised_although_the_new_machine_has_since_made_as_many(floor, pair):
     m1, m2 = pair
     text = label("RC10K", "L1", 100, "77")

@@ -4,6 +4,7 @@
 |---|---|
 | `machines.py` | A machine's hello, and where its journal stands. Start here. |
 | `visits.py`, `reels.py`, `jobs.py` | Storing reports, also those of a journal that was restored |
+| `draws.py` | Adding up what several machines have drawn from one reel |
 | `story.py`, `retellings.py` | A board put together from all its visits and findings |
 | `boards.py`, `terms.py` | Keeping what is searched up to date with each story |
 | `claims.py` | Who may have a serial, and the history that goes with it |

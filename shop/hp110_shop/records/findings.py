@@ -20,7 +20,7 @@ from hp110_protocol.labels import Label, match, read_label
 from hp110_protocol.link.download import PackedJob, unpack_job
 from hp110_shop.records.blocks import blocks_in_force
 from hp110_shop.records.boards import refresh_board
-from hp110_shop.records.reels import reel_in, reels_with, take_from_reel
+from hp110_shop.records.reels import reel_in, reels_with, take_one_by_hand
 from hp110_shop.records.story import BY_HAND, Finding, Story, story_of
 from hp110_shop.records.terms import scan_name, term
 from hp110_shop.records.visits import board_with, serial_key
@@ -169,7 +169,7 @@ def _source(db: Connection, entry: Entry) -> tuple[Tape, Reel | None]:
         if scan_key(block.lot) in lots:
             raise InputError(f"Lot {quoted(block.lot)} is blocked, so its parts may not be fitted.")
     if reel:
-        take_from_reel(db, rows[0], 1)
+        take_one_by_hand(db, rows[0])
     return tape, reel
 
 

@@ -12,15 +12,17 @@ from sqlalchemy import Connection, Row, bindparam, exists, false, insert, select
 from hp110_base.text import counted
 from hp110_daemon.logic.shop.news import ReelGone
 from hp110_daemon.logic.stock.recognition import names_in, names_of
-from hp110_daemon.logic.stored.reels import Reel
+from hp110_daemon.logic.stored.memory import Tally
+from hp110_daemon.logic.stored.reels import Reel, told_before
 from hp110_daemon.shop.messages import ReelReport
+from hp110_shop.records import draws
 from hp110_shop.records.conflicts import raise_conflict
 from hp110_shop.records.machines import Sender, machine_names
 from hp110_shop.records.terms import opened_as, scan_name, term, terms_of_reel
 from hp110_shop.store.tables import holdings, key_of, lives, machines, reel_terms, reels
 
 _MAX_FOUND, _MAX_LOST = 50, 5000
-_CHANGED_BY_A_PICK = {"count", "spare", "drawn", "picks", "mispicks", "rejects", "picks_in_doubt"}
+_CHANGED_BY_A_PICK = {"count", "spare", "drawn", "stay", "picks_in_doubt", *Tally.model_fields}
 _REEL = select(reels).where(reels.c.key == bindparam("key"))
 _UPDATE = update(reels).where(reels.c.id == bindparam("row"))
 # This starts from the unopened reels, since the shop may have had thousands of a common part.
@@ -45,11 +47,7 @@ _OUTDATED = (
 
 
 def reel_in(row: Row[Any]) -> Reel:
-    """Return a row's reel, less the parts of which its machine does not know."""
-    reel = Reel.model_validate_json(row.record)
-    if reel.count is not None:
-        reel.count = max(reel.count - row.owed, 0)
-    return reel
+    return Reel.model_validate_json(row.record)
 
 
 def reels_with(
@@ -104,8 +102,12 @@ def enter_reel(db: Connection, reel: Reel, machine: int | None) -> int:
     return row
 
 
-def take_from_reel(db: Connection, row: Row[Any], parts: int) -> None:
-    db.execute(_UPDATE, {"row": row.id, "owed": row.owed + parts})
+def take_one_by_hand(db: Connection, row: Row[Any]) -> None:
+    _store_count(db, row, draws.less_one_by_hand(reel_in(row)))
+
+
+def _store_count(db: Connection, row: Row[Any], reel: Reel) -> None:
+    db.execute(_UPDATE, {"row": row.id, "record": _values(reel)["record"]})
 
 
 def write_off(db: Connection, row: Row[Any]) -> None:
@@ -121,14 +123,12 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
     held = db.execute(_HOLDING, {"of": row.id, "on": sender.id}).first()
     if held and report.number <= held.number and not sender.has_lost(db, held.life, held.number):
         return
-    stored, is_keeper = Reel.model_validate_json(row.record), row.machine == sender.id
-    # A machine's own later picks must not pass for those that it has missed.
-    known = reel.drawn if is_keeper else reel.drawn_when_adopted
-    follows_on = known >= stored.drawn and reel.told >= stored.told + (not is_keeper)
+    stored, is_keeper = reel_in(row), row.machine == sender.id
+    missed = draws.missed_by(reel, stored)
+    follows_on = reel.told >= stored.told + (not is_keeper) and not draws.on_machines(missed)
     was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
     # The report of a scan may come after the reel has moved on, and been scanned elsewhere.
     has_word = was_scanned and (is_keeper or follows_on or not _was_told_before(reel, stored))
-    drawn = max(reel.drawn - max(held.picks if held else 0, reel.drawn_when_adopted), 0)
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:
             # The machine had only assumed a reel in that slot, and has now been told which it is.
@@ -137,12 +137,12 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
             _warn_of_fork(db, sender, reel, now)
         if not follows_on:
             _widen_lots(db, row, stored, reel)
-        _replace(db, row, stored, reel, sender, _owed(row, stored, reel, held, follows_on))
+        _replace(db, row, stored, draws.less(reel, missed), sender)
         if reel.really_was and not stored.really_was:
             _give_booking_back(db, reel)
         is_keeper = True
-    elif was_scanned or (drawn and not reel.borrowed):
-        _book_late_use(db, sender, row, reel, drawn, now)
+    else:
+        _book_late_use(db, sender, row, reel, was_scanned, now)
     _note_holding(db, row.id, sender, report, held, outdated=_is_trusted(reel) and not is_keeper)
 
 
@@ -155,26 +155,13 @@ def _is_trusted(reel: Reel) -> bool:
     return reel.place is not None or not (reel.borrowed or reel.used_up)
 
 
-def _owed(row: Row[Any], stored: Reel, reel: Reel, held: Row[Any] | None, follows_on: bool) -> int:
-    """Return how many of the parts in a machine's count are known to be gone."""
-    if held is not None and row.machine == held.machine and follows_on:
-        # A count that has changed by more than the picks was taken by a person.
-        drop = (stored.count or 0) - (reel.count or 0)
-        return 0 if reel.told > stored.told and drop != reel.drawn - stored.drawn else int(row.owed)
-    # A machine that was given the record has had the debt taken off already.
-    left = reel_in(row).count
-    return 0 if follows_on or left is None else max((reel.count or 0) - left, 0)
-
-
 def _values(reel: Reel) -> dict[str, Any]:
     record = reel.model_dump_json(exclude_defaults=True)
     return {"used_up": reel.used_up or reel.joined_to is not None, "record": record}
 
 
-def _replace(
-    db: Connection, row: Row[Any], stored: Reel, reel: Reel, sender: Sender, owed: int
-) -> None:
-    values = {"row": row.id, "machine": sender.id, "owed": owed} | _values(reel)
+def _replace(db: Connection, row: Row[Any], stored: Reel, reel: Reel, sender: Sender) -> None:
+    values = {"row": row.id, "machine": sender.id} | _values(reel)
     # A reel that was written off in the office stays so, until somebody scans it.
     values["used_up"] |= row.used_up and not stored.used_up and reel.told == stored.told
     db.execute(_UPDATE, values)
@@ -204,7 +191,7 @@ def _note_holding(
     outdated: bool,
 ) -> None:
     reel = report.reel
-    values = {"life": sender.life, "number": report.number, "picks": reel.drawn, "told": reel.told}
+    values = {"life": sender.life, "number": report.number, "told": reel.told}
     values |= {"standing": _is_trusted(reel), "outdated": outdated}
     if held:
         db.execute(_UPDATE_HOLDING, values | {"of": row, "on": sender.id})
@@ -214,7 +201,7 @@ def _note_holding(
 
 def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) -> None:
     """Compare a machine's new reel with the bookings and the reels that the shop knows."""
-    if not (reel.told and reel.tapes) or reel.borrowed or reel.really_was:
+    if not (reel.told and reel.tapes) or reel.really_was:
         return
     names = names_in(reel.tapes[0])
     alike = [row for row in reels_with(db, map(scan_name, names)) if row.key != key_of(reel.id)]
@@ -227,7 +214,7 @@ def _meet_new_reel(db: Connection, sender: Sender, reel: Reel, now: datetime) ->
             "Count it, and check its floor life."
         )
         raise_conflict(db, "reel", reel.id, text, now)
-    elif twins := _twins_elsewhere(sender, reel, opened):
+    elif twins := _twins_of(sender, reel, opened):
         other, keeper = reel_in(twins[-1]), machine_names(db)[twins[-1].machine]
         text = (
             f"Reel {reel.id} of {reel.part} on {sender.name} and reel {other.id} on {keeper} may "
@@ -247,11 +234,14 @@ def _give_booking_back(db: Connection, withdrawn: Reel) -> None:
         db.execute(_UPDATE, {"row": row.id, "used_up": False})
 
 
-def _twins_elsewhere(sender: Sender, reel: Reel, alike: Iterable[Row[Any]]) -> list[Row[Any]]:
-    """Return the records that other machines may have made for this same reel."""
+def _twins_of(sender: Sender, reel: Reel, alike: Iterable[Row[Any]]) -> list[Row[Any]]:
+    """Return the other records that machines may have made for this same reel."""
     unique = {name for name in names_in(reel.tapes[0]) if not name.startswith("text:")}
-    others = ((row, reel_in(row)) for row in alike if row.machine != sender.id)
-    return [row for row, other in others if other.unchecked or unique & names_of(other)]
+    return [
+        row
+        for row, other in ((row, reel_in(row)) for row in alike)
+        if unique & names_of(other) or (other.unchecked and row.machine != sender.id)
+    ]
 
 
 def _bookings_like(db: Connection, reel: Reel) -> list[Row[Any]]:
@@ -278,10 +268,20 @@ def _warn_of_fork(db: Connection, sender: Sender, reel: Reel, now: datetime) -> 
 
 
 def _book_late_use(
-    db: Connection, sender: Sender, row: Row[Any], reel: Reel, drawn: int, now: datetime
+    db: Connection, sender: Sender, row: Row[Any], reel: Reel, was_scanned: bool, now: datetime
 ) -> None:
     """Book what a machine reports of a reel which another has since scanned."""
-    take_from_reel(db, row, drawn)
+    stored = reel_in(row)
+    if missed := draws.missed_by(stored, reel):
+        _store_count(db, row, draws.less(stored, missed))
+    # A restored record also lacks the latest stays, of which the reel's keeper does know.
+    drawn = sum(
+        parts
+        for stay, parts in draws.on_machines(missed).items()
+        if was_scanned or (stay != stored.stay and told_before(stay) < stored.told)
+    )
+    if not (drawn or was_scanned):
+        return
     keeper = machine_names(db).get(row.machine, "the stores")
     use = f"{counted(drawn, 'part')} from" if drawn else "a scan of"
     text = (
@@ -289,12 +289,14 @@ def _book_late_use(
         "know when the reel came there. Count the reel, and check its floor life."
     )
     raise_conflict(db, "reel", (reel.id, sender.id, reel.told), text, now)
-    _widen_lots(db, row, reel, Reel.model_validate_json(row.record))
+    _widen_lots(db, row, reel, stored)
 
 
 def _widen_lots(db: Connection, row: Row[Any], knowing: Reel, unaware: Reel) -> None:
     """Let a recall find the reel's parts by the lots of a splice that its machine has missed."""
     missed = [term("lot", lot) for lot in knowing.lots if lot not in unaware.lots]
+    if not missed:
+        return
     _add_terms(db, row.id, dict.fromkeys(missed))
     mine = reel_terms.c.reel == row.id, reel_terms.c.key.in_(missed)
     via = term("reel", unaware.tapes[-1].reel if unaware.tapes else unaware.id)

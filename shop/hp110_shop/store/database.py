@@ -13,7 +13,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeout
 from hp110_base.errors import InputError, RunError
 
 # The newest step in `migrations/versions/`. Alembic is slow to load, and is not needed at it.
-LATEST = "0002"
+LATEST = "0001"
 _BUSY_S = 30
 _LOG_BYTES = 32 * 1024 * 1024
 # A commit folds the log into the file itself only if `fold_log` has not kept it below this.

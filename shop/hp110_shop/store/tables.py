@@ -174,8 +174,6 @@ reels = Table(
     # The machine whose word counts. Null for a reel that was booked in, and is still unopened.
     _optional("machine", BigInteger),
     _column("used_up", Boolean),
-    # The parts that were taken from it elsewhere, of which that machine does not know.
-    _column("owed", BigInteger, default=0),
     _column("record", Text),
     Index("reels_in_stock", "used_up", "machine"),
 )
@@ -187,8 +185,6 @@ holdings = Table(
     _part_of_key("machine", BigInteger),
     _column("life", Text),
     _column("number", BigInteger),
-    # The reel's `drawn` in that report.
-    _column("picks", BigInteger),
     _column("told", BigInteger),
     _column("standing", Boolean),
     # That machine still takes its record for current, but another has scanned the reel.

@@ -151,6 +151,7 @@ def recount(stock: Stock, reel: Reel, count: int) -> None:
                 tape.ends_in += max(count - reel.count - reel.spare, 0)
     stock.edit(reel).count, reel.spare, reel.counted, reel.used_up = count, 0, True, False
     reel.guessed = reel.unconfirmed = False
+    reel.drawn, reel.stay, reel.told_at_recount = {}, None, reel.told
 
 
 def recount_loose(stock: Stock, reel: Reel, count: int) -> None:

@@ -56,6 +56,7 @@ def doubt_everything(stock: Stock, but: Collection[int] = ()) -> None:
     for reel in stock.reels.values():
         # The journal may have missed picks too, so the count cannot place a later splice.
         stock.edit(reel).counted, reel.guessed, reel.outdated = False, True, True
+        reel.stay = None
         for tape in reel.tapes:
             tape.starts_in = min(tape.starts_in, 0)
     for slot in slots:

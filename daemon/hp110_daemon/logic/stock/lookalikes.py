@@ -61,7 +61,7 @@ def merge(stock: Stock, wrong: Reel, real: Reel) -> None:
     stock.edit(real).advance(wrong.picks, stock.context.policy.splice_margin, surely=True)
     left = None if real.count is None else max(real.count - wrong.picks, 0)
     real.count = min((count for count in (left, wrong.count) if count is not None), default=None)
-    real.drawn += wrong.drawn
+    real.note_drawn(sum(wrong.drawn.values()))
     real.picks += wrong.picks
     real.mispicks += wrong.mispicks
     real.rejects += wrong.rejects

@@ -67,8 +67,10 @@ def draw(stock: Stock, slot: Slot, parts: int, *, surely: bool = True) -> None:
         for reel in stock.reels_in(slot):
             stock.edit(reel).advance(parts, margin, surely=surely and slot.certain)
             reel.dry = False
-            reel.drawn += parts if slot.certain else 0
-            reel.picks_in_doubt += 0 if slot.certain else parts
+            if slot.certain:
+                reel.note_drawn(parts)
+            else:
+                reel.picks_in_doubt += parts
 
 
 def tallies(stock: Stock, slot: Slot, nozzle_id: str) -> list[Tally]:

@@ -25,8 +25,7 @@ def adopt(stock: Stock, reel: Reel) -> None:
         return
     if ours and not ours.borrowed:
         give_up(stock, reel.id, "another machine")
-    copy = _take_in(stock, reel)
-    copy.borrowed, copy.drawn_when_adopted = True, reel.drawn
+    _take_in(stock, reel).borrowed = True
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:
@@ -61,4 +60,4 @@ def _known(stock: Stock, reel_id: str) -> Reel | None:
 def _take_in(stock: Stock, reel: Reel) -> Reel:
     known = stock.memory.substitutes
     known += [tape.accepted for tape in reel.tapes if tape.accepted and tape.accepted not in known]
-    return stock.edit(reel.model_copy(deep=True))
+    return stock.edit(reel.model_copy(update={"stay": None}, deep=True))

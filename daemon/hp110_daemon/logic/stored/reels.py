@@ -5,15 +5,23 @@ The journal stores these models as JSON, like those in `memory.py`.
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field
 
 from hp110_daemon.logic.stored.memory import Tally
-from hp110_protocol.fields import MoistureLevel
+from hp110_protocol.fields import Count, MoistureLevel
 from hp110_protocol.job import Feeder, Package
+from hp110_protocol.labels import new_reel_id
 
 MAX_TAPES = 20
+# A stay is a time that a reel has spent on one machine. Its id begins with the reel's `told` then.
+Stay = Annotated[str, Field(pattern=r"^[0-9]{1,18} .{1,20}$")]
+
+
+def told_before(stay: Stay) -> int:
+    """Return how often a person had scanned, counted or baked a reel when this stay began."""
+    return int(stay.partition(" ")[0])
 
 
 class Exposure(BaseModel):
@@ -103,8 +111,10 @@ class Reel(Tally):
     """The fewest parts that it has."""
     spare: int = 0
     """How many more it may have, because picks that it was charged with may have been another's."""
-    drawn: int = 0
-    """The parts that were, or may have been, drawn from it while it certainly stood in a slot."""
+    drawn: dict[Stay, Count] = Field(default_factory=dict)
+    """For each stay since it was last counted, the parts that were or may have been drawn."""
+    stay: Stay | None = None
+    """The stay to which this machine's picks add. The first pick begins one."""
     picks_in_doubt: int = 0
     """The parts that were drawn from slots in doubt which may have held it."""
     counted: bool = False
@@ -134,10 +144,10 @@ class Reel(Tally):
     """How often a person has scanned, counted or baked it, on any machine."""
     told_at: AwareDatetime | None = None
     """When a person last did so."""
+    told_at_recount: int = 0
+    """Its `told` when a person last counted it."""
     borrowed: bool = False
     """Another machine of the shop keeps its record, and this is a copy."""
-    drawn_when_adopted: int = 0
-    """Its `drawn` when this machine last took the record from the shop's server."""
     unchecked: bool = False
     """It was taken for a new reel while the shop's server, which may know it, did not answer."""
     lookalikes: dict[str, int] = Field(default_factory=dict)
@@ -165,6 +175,11 @@ class Reel(Tally):
     def tapes_near(self, margin: int) -> list[Tape]:
         """Return each tape that the next part may be of, if counts are wrong by up to `margin`."""
         return [tape for tape in self.tapes if tape.starts_in <= margin]
+
+    def note_drawn(self, parts: int) -> None:
+        """Add to the counter of its stay here. The shop's server adds up all machines' counters."""
+        self.stay = self.stay or f"{self.told} {new_reel_id()}"
+        self.drawn[self.stay] = self.drawn.get(self.stay, 0) + parts
 
     def advance(self, parts: int, margin: int, *, surely: bool) -> None:
         """Move the joints on. Picks that are not sure bring a tape nearer, but end none."""

@@ -74,7 +74,6 @@ def upgrade() -> None:
         sa.Column("machine", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("life", sa.Text(), nullable=False),
         sa.Column("number", sa.BigInteger(), nullable=False),
-        sa.Column("picks", sa.BigInteger(), nullable=False),
         sa.Column("told", sa.BigInteger(), nullable=False),
         sa.Column("standing", sa.Boolean(), nullable=False),
         sa.Column("outdated", sa.Boolean(), nullable=False),
@@ -136,7 +135,6 @@ def upgrade() -> None:
         sa.Column("key", sa.LargeBinary(), nullable=False),
         sa.Column("machine", sa.BigInteger(), nullable=True),
         sa.Column("used_up", sa.Boolean(), nullable=False),
-        sa.Column("owed", sa.BigInteger(), nullable=False),
         sa.Column("record", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
         sa.UniqueConstraint("key"),
@@ -148,6 +146,13 @@ def upgrade() -> None:
         sa.Column("person", sa.LargeBinary(), nullable=False),
         sa.Column("ends_ms", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("digest"),
+    )
+    op.create_table(
+        "restores",
+        sa.Column("machine", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("until_ms", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("since_ms", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("machine", "until_ms"),
     )
     op.create_table(
         "sources",
