@@ -37,6 +37,12 @@ assert sys.platform == "win32"
 
 _BELOW_NORMAL = -1
 _CPP_LIBRARY = "msvcp140.dll"
+# Windows' own sentences for these are long, and Wine lacks some of them.
+_SOCKET_ERRORS = {
+    errno.EADDRINUSE: "Address already in use",
+    errno.EADDRNOTAVAIL: "Cannot assign requested address",
+    errno.ECONNREFUSED: "Connection refused",
+}
 
 
 class Windows(Host):
@@ -102,7 +108,7 @@ class Windows(Host):
     def cause_of(self, error: OSError) -> str:
         # The C library has no words for the errors of Windows' sockets.
         if error.errno and error.errno >= errno.WSABASEERR:
-            return ctypes.FormatError(error.errno).rstrip(".")
+            return _SOCKET_ERRORS.get(error.errno) or ctypes.FormatError(error.errno).rstrip(".")
         return super().cause_of(error)
 
     def tell_supervisor(self, message: str) -> None:
