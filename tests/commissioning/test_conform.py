@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from hp110_base.errors import RunError
+from hp110_commissioning.conform import trial
 from hp110_commissioning.conform.suite import CHECKS, HARMLESS
 from hp110_emulator.faults import Faults
 from hp110_emulator.machine import EmulatedMachine
@@ -105,6 +106,18 @@ def test_a_late_copy_of_an_acknowledged_frame_does_not_count_against_the_window(
 
     findings = Bench(end=Echoes).findings()
     assert next(f for f in findings if f.check == "keeps to the window").verdict == "pass"
+
+
+def test_a_planner_that_is_slow_to_start_fails_no_check(monkeypatch):
+    bench, plan, waits_s = Bench(), trial.plan_greedy, iter([40])
+
+    def slowly(job):
+        bench.sleep(next(waits_s, 0))
+        return plan(job)
+
+    monkeypatch.setattr(trial, "plan_greedy", slowly)
+    findings = bench.run(guided=True)
+    assert having("pass", findings) == findings
 
 
 def test_with_nobody_at_the_machine_three_checks_say_that_they_need_somebody():

@@ -13,6 +13,7 @@ from hp110_commissioning.probe import Probe
 from hp110_protocol.fields import Fitted
 from hp110_protocol.job import Job
 from hp110_protocol.link import messages as m
+from hp110_protocol.link.endpoint import SILENCE_S
 from hp110_protocol.schedule import NumberedPick
 from hp110_scheduler.greedy import plan_greedy
 
@@ -56,11 +57,16 @@ class Trial(Dialogue):
         self.load = load = self.begin_with_board()
         if load.started and load.board != self._board:
             raise NotTested(f"board {quoted(load.board)} is already started; load a scrap board")
+        began = self.probe.port.now()
+        picks = list(islice(self._possible_picks(), count))
+        if self.probe.port.now() - began > SILENCE_S / 2:
+            # The planner may have had to compile, and no heartbeat has gone out meanwhile.
+            self.load = self.begin_with_board()
         self._board, sync = load.board, self.sync
         self._last_id = max(self._last_id, sync.last_id)
         self._last_refill = max(self._last_refill, sync.last_refill)
         self._epoch = max(self._epoch, sync.closed_epoch) + 1
-        runs = list(islice(self._possible_runs(), count))
+        runs = [self._run(head, [pick]) for head, pick in picks]
         if len(runs) < (count if at_least is None else at_least):
             raise NotTested("too few placements with stock are left; use a job of 30 or more")
         return runs
@@ -136,12 +142,13 @@ class Trial(Dialogue):
         }
         return job.model_copy(update=rest)
 
-    def _possible_runs(self) -> Iterator[m.Run]:
+    def _possible_picks(self) -> Iterator[tuple[Fitted, NumberedPick]]:
+        """Yield the picks of a plan for the rest of the board, each with its head."""
         job, head = self._job_as_it_stands(), self.load.head
         job = job.with_head(head and head[: len(job.machine.offsets)])
         for subtour in plan_greedy(job).subtours:
             for pick in subtour.picking:
-                yield self._run(subtour.head, [pick])
+                yield subtour.head, pick
 
     def _run(self, head: Fitted, picks: Sequence[NumberedPick]) -> m.Run:
         return m.Run(
