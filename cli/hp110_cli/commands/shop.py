@@ -36,19 +36,19 @@ _MAX_LINE_CHARS = 2000
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, help="Keep one record of all machines.")
     for command, example in (
-        (serve, "--state shop"),
-        (token, "--state shop m1 > m1.token"),
-        (revoke, "--state shop m1"),
-        (user, "--state shop Ana"),
-        (role, "--state shop Ana manager"),
-        (book, "--state shop delivery.csv"),
-        (add_archive, "--state shop --machine m1 archives/m1-2025"),
-        (backup, "--state shop -o backups/2026-03-31"),
-        (restore, "--state shop-restored backups/2026-03-31"),
+        (serve, "--state work/shop"),
+        (token, "--state work/shop m1 > m1.token"),
+        (revoke, "--state work/shop m1"),
+        (user, "--state work/shop Ana"),
+        (role, "--state work/shop Ana manager"),
+        (book, "--state work/shop delivery.csv"),
+        (add_archive, "--state work/shop --machine m1 archives/m1-2025"),
+        (backup, "--state work/shop -o backups/2026-03-31"),
+        (restore, "--state work/shop backups/2026-03-31"),
     ):
         name = command.__name__.replace("_", "-")
         group.command(name, epilog=f"Example: hp110 shop {name} {example}")(command)
-    epilog = "Example: hp110 shop serve --state shop"
+    epilog = "Example: hp110 shop serve --state work/shop"
     app.add_typer(group, name="shop", rich_help_panel="Run", epilog=epilog)
 
 

@@ -139,5 +139,6 @@ def _postgresql_engine(url: URL) -> Engine:
         return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 10})
     except ImportError:
         raise InputError(
-            "--database: PostgreSQL needs its driver; run: pip install 'hp110[postgresql]'"
+            "--database: PostgreSQL needs its driver. In hp110's checkout, run: "
+            "pip install -c constraints.txt '.[postgresql]'"
         ) from None
