@@ -96,6 +96,44 @@ def test_a_recall_finds_the_boards_of_a_spliced_lot_that_the_label_did_not_show(
     assert (recall(rig, "L2"), first(rig).stock) == ([0], 4998)
 
 
+def test_a_recall_finds_a_spliced_lot_that_had_run_through_before_the_correction():
+    rig = paused(job_at(1), boards=9)
+    put(rig, label=(text := label(quantity=3)))
+    put(rig, label=label(lot="L2", quantity=2), splice=True)
+    put(rig, label=label(lot="L3"), splice=True)
+    put(rig, "unload")
+    put(rig, label=text, quantity=5005)
+    for _ in range(4):
+        build(rig)
+    put(rig, "verify", not_new=True)
+    assert 0 in recall(rig, "L2")
+
+
+def test_the_correction_keeps_the_floor_life_that_the_wrong_record_has_used():
+    rig, used = shelved(hours=0)
+    rig.order("moisture", feeder=used, event="dry")
+    put(rig, label=LABEL)
+    wait(rig, 11)
+    rig.order("moisture", feeder="F1", event="dry")
+    wait(rig, 50)
+    put(rig, "verify", not_new=True)
+    assert hours_left(rig) == pytest.approx(157, abs=0.1)
+
+
+def test_the_correction_keeps_an_exposure_that_a_person_has_typed():
+    rig, _ = shelved()
+    put(rig, label=LABEL, exposed_hours=150)
+    put(rig, "verify", not_new=True)
+    assert hours_left(rig) == pytest.approx(18, abs=0.1)
+
+
+def test_a_typed_lot_is_warned_of_and_corrected_like_a_scanned_one():
+    rig, used = shelved()
+    assert used in put(rig, lot="L1", quantity=25).message
+    put(rig, "verify", not_new=True)
+    assert hours_left(rig) == pytest.approx(68, abs=0.1)
+
+
 def test_a_wrong_splice_is_corrected_as_its_answer_says():
     rig, used = shelved()
     put(rig, label=label(lot="L2", quantity=10))

@@ -135,6 +135,42 @@ def test_a_restored_server_counts_a_moved_reel_as_it_did_before(floor, pair, fir
     assert [conflict.kind for conflict in floor.conflicts()].count("reel") == is_late
 
 
+@pytest.mark.parametrize("first", [None, 0, 1], ids=["as it is", "restored", "restored, m2 first"])
+def test_a_splice_that_is_reported_after_the_reel_has_moved_is_recalled(floor, pair, first):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 4, "77")))
+    m1.report()
+    backup = floor.back_up()
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L2", 100, "78"), splice=True)
+    m1.order("unload", feeder="F1")
+    floor.now += 60
+    m2.scan("verify", feeder="F1", label=text, quantity=104)
+    m2.build("A")
+    for machine in (m1, m1):
+        machine.report()
+    if first is not None:
+        floor.restore(backup)
+        pair[first].report()
+        pair[1 - first].report()
+    m2.build("B")
+    assert floor.recalled("L2") == {"A": "possible", "B": "possible"}
+    assert [board.serial for board in floor.trace(lot="L2")] == ["A", "B"]
+    assert [conflict.kind for conflict in floor.conflicts()].count("reel") == 1
+
+
+def test_picks_from_a_slot_in_doubt_that_are_reported_after_the_move_are_raised(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.new_machine(chips(feeders=[feeder("F1", "10k", 60)], parts=JOB.parts))
+    m1.load("A")
+    m1.run()
+    assert slot(m1).in_doubt
+    m2.scan("verify", feeder="F1", label=text)
+    m2.report()
+    m1.report()
+    assert in_stock(floor)["10k"][0] == 92 and [c.kind for c in floor.conflicts()] == ["reel"]
+
+
 def test_missed_picks_are_raised_although_the_new_machine_has_since_made_as_many(floor, pair):
     m1, m2 = pair
     text = label("RC10K", "L1", 100, "77")
@@ -209,6 +245,7 @@ def test_a_lot_whose_only_scan_a_restored_journal_has_lost_is_still_recalled(flo
     m1.build("C")
     assert floor.recalled("L2") == {"B": "possible"} and not floor.recall("L2").on_record
     assert floor.recalled("L2", known_only=True) == floor.recalled("L2", kind="part") == {}
+    assert floor.recalled("2412", kind="lot") == {"B": "possible"}
     assert floor.recalled("L3", known_only=True)["C"] == "certain" and floor.recall("L3").on_record
 
 

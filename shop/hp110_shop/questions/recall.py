@@ -111,7 +111,7 @@ class Recall(BaseModel):
     unknown_origin: int
     """The boards, listed or not, that have the same part with no lot, date code or number.
 
-    If the text is not on record, they are those with a part from a reel whose scan may be lost.
+    They include those with a part from a reel whose scan a restored journal may have lost.
     """
     boards: list[RecalledBoard]
     """The certain ones first, up to the limit."""
@@ -131,7 +131,7 @@ def recall(db: Connection, search: Search, machines: Sequence[MachineInfo], limi
     )
     return Recall(
         **{certainty: counts[certainty] for certainty in _BY_RANK},
-        on_record=_is_on_record(db, search),
+        on_record=_is_on_record(db, search.keys),
         unknown_origin=db.scalar(with_unknown) or 0,
         boards=list(_described(db, _in_order(hits).limit(limit))),
         work_orders=orders,
@@ -152,18 +152,26 @@ def _reels_left(db: Connection, search: Search) -> list[ReelInfo]:
     return reel_infos(db, rows[-_REELS_SHOWN:])
 
 
-def _is_on_record(db: Connection, search: Search) -> bool:
-    found = (exists().where(table.c.key.in_(search.keys)) for table in (terms, reel_terms))
+def _is_on_record(db: Connection, keys: list[bytes]) -> bool:
+    found = (exists().where(table.c.key.in_(keys)) for table in (terms, reel_terms))
     return bool(db.scalar(select(or_(*found))))
 
 
+def _lost_scans(db: Connection, search: Search) -> list[bytes]:
+    """Return the keys of the parts that may match by a label which a restored journal has lost.
+
+    Such a label may have had any lot or date code, and the same text may stand on other reels.
+    """
+    naming: list[Kind] = [kind for kind in search.kinds if kind in ("part", "reel")]
+    names = [key for kind in naming for key in search.keys_of(kind)]
+    if search.kind == "part" or _is_on_record(db, names):
+        return []
+    return list(db.scalars(select(reel_terms.c.via).where(reel_terms.c.key == LOST_SCAN)))
+
+
 def _unknown_sources(db: Connection, search: Search) -> Select[Any]:
-    """Select the sources of the same parts, for which nobody knows what is being searched for."""
-    if search.kind != "part" and not _is_on_record(db, search):
-        # The text may have been on a label that only a journal knew of, before it was restored.
-        lost = select(reel_terms.c.via).where(reel_terms.c.key == LOST_SCAN)
-        return select(terms.c.source).where(terms.c.key.in_(lost))
-    keys = []
+    """Select the sources that may match, but for which nobody knows what is being searched for."""
+    keys = _lost_scans(db, search)
     for kind in search.kinds:
         parts = _parts_with(db, search.keys_of(kind))
         reels = map(reel_in, reels_with(db, search.keys_of(kind), used_up=True))

@@ -13,7 +13,7 @@ from hp110_base.text import counted
 from hp110_daemon.logic.shop.news import ReelGone
 from hp110_daemon.logic.stock.recognition import names_in, names_of
 from hp110_daemon.logic.stored.memory import Tally
-from hp110_daemon.logic.stored.reels import Reel, told_before
+from hp110_daemon.logic.stored.reels import LateLot, Reel, told_before
 from hp110_daemon.shop.messages import ReelReport
 from hp110_shop.records import draws
 from hp110_shop.records.conflicts import raise_conflict
@@ -103,10 +103,10 @@ def enter_reel(db: Connection, reel: Reel, machine: int | None) -> int:
 
 
 def take_one_by_hand(db: Connection, row: Row[Any]) -> None:
-    _store_count(db, row, draws.less_one_by_hand(reel_in(row)))
+    _store_record(db, row, draws.less_one_by_hand(reel_in(row)))
 
 
-def _store_count(db: Connection, row: Row[Any], reel: Reel) -> None:
+def _store_record(db: Connection, row: Row[Any], reel: Reel) -> None:
     db.execute(_UPDATE, {"row": row.id, "record": _values(reel)["record"]})
 
 
@@ -125,7 +125,8 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
         return
     stored, is_keeper = reel_in(row), row.machine == sender.id
     missed = draws.missed_by(reel, stored)
-    follows_on = reel.told >= stored.told + (not is_keeper) and not draws.on_machines(missed)
+    is_newer = reel.told > stored.told or (reel.told, reel.told_at) == (stored.told, stored.told_at)
+    follows_on = is_newer and not draws.on_machines(missed)
     was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
     # The report of a scan may come after the reel has moved on, and been scanned elsewhere.
     has_word = was_scanned and (is_keeper or follows_on or not _was_told_before(reel, stored))
@@ -135,14 +136,17 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
             _meet_new_reel(db, sender, reel, now)
         if has_word and not follows_on:
             _warn_of_fork(db, sender, reel, now)
-        if not follows_on:
-            _widen_lots(db, row, stored, reel)
-        _replace(db, row, stored, draws.less(reel, missed), sender)
+        kept = reel if follows_on else _widened(db, row, reel, stored)
+        _replace(db, row, stored, draws.less(kept, missed), sender)
         if reel.really_was and not stored.really_was:
             _give_booking_back(db, reel)
         is_keeper = True
+    elif is_keeper and reel.told > stored.told:
+        # The record was restored. This copy is newer, and the reel's keeper has yet to report.
+        _replace(db, row, stored, draws.less(reel, missed), sender)
     else:
-        _book_late_use(db, sender, row, reel, was_scanned, now)
+        is_fork = was_scanned or (reel.told >= stored.told and _was_told_before(reel, stored))
+        _book_late_use(db, sender, row, reel, is_fork, now)
     _note_holding(db, row.id, sender, report, held, outdated=_is_trusted(reel) and not is_keeper)
 
 
@@ -161,6 +165,7 @@ def _values(reel: Reel) -> dict[str, Any]:
 
 
 def _replace(db: Connection, row: Row[Any], stored: Reel, reel: Reel, sender: Sender) -> None:
+    reel = _with_late_lots(reel, stored.late_lots)
     values = {"row": row.id, "machine": sender.id} | _values(reel)
     # A reel that was written off in the office stays so, until somebody scans it.
     values["used_up"] |= row.used_up and not stored.used_up and reel.told == stored.told
@@ -268,36 +273,45 @@ def _warn_of_fork(db: Connection, sender: Sender, reel: Reel, now: datetime) -> 
 
 
 def _book_late_use(
-    db: Connection, sender: Sender, row: Row[Any], reel: Reel, was_scanned: bool, now: datetime
+    db: Connection, sender: Sender, row: Row[Any], reel: Reel, is_fork: bool, now: datetime
 ) -> None:
-    """Book what a machine reports of a reel which another has since scanned."""
+    """Book what a machine reports of a reel which another has since scanned.
+
+    `is_fork` says that a person did something to the reel here, of which that other never heard.
+    """
     stored = reel_in(row)
     if missed := draws.missed_by(stored, reel):
-        _store_count(db, row, draws.less(stored, missed))
+        _store_record(db, row, draws.less(stored, missed))
     # A restored record also lacks the latest stays, of which the reel's keeper does know.
     drawn = sum(
         parts
         for stay, parts in draws.on_machines(missed).items()
-        if was_scanned or (stay != stored.stay and told_before(stay) < stored.told)
+        if is_fork or (stay != stored.stay and told_before(stay) < stored.told)
     )
-    if not (drawn or was_scanned):
+    if not (drawn or is_fork):
         return
     keeper = machine_names(db).get(row.machine, "the stores")
-    use = f"{counted(drawn, 'part')} from" if drawn else "a scan of"
+    use = f"{counted(drawn, 'part')} from" if drawn else "a scan or a splice of"
     text = (
         f"{sender.name} reports {use} reel {reel.id} of {reel.part}, of which {keeper} did not "
         "know when the reel came there. Count the reel, and check its floor life."
     )
     raise_conflict(db, "reel", (reel.id, sender.id, reel.told), text, now)
-    _widen_lots(db, row, reel, stored)
+    _store_record(db, row, _widened(db, row, draws.less(stored, missed), reel))
 
 
-def _widen_lots(db: Connection, row: Row[Any], knowing: Reel, unaware: Reel) -> None:
-    """Let a recall find the reel's parts by the lots of a splice that its machine has missed."""
-    missed = [term("lot", lot) for lot in knowing.lots if lot not in unaware.lots]
-    if not missed:
-        return
-    _add_terms(db, row.id, dict.fromkeys(missed))
-    mine = reel_terms.c.reel == row.id, reel_terms.c.key.in_(missed)
-    via = term("reel", unaware.tapes[-1].reel if unaware.tapes else unaware.id)
-    db.execute(update(reel_terms).where(*mine).values(via=via))
+def _widened(db: Connection, row: Row[Any], unaware: Reel, knowing: Reel) -> Reel:
+    """Return a record whose parts are recalled by the lots of a splice that it has missed too."""
+    missed = [lot for lot in knowing.lots if lot not in unaware.lots]
+    if not (missed and unaware.tapes):
+        return unaware
+    tape, keys = unaware.tapes[-1], [term("lot", lot) for lot in missed]
+    _add_terms(db, row.id, dict.fromkeys(keys))
+    mine = reel_terms.c.reel == row.id, reel_terms.c.key.in_(keys)
+    db.execute(update(reel_terms).where(*mine).values(via=term("reel", tape.reel)))
+    late = (LateLot(lot=lot, tape=tape.reel, traced_as=tape.lot) for lot in missed)
+    return _with_late_lots(unaware, late)
+
+
+def _with_late_lots(reel: Reel, more: Iterable[LateLot]) -> Reel:
+    return reel.model_copy(update={"late_lots": tuple(dict.fromkeys((*reel.late_lots, *more)))})

@@ -109,7 +109,7 @@ def refill(cell: Cell, request: Refill, by: Operator) -> Waiter:
 def _lookalikes(cell: Cell, slot: Slot, request: Refill, scan: scanning.Scan) -> list[Reel]:
     """Return the used reels that the person may have put on, although they said `refill`."""
     is_sealed = request.exposed_hours == 0
-    if request.command != "refill" or request.label is None or scan.found.reels or is_sealed:
+    if request.command != "refill" or scan.found.reels or is_sealed:
         return []
     others = {r.id for r in cell.stock.reels.values() if r.borrowed} & cell.shop.on_other_machines
     if request.splice or request.old_used_up:

@@ -176,6 +176,9 @@ def _splice(stock: Stock, slot: Slot, change: Change) -> None:
     reels = [reel for reel in stock.reels_in(slot) if reel is not added]
     for reel in reels:
         _join(stock.edit(reel), added, surely=len(reels) == 1)
+        if reel.told and not reel.borrowed:
+            # This lets the shop's server notice a machine that takes the reel without its splice.
+            reel.told += 1
     slot.stock = None if slot.stock is None or added.count is None else slot.stock + added.count
     slot.counted = slot.stock is not None
     if slot.baked:

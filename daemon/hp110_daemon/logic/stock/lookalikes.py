@@ -4,11 +4,13 @@
 person may really have put that one on. `verify --not-new` says that they did.
 """
 
+from datetime import datetime
+
 from hp110_base.text import listed
 from hp110_control.refusals import refusal
 from hp110_daemon.logic.stock.recognition import expected_in, fits, has_lot, names_in, names_of
 from hp110_daemon.logic.stock.stock import Stock
-from hp110_daemon.logic.stored.reels import LateLot, Reel, Slot, Tape
+from hp110_daemon.logic.stored.reels import Exposure, LateLot, Reel, Slot, Tape
 
 
 def lookalikes_of(stock: Stock, slot: Slot, scanned: Tape) -> list[Reel]:
@@ -46,8 +48,8 @@ def mistake_in(stock: Stock, slot: Slot, meant: list[Reel]) -> tuple[Reel, Reel]
         raise refusal(
             "refused",
             f"{slot.name} has no new reel that could be {which}.",
-            "Say which reel stands there with `hp110 ctl verify PLACE --reel ID`, and write off a "
-            "wrong record with `hp110 ctl reel ID --used-up`.",
+            "Count the reel that stands there, and name it with `hp110 ctl verify PLACE --reel ID "
+            "--quantity N`. Write off a wrong record with `hp110 ctl reel ID --used-up`.",
         )
     if used[1:]:
         text = f"It could be any of the reels {listed([reel.id for reel in used])}."
@@ -58,21 +60,30 @@ def mistake_in(stock: Stock, slot: Slot, meant: list[Reel]) -> tuple[Reel, Reel]
 def merge(stock: Stock, wrong: Reel, real: Reel) -> None:
     """Charge a reel with all that was booked to a wrong record of it, and end that record."""
     wrong.really_was = tuple(tape.model_copy(deep=True) for tape in real.tapes)
-    stock.edit(real).advance(wrong.picks, stock.context.policy.splice_margin, surely=True)
-    left = None if real.count is None else max(real.count - wrong.picks, 0)
+    # A pick that a power cut broke off is drawn but not tallied, and a recount clears `drawn`.
+    parts = max(wrong.picks, sum(wrong.drawn.values()))
+    # The parts that were placed meanwhile have only the label's lot, but the reel may have more.
+    missed = [lot for lot in real.lots if lot not in wrong.lots and parts]
+    stock.edit(real).late_lots += tuple(
+        LateLot(lot=lot, tape=wrong.id, traced_as=wrong.running.lot) for lot in missed
+    )
+    real.advance(parts, stock.context.policy.splice_margin, surely=True)
+    left = None if real.count is None else max(real.count - parts, 0)
     real.count = min((count for count in (left, wrong.count) if count is not None), default=None)
-    real.note_drawn(sum(wrong.drawn.values()))
+    real.note_drawn(parts)
     real.picks += wrong.picks
     real.mispicks += wrong.mispicks
     real.rejects += wrong.rejects
     for tape in real.tapes:
-        if tape.exposure.since is None:
-            # It has been out of dry storage since the `refill`.
-            since = wrong.tapes[0].exposure.since
-            tape.exposure = tape.exposure.model_copy(update={"since": since})
-    # The parts that were placed meanwhile have only the label's lot, but the reel may have more.
-    missed = [lot for lot in real.lots if lot not in wrong.lots and wrong.picks]
-    real.late_lots += tuple(
-        LateLot(lot=lot, tape=wrong.id, traced_as=wrong.running.lot) for lot in missed
-    )
+        tape.exposure = _exposure_of(tape.exposure, wrong.tapes[0].exposure, stock.context.now)
     stock.use_up(wrong, surely=True)
+
+
+def _exposure_of(real: Exposure, wrong: Exposure, now: datetime) -> Exposure:
+    """Return a tape's clock, from its own and from that of the wrong record."""
+    if wrong.baked:
+        return wrong
+    if real.since is None:
+        # Its clock stood still, as if it were in dry storage, while the wrong record's ran.
+        return Exposure(before_s=real.before_s + wrong.total_s(now), since=now, baked=real.baked)
+    return max(real, wrong, key=lambda exposure: exposure.total_s(now))

@@ -67,10 +67,10 @@ def draw(stock: Stock, slot: Slot, parts: int, *, surely: bool = True) -> None:
         for reel in stock.reels_in(slot):
             stock.edit(reel).advance(parts, margin, surely=surely and slot.certain)
             reel.dry = False
-            if slot.certain:
+            reel.picks_in_doubt += 0 if slot.certain else parts
+            # A reel that another machine has scanned since is most likely still there.
+            if slot.certain or not reel.borrowed:
                 reel.note_drawn(parts)
-            else:
-                reel.picks_in_doubt += parts
 
 
 def tallies(stock: Stock, slot: Slot, nozzle_id: str) -> list[Tally]:

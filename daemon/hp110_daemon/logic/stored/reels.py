@@ -20,7 +20,7 @@ Stay = Annotated[str, Field(pattern=r"^[0-9]{1,18} .{1,20}$")]
 
 
 def told_before(stay: Stay) -> int:
-    """Return how often a person had scanned, counted or baked a reel when this stay began."""
+    """Return what a reel's `told` was when this stay began."""
     return int(stay.partition(" ")[0])
 
 
@@ -141,9 +141,9 @@ class Reel(Tally):
     place: str | None = None
     """Where it certainly stands on this machine."""
     told: int = 0
-    """How often a person has scanned, counted or baked it, on any machine."""
+    """How often a person has scanned, counted, baked or spliced it, on any machine."""
     told_at: AwareDatetime | None = None
-    """When a person last did so."""
+    """When a person last scanned, counted or baked it."""
     told_at_recount: int = 0
     """Its `told` when a person last counted it."""
     borrowed: bool = False
