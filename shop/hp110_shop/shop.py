@@ -19,7 +19,8 @@ from hp110_shop.records.boards import refresh_board
 from hp110_shop.records.claims import answer_claim
 from hp110_shop.records.jobs import store_job
 from hp110_shop.records.machines import Sender
-from hp110_shop.records.reels import find_reels, reels_gone_from, reels_lost_by, store_reel
+from hp110_shop.records.reel_reports import store_reel
+from hp110_shop.records.reels import find_reels, reels_gone_from, reels_lost_by
 from hp110_shop.records.story import Story, story_of
 from hp110_shop.records.visits import rows_of_visit, store_visit, visit_key
 from hp110_shop.store.folder import ShopFolder
