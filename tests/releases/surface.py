@@ -11,8 +11,10 @@ from hp110_cli.main import build_app
 from hp110_control.requests import Status
 from hp110_daemon.journal.trace import TracedBoard
 from hp110_daemon.settings import Settings
+from hp110_daemon.shop import messages
 from hp110_protocol.link.codec import MESSAGE_TYPES
 from hp110_protocol.payloads import TOPICS
+from hp110_shop.site import api
 from tests.support.shared import ROOT
 
 
@@ -25,6 +27,10 @@ def _commands(command, path="hp110"):
         yield from _commands(child, f"{path} {name}")
 
 
+def _is_model(thing):
+    return inspect.isclass(thing) and issubclass(thing, BaseModel)
+
+
 def _api():
     for name in hp110.__all__:
         thing = getattr(hp110, name)
@@ -33,7 +39,7 @@ def _api():
             for position, parameter in enumerate(inspect.signature(thing).parameters.values()):
                 place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else position
                 yield f"api {name}({parameter.name}, {place})"
-        elif inspect.isclass(thing) and issubclass(thing, BaseModel):
+        elif _is_model(thing):
             properties = [key for key, value in vars(thing).items() if isinstance(value, property)]
             yield from (f"api {name}.{key}" for key in [*thing.model_fields, *properties])
 
@@ -41,6 +47,8 @@ def _api():
 def surface():
     models = {"setting": Settings, "status": Status, "trace": TracedBoard}
     models |= {f"topic {topic}": model for topic, model in TOPICS.items()}
+    shop_messages = (m for m in vars(messages).values() if _is_model(m) and m is not BaseModel)
+    models |= {f"shop {message.__name__}": message for message in shop_messages}
     # The dashboard's own tests hold its page true to its routes and metrics.
     page = (ROOT / "docs" / "dashboard.md").read_text("utf-8")
     return {
@@ -49,5 +57,6 @@ def surface():
         *(f"{name} {key}" for name, model in models.items() for key in model.model_fields),
         *(f"message {name} {key}" for name, m in MESSAGE_TYPES.items() for key in m.wire_keys()),
         *(f"route {route}" for route in re.findall(r"^\| `(/\w*)`", page, re.M)),
+        *(f"shop route {route.method} {route.path}" for route in api.routes),
         *(f"metric {name}" for name in re.findall(r"`(hp110_\w+)`", page)),
     }
