@@ -97,6 +97,11 @@ def test_every_scan_is_recorded_or_refused_and_none_becomes_another_kind():
             # Nor would chance often scan a reel that is used up.
             rig.order("refill", feeder="F2", label=splice[1].text, quantity=0)
             opening = [Scanned(text="BADGE Ana"), *splice[:2], Tapped(answer="same")]
+        if seed % 4 == 2:
+            # Nor would it often correct a used reel that was entered as new.
+            for _ in range(2):
+                rig.order("refill", feeder="F2", label=splice[1].text)
+            opening = [Scanned(text="BADGE Ana"), splice[0], Tapped(answer="not_new")]
         for _ in range(150):
             before = screen.dialogue
             event = opening.pop(0) if opening else random_event(rng, screen)
