@@ -7,7 +7,7 @@ import time
 from java.io import File
 from java.lang import Exception as JavaException
 from java.lang import Runnable
-from java.util.concurrent import Executors
+from java.util.concurrent import CompletableFuture, Executors
 from javax.swing import JPanel
 from photons import Photons
 from stand_in_classes import CLOCK, Bean, Constant, PhotonFeeder, PnpJobPlanner, at
@@ -49,7 +49,7 @@ class Task(Runnable):
 
 
 class OpenPnp(object):
-    fiducial_hidden, moved = False, 0
+    fiducial_hidden, failing, moved = False, False, 0
 
     def __init__(self, folder, shop):
         self.folder, self.shop, self.flags = folder, shop, set()
@@ -199,10 +199,15 @@ class OpenPnp(object):
                 raise JavaException(repr(sys.exc_info()[1]))
 
     def submit(self, work):
+        # A task that fails cancels those behind it, so none is sent until it has ended.
+        if self.failing:
+            CompletableFuture.runAsync(lambda: None, self.thread).join()
+        self.failing = False
         self.machine.tasks.append(Task(self.machine, work))
         self.thread.execute(self.machine.tasks[-1])
 
     def show_state(self, state):
+        self.failing = self.failing or state == "Paused"
         self.tab.state = state
 
     def state(self):
