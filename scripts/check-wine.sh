@@ -46,7 +46,12 @@ if [ $# != 0 ]; then
 fi
 
 limit_s=1500
-pytest() { PYTHONUTF8=1 windows_python -m pytest -q --durations 3 --timeout 900 "$@"; }
+
+# If Wine's server dies, its programs end with status 0. So the tests must also say that they passed.
+pytest() {
+    PYTHONUTF8=1 windows_python -m pytest -q --durations 3 --timeout 900 "$@" |
+        awk '{ print } /^[0-9]+ passed/ { passed = 1 } END { exit !passed }'
+}
 
 # The demo compiles the optimiser for jobs without motion, and the boards after it use that. They
 # are built in two halves at once. Only the first half uses the COM ports.
