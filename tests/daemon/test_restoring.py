@@ -94,6 +94,33 @@ def test_a_board_that_was_built_on_since_the_backup_is_looked_at(shop, then):
     assert (shop.placed, shop.outcomes) == ([], ["complete"])
 
 
+@pytest.mark.parametrize("is_named", [False, True], ids=["before its serial", "after its serial"])
+def test_a_removal_that_the_backup_lacks_is_found_on_the_board_in_the_machine(shop, is_named):
+    build(shop, "A", skip=["R3"])
+    shop.order("pause")
+    if not is_named:
+        shop.back_up()
+    shop.order("board", serial="A")
+    if is_named:
+        shop.back_up()
+    shop.order("remove", refs=["R1"])
+    shop.faults(mispick=1)
+    shop.order("approve", by="Ana")
+    shop.order("resume")
+    shop.restore()
+    shop.finish()
+    shop.faults(mispick=0)
+    shop.connect()
+    shop.order("board", serial="A")
+    assert sorted(shop.status.unknown) == REFS
+    shop.order("resolve", refs=["R1", "R3"], found="missing")
+    shop.order("resolve", refs=[], found="placed")
+    shop.order("resume")
+    shop.run()
+    assert sorted(shop.controller.boards[1].placed) == ["R1", "R3"]
+    assert [len(board.placements) for board in shop.trace()] == [7, 2]
+
+
 def test_a_side_that_may_have_been_built_since_is_looked_at_but_a_new_board_is_not(shop):
     build(shop, "A")
     shop.back_up()

@@ -45,7 +45,6 @@ class PhysicalReel:
     lot: str
     serial: str
     placed: int = 0
-    last_scanned_at: object = None
     forgotten: bool = False
     """A journal may have lost news of it that the server never had."""
 
@@ -241,10 +240,6 @@ class World:
         return reel
 
     def _put_on(self, station, slot, reel, order):
-        if reel in station.unreported and reel.last_scanned_at not in (None, station):
-            # It is back before this machine has reported, so the server's record replaces its own.
-            reel.forgotten = True
-        reel.last_scanned_at = station
         station.slots[slot] = reel
         reply = station.scan(order, feeder=slot, label=reel.label)
         assert reply.exit_status == 0, reply.message
@@ -367,6 +362,11 @@ class World:
             else:
                 assert board.whole and pcb.refs == ALL_REFS, f"{pcb.serial} has lost a part"
                 told = sorted(part.ref for part in self.floor.read(parts_on, board.id))
+                if pcb.looked_at and pcb.reworked and told != ALL_REFS:
+                    # A look cannot show which of two machines' replacements is on the spot.
+                    assert board.id in raised, "a conflict is hidden"
+                    told = sorted(set(told))
+                    self.seen["records with two parts on a spot after an override"] += 1
                 assert told == ALL_REFS, f"the build record of {pcb.serial} is not the board"
         self.seen["boards"] += len(self.pcbs)
 

@@ -483,6 +483,31 @@ def test_rework_that_a_restored_journal_has_lost_keeps_the_board_in_a_recall(flo
     assert floor.recalled("NEW") == {"A": "possible"}
 
 
+@pytest.mark.parametrize("first", [0, 1], ids=["built here", "built elsewhere"])
+def test_a_part_whose_removal_a_restored_journal_has_lost_is_placed_again(floor, pair, first):
+    m1, _ = pair
+    pair[first].order("refill", feeder="F1", lot="OLD")
+    pair[first].build("A")
+    backup = m1.back_up()
+    m1.load("A")
+    m1.order("remove", refs=["R1"])
+    m1.faults(mispick=1)
+    m1.order("approve", by="Ana")
+    m1.restore(backup)
+    m1.finish()
+    m1.faults(mispick=0)
+    m1.load("A")
+    assert sorted(m1.status.unknown) == REFS
+    m1.order("resolve", refs=["R1"], found="missing")
+    m1.order("resolve", refs=REFS[1:], found="placed")
+    m1.order("refill", feeder="F1", lot="NEW")
+    m1.order("resume")
+    assert m1.go_on() == ["R1"]
+    lots = [(part.ref, part.origin.lots) for part in fitted(floor, "A")]
+    assert lots == [("R1", ["NEW"]), *((ref, ["OLD"]) for ref in REFS[1:])]
+    assert "doubled" not in kinds(floor)
+
+
 @pytest.mark.parametrize("server_too", [False, True])
 def test_a_recall_names_the_stretch_that_both_sides_may_lack(floor, pair, server_too):
     m1, m2 = pair

@@ -82,6 +82,18 @@ def test_picks_that_are_reported_after_the_reel_has_moved_are_raised(floor, pair
     assert in_stock(floor)["10k"][0] == 83
 
 
+def test_picks_are_not_lost_if_the_reel_comes_back_before_they_are_reported(floor, pair):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.load("A")
+    m1.run()
+    m2.scan("verify", feeder="F1", label=text)
+    m2.build("B")
+    m1.scan("verify", feeder="F1", label=text)
+    m1.report()
+    assert (slot(m1).stock, in_stock(floor)["10k"]) == (84, (84, 1))
+
+
 def test_a_scan_that_is_reported_late_does_not_take_a_reel_from_where_it_now_is(floor, pair):
     m1, m2 = pair
     m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
@@ -227,6 +239,76 @@ def test_a_restored_journal_takes_back_the_reels_that_it_had_reported(floor, pai
     assert floor.recalled("L1", known_only=True) == {"A": "certain", "B": "possible"}
     m1.scan("verify", feeder="F1", label=text)
     assert slot(m1).stock <= 84
+
+
+def restore_after_a_board(floor, machine):
+    """Restore a journal that lacks eight picks of its reel, and return that reel's label."""
+    machine.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    backup = machine.back_up()
+    machine.build("A")
+    machine.restore(backup)
+    floor.now += 60
+    return text
+
+
+def test_a_restored_server_does_not_take_a_restored_journals_reel_back_in_time(floor, pair):
+    m1, _ = pair
+    text = restore_after_a_board(floor, m1)
+    record = floor.back_up()
+    m1.report()
+    m1.scan("verify", feeder="F1", label=text)
+    m1.order("resume")
+    m1.build("B")
+    m1.order("unload", feeder="F1")
+    floor.restore(record)
+    m1.report()
+    assert in_stock(floor)["10k"] == (84, 1)
+
+
+@pytest.mark.parametrize("is_scanned", [True, False])
+def test_picks_between_a_restore_and_the_next_report_are_counted(floor, pair, is_scanned):
+    m1, _ = pair
+    text = restore_after_a_board(floor, m1)
+    m1.online = False
+    if is_scanned:
+        m1.scan("verify", feeder="F1", label=text)
+    m1.order("resume")
+    m1.load("B")
+    m1.order("approve", by="Ana")
+    assert m1.go_on() == REFS
+    m1.order("unload", feeder="F1")
+    m1.online = True
+    m1.report()
+    assert in_stock(floor)["10k"] == (84, 1)
+
+
+def test_a_splice_between_a_restore_and_the_next_report_stays_on_its_reel(floor, pair):
+    m1, m2 = pair
+    text = restore_after_a_board(floor, m1)
+    m1.online = False
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L2", 100, "78"), splice=True)
+    m1.online = True
+    m1.report()
+    m2.scan("verify", feeder="F1", label=text)
+    m2.build("B")
+    assert "B" in floor.recalled("L2", known_only=True)
+
+
+def test_a_splice_that_a_restored_journal_has_lost_is_recalled_after_any_scans(floor, pair):
+    m1, _ = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 4, "77")))
+    backup = m1.back_up()
+    m1.scan("refill", feeder="F1", label=label("RC10K", "L2", 100, "78"), splice=True)
+    m1.report()
+    m1.restore(backup)
+    m1.online = False
+    for _ in range(2):
+        floor.now += 60
+        m1.scan("verify", feeder="F1", label=text, quantity=104)
+    m1.online = True
+    m1.order("resume")
+    m1.build("A")
+    assert floor.recalled("L2", known_only=True) == {"A": "possible"}
 
 
 def test_a_lot_whose_only_scan_a_restored_journal_has_lost_is_still_recalled(floor, pair):

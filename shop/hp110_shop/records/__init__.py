@@ -5,7 +5,6 @@
 | `machines.py` | A machine's hello, and where its journal stands. Start here. |
 | `visits.py`, `reel_reports.py`, `jobs.py` | Storing reports, also those of a restored journal |
 | `reels.py`, `new_reels.py` | Finding a reel; matching a new one with bookings and twins |
-| `draws.py` | Adding up what several machines have drawn from one reel |
 | `story.py`, `retellings.py` | A board put together from all its visits and findings |
 | `boards.py`, `terms.py` | Keeping what is searched up to date with each story |
 | `claims.py` | Who may have a serial, and the history that goes with it |

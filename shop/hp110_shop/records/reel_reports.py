@@ -10,10 +10,10 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
 from hp110_base.text import counted
+from hp110_daemon.logic.stock import draws
 from hp110_daemon.logic.stored.memory import Tally
 from hp110_daemon.logic.stored.reels import LateLot, Reel, told_before
 from hp110_daemon.shop.messages import ReelReport
-from hp110_shop.records import draws
 from hp110_shop.records.conflicts import raise_conflict
 from hp110_shop.records.machines import Sender, machine_names
 from hp110_shop.records.new_reels import give_booking_back, meet_new_reel
@@ -44,7 +44,8 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
         _note_holding(db, enter_reel(db, reel, sender.id), sender, report, None, outdated=False)
         return
     held = db.execute(_HOLDING, {"of": row.id, "on": sender.id}).first()
-    if held and report.number <= held.number and not sender.has_lost(db, held.life, held.number):
+    was_lost = held is not None and sender.has_lost(db, held.life, held.number)
+    if held and report.number <= held.number and not was_lost:
         return
     stored, is_keeper = reel_in(row), row.machine == sender.id
     missed = draws.missed_by(reel, stored)
@@ -52,14 +53,15 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
     follows_on = is_newer and not draws.on_machines(missed)
     was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
     # The report of a scan may come after the reel has moved on, and been scanned elsewhere.
-    has_word = was_scanned and (is_keeper or follows_on or not _was_told_before(reel, stored))
+    has_word = was_scanned and (is_keeper or follows_on or not reel.was_told_before(stored))
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:
             # The machine had only assumed a reel in that slot, and has now been told which it is.
             meet_new_reel(db, sender, reel, now)
         if has_word and not follows_on:
             _warn_of_fork(db, sender, reel, now)
-        kept = reel if follows_on else _widened(db, row, reel, stored)
+        # A restored journal can catch up in scans, and still lack a splice.
+        kept = reel if follows_on and not was_lost else _widened(db, row, reel, stored)
         _replace(db, row, stored, draws.less(kept, missed), sender)
         if reel.really_was and not stored.really_was:
             give_booking_back(db, reel)
@@ -68,13 +70,9 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
         # The record was restored. This copy is newer, and the reel's keeper has yet to report.
         _replace(db, row, stored, draws.less(reel, missed), sender)
     else:
-        is_fork = was_scanned or (reel.told >= stored.told and _was_told_before(reel, stored))
+        is_fork = was_scanned or (reel.told >= stored.told and reel.was_told_before(stored))
         _book_late_use(db, sender, row, reel, is_fork, now)
     _note_holding(db, row.id, sender, report, held, outdated=_is_trusted(reel) and not is_keeper)
-
-
-def _was_told_before(reel: Reel, other: Reel) -> bool:
-    return bool(reel.told_at and other.told_at and reel.told_at < other.told_at)
 
 
 def _is_trusted(reel: Reel) -> bool:

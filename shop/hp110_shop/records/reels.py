@@ -6,8 +6,8 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
 from hp110_daemon.logic.shop.news import ReelGone
+from hp110_daemon.logic.stock import draws
 from hp110_daemon.logic.stored.reels import Reel
-from hp110_shop.records import draws
 from hp110_shop.records.terms import scan_name, terms_of_reel
 from hp110_shop.store.tables import holdings, key_of, lives, machines, reel_terms, reels
 

@@ -11,7 +11,11 @@ from hp110_daemon.logic.ledger.board import Board
 from hp110_daemon.logic.ledger.spots import Spots, identical, occupants_of
 from hp110_daemon.logic.serials.differences import described, differences_of
 from hp110_daemon.logic.serials.history import History
-from hp110_daemon.logic.serials.restoring import doubt_if_outdated, doubt_lacking
+from hp110_daemon.logic.serials.restoring import (
+    doubt_earlier_parts,
+    doubt_if_outdated,
+    doubt_lacking,
+)
 from hp110_daemon.logic.serials.returning import (
     catch_up,
     inherit,
@@ -209,6 +213,7 @@ def _bring_up_to_date(serials: Serials, board: Board, *, started: bool) -> None:
     if started and record.started is None:
         record.started, record.found_started = serials.context.now, True
         doubt_lacking(serials, board, board.lacking())
+        doubt_earlier_parts(serials, board)
         serials.context.hold("mismatch", f"board {board.id} was started, but not by this journal")
     doubt_if_outdated(serials, board, started=started)
 

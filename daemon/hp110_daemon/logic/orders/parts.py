@@ -87,15 +87,17 @@ def resolve(cell: Cell, request: Resolve, by: Operator) -> Waiter:
         if ref not in board.unknown:
             unknown = listed(list(board.unknown)) or "none"
             raise InputError(f"{quoted(ref)} is not among the unknown placements ({unknown}).")
-    # What is unknown before the first sub-tour was left so by an earlier visit.
-    state = "placed" if board.record.started else "earlier"
     for ref in refs:
+        mark = board.unknown[ref]
+        # Before this journal's first sub-tour, only an earlier visit can have named a feeder.
+        is_earlier = board.record.started is None or (board.untouched and mark.feeder)
+        state = "earlier" if is_earlier else "placed"
         if request.found == "placed":
-            board.mark(cell.batch, board.unknown[ref].model_copy(update={"state": state}))
+            board.mark(cell.batch, mark.model_copy(update={"state": state}))
             cell.totals.placed += state == "placed"
         else:
             # With no feeder, it was never sent: the journal merely did not know the board.
-            if (mark := board.unknown[ref]).feeder and state == "placed":
+            if mark.feeder and state == "placed":
                 cell.batch.losses.append(
                     Loss(mark.time, "missing", mark.part, mark.feeder, mark.lot)
                 )

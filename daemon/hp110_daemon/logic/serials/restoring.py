@@ -32,6 +32,19 @@ def doubt_if_outdated(serials: Serials, board: Board, *, started: bool) -> None:
         )
 
 
+def doubt_earlier_parts(serials: Serials, board: Board) -> None:
+    """Have a person check the parts of earlier visits, if this visit began without the journal.
+
+    Rework begins by taking parts off, and the journal would not know of that.
+    """
+    record, batch = board.record, serials.context.batch
+    earlier = [mark for mark in board.marks.values() if mark.state == "earlier"]
+    for mark in earlier if record.found_started else ():
+        if mark.ref not in record.came_with:
+            board.clear(batch, mark.ref)
+            board.mark(batch, mark.model_copy(update={"state": "unknown"}))
+
+
 def doubt_all_lacking(serials: Serials, board: Board, cause: str) -> None:
     """Have a person look at each part that the board lacks, as far as the journal knows."""
     if doubted := _could_be_filled(board):

@@ -8,7 +8,11 @@ from hp110_daemon.logic.serials.accounts import identity
 from hp110_daemon.logic.serials.differences import differences_of, stand_ins
 from hp110_daemon.logic.serials.history import History, bad_circuits_of, history_of, other_visits
 from hp110_daemon.logic.serials.passes import remember_pair
-from hp110_daemon.logic.serials.restoring import doubt_if_outdated, doubt_lacking
+from hp110_daemon.logic.serials.restoring import (
+    doubt_earlier_parts,
+    doubt_if_outdated,
+    doubt_lacking,
+)
 from hp110_daemon.logic.serials.state import Serials
 from hp110_daemon.logic.stored.memory import Mark, Occupant
 from hp110_daemon.logic.stored.records import Batch, Past, StoredBoard
@@ -45,6 +49,7 @@ def inherit(
 ) -> None:
     _enter(serials.context.past, serials.context.batch, board, history)
     _mark_as_found(serials, board, came_with)
+    doubt_earlier_parts(serials, board)
     doubt_if_outdated(serials, board, started=False)
     board.record.differences = differences_of(serials, board)
     if not board.record.differences:

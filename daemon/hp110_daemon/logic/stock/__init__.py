@@ -19,5 +19,6 @@ docs/reels.md has the rules.
 | `moisture.py`, `drying.py`, `bars.py` | Floor life; storing and baking; reels that are barred |
 | `doubts.py` | Other events that put a slot in doubt |
 | `sharing.py` | Reels that come from another machine, or go to one |
+| `draws.py` | Adding up what several machines have drawn from one reel |
 | `listing.py` | A reel's record as it is shown |
 """

@@ -6,6 +6,7 @@ Any other machine's copy is *borrowed*, and the shop's server ignores what is re
 
 from collections.abc import Iterable
 
+from hp110_daemon.logic.stock import draws
 from hp110_daemon.logic.stock.doubts import doubt, take_away
 from hp110_daemon.logic.stock.stock import Stock
 from hp110_daemon.logic.stored.reels import Reel
@@ -25,7 +26,9 @@ def adopt(stock: Stock, reel: Reel) -> None:
         return
     if ours and not ours.borrowed:
         give_up(stock, reel.id, "another machine")
-    _take_in(stock, reel).borrowed = True
+    # This machine may not have reported its last picks yet.
+    missed = draws.missed_by(reel, ours) if ours else {}
+    _take_in(stock, draws.less(reel, missed)).borrowed = True
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:
@@ -42,13 +45,26 @@ def give_up(stock: Stock, reel_id: str, machine: str) -> None:
 
 
 def recover(stock: Stock, reels: Iterable[Reel]) -> None:
-    """Take back the records that this machine had reported, and that its journal has since lost."""
-    for reel in reels:
-        ours = _known(stock, reel.id)
-        if not (ours and any(slot.certain for slot in stock.slots_with(ours))):
-            _take_in(stock, reel)
+    """Take back the records that this machine had reported, and that its journal has since lost.
+
+    The server may hear of the restore only much later, so this machine's record can be the newer.
+    """
+    for lost in reels:
+        ours = _known(stock, lost.id)
+        if ours is None:
+            _take_in(stock, lost)
+        elif not any(slot.certain for slot in stock.slots_with(ours)):
+            newer, older = (ours, lost) if _was_handled_since(ours, lost) else (lost, ours)
+            _take_in(stock, draws.merged(newer, older))
     for slot in [slot for slot in stock if not slot.certain or stock.reels_in(slot)[0].assumed]:
         doubt(stock, slot, "restored")
+
+
+def _was_handled_since(ours: Reel, lost: Reel) -> bool:
+    """Say whether our record has a scan or a splice that is later than the lost record."""
+    last = ours.tapes[-1]
+    knows_last = last.text in lost.passed_texts or any(t.reel == last.reel for t in lost.tapes)
+    return lost.was_told_before(ours) or (len(ours.tapes) > 1 and not knows_last)
 
 
 def _known(stock: Stock, reel_id: str) -> Reel | None:

@@ -172,6 +172,10 @@ class Reel(Tally):
         """The numbers that its last job has for its part, and those on its labels."""
         return *self.part_numbers, *(number for tape in self.tapes for number in tape.numbers)
 
+    def was_told_before(self, other: "Reel") -> bool:
+        """Say whether the other record of this reel has a later scan, count or bake."""
+        return bool(self.told_at and other.told_at and self.told_at < other.told_at)
+
     def tapes_near(self, margin: int) -> list[Tape]:
         """Return each tape that the next part may be of, if counts are wrong by up to `margin`."""
         return [tape for tape in self.tapes if tape.starts_in <= margin]

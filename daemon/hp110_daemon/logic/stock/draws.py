@@ -35,5 +35,15 @@ def less(reel: Reel, missed: Mapping[str, int]) -> Reel:
     return reel.model_copy(update={"drawn": drawn, "count": count})
 
 
+def merged(newer: Reel, older: Reel) -> Reel:
+    """Put together two records that one machine has kept, one of them in a lost journal."""
+    reel, other = less(newer, missed_by(newer, older)), less(older, missed_by(older, newer))
+    is_recounted = newer.told_at_recount != older.told_at_recount
+    if newer.count and other.count and not is_recounted:
+        # The controller's count may already have told the newer record of the parts that it missed.
+        reel.count = max(reel.count or 0, min(newer.count, other.count))
+    return reel
+
+
 def less_one_by_hand(reel: Reel) -> Reel:
     return less(reel, {f"{reel.told} {_BY_HAND}": 1})
