@@ -111,6 +111,30 @@ def test_a_scan_that_is_reported_late_does_not_take_a_reel_from_where_it_now_is(
     assert [conflict.kind for conflict in floor.conflicts()] == ["reel"]
 
 
+@pytest.mark.parametrize("is_unloaded", [True, False])
+def test_more_scans_that_are_reported_late_are_raised_too(floor, pair, is_unloaded):
+    m1, m2 = pair
+    m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))
+    m1.report()
+    for _ in range(2):
+        m1.scan("verify", feeder="F1", label=text)
+    if is_unloaded:
+        m1.order("unload", feeder="F1")
+    floor.now += 60
+    m2.scan("verify", feeder="F1", label=text)
+    for machine in (m2, m1, m2):
+        machine.report()
+    assert [conflict.kind for conflict in floor.conflicts()] == ["reel"]
+    # If both machines say that the reel stands in their slot, the count of scans decides.
+    assert slot(m2).lot == ("L1" if is_unloaded else None)
+    m1.report()
+    floor.now += 60
+    m1.scan("verify", feeder="F1", label=text)
+    for machine in (m1, m2, m1):
+        machine.report()
+    assert (slot(m1).lot, slot(m2).lot) == ("L1", None)
+
+
 def test_a_pick_that_a_power_cut_broke_off_counts_when_it_is_reported_late(floor, pair):
     m1, m2 = pair
     m1.scan("refill", feeder="F1", label=(text := label("RC10K", "L1", 100, "77")))

@@ -50,10 +50,13 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
     stored, is_keeper = reel_in(row), row.machine == sender.id
     missed = draws.missed_by(reel, stored)
     is_newer = reel.told > stored.told or (reel.told, reel.told_at) == (stored.told, stored.told_at)
-    follows_on = is_newer and not draws.on_machines(missed)
-    was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
+    knows_all = is_newer and not draws.on_machines(missed)
     # The report of a scan may come after the reel has moved on, and been scanned elsewhere.
-    has_word = was_scanned and (is_keeper or follows_on or not reel.was_told_before(stored))
+    is_late = not is_keeper and reel.was_told_before(stored)
+    follows_on = knows_all and not is_late
+    was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
+    # A slow clock must not take a reel from the slot in which it has just been scanned.
+    has_word = was_scanned and (not is_late or (knows_all and reel.place is not None))
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:
             # The machine had only assumed a reel in that slot, and has now been told which it is.

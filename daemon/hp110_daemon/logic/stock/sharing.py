@@ -26,9 +26,12 @@ def adopt(stock: Stock, reel: Reel) -> None:
         return
     if ours and not ours.borrowed:
         give_up(stock, reel.id, "another machine")
-    # This machine may not have reported its last picks yet.
-    missed = draws.missed_by(reel, ours) if ours else {}
-    _take_in(stock, draws.less(reel, missed)).borrowed = True
+    if ours:
+        # This machine may not have reported its last picks yet.
+        reel = draws.less(reel, draws.missed_by(reel, ours))
+        # The server knows a new scan by a higher number than this machine has reported before.
+        reel.told = max(reel.told, ours.told)
+    _take_in(stock, reel).borrowed = True
 
 
 def give_up(stock: Stock, reel_id: str, machine: str) -> None:
