@@ -183,6 +183,10 @@ class World:
             self._at_the_gate(station, status)
         elif status.alarm_id == "approval":
             self._judge(station, status)
+        elif status.alarm_id == "shortage" and not self.harsh:
+            # Failed picks have taken a feeder out, and no move of a reel will mend it now.
+            for slot in (each.id for each in status.feeders if each.taken_out):
+                self._put_on(station, slot, station.slots[slot], "verify")
         elif status.state == "waiting":
             station.ask("resume")
         return None
