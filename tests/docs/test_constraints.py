@@ -1,11 +1,13 @@
+import platform
 import runpy
 import subprocess
 import sys
 import tomllib
-from importlib.metadata import packages_distributions
+from importlib.metadata import distributions, packages_distributions
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from tests.support.shared import ROOT
@@ -25,6 +27,18 @@ def test_each_library_has_one_tested_version_that_the_project_allows(python):
         if wanted.name != PROJECT["name"]:
             (pin,) = (pin for pin in pins if pin.name == canonicalize_name(wanted.name))
             assert not pin.url and str(pin.specifier).removeprefix("==") in wanted.specifier
+
+
+def test_the_tested_versions_accept_debians_python():
+    oldest = "3.11.2" if sys.version_info < (3, 12) else platform.python_version()
+    pinned = {pin.name for pin in PINS}
+    refusing = [
+        each.name
+        for each in distributions()
+        if canonicalize_name(each.name) in pinned
+        and oldest not in SpecifierSet(each.metadata.get("Requires-Python", ""))
+    ]
+    assert refusing == []
 
 
 def test_the_demo_is_compiled_with_only_the_libraries_that_are_installed_first():
