@@ -55,7 +55,8 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
     is_late = not is_keeper and reel.was_told_before(stored)
     follows_on = knows_all and not is_late
     was_scanned = not reel.borrowed and (held is None or reel.told > held.told)
-    # A slow clock must not take a reel from the slot in which it has just been scanned.
+    # A new scan also looks late if the machine's clock is slow. So it still counts if the report
+    # lacks nothing, and has the reel in a slot.
     has_word = was_scanned and (not is_late or (knows_all and reel.place is not None))
     if has_word or (is_keeper and not reel.borrowed):
         if has_word and is_keeper and not stored.told:
@@ -63,7 +64,7 @@ def store_reel(db: Connection, sender: Sender, report: ReelReport, now: datetime
             meet_new_reel(db, sender, reel, now)
         if has_word and not follows_on:
             _warn_of_fork(db, sender, reel, now)
-        # A restored journal can catch up in scans, and still lack a splice.
+        # A restored journal's record may lack a splice, even if it has more scans than ours.
         kept = reel if follows_on and not was_lost else _widened(db, row, reel, stored)
         _replace(db, row, stored, draws.less(kept, missed), sender)
         if reel.really_was and not stored.really_was:

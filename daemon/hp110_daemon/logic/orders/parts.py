@@ -89,7 +89,7 @@ def resolve(cell: Cell, request: Resolve, by: Operator) -> Waiter:
             raise InputError(f"{quoted(ref)} is not among the unknown placements ({unknown}).")
     for ref in refs:
         mark = board.unknown[ref]
-        # Before this journal's first sub-tour, only an earlier visit can have named a feeder.
+        # Until this journal has sent a sub-tour, a mark with a feeder is from an earlier visit.
         is_earlier = board.record.started is None or (board.untouched and mark.feeder)
         state = "earlier" if is_earlier else "placed"
         if request.found == "placed":

@@ -33,14 +33,15 @@ def doubt_if_outdated(serials: Serials, board: Board, *, started: bool) -> None:
 
 
 def doubt_earlier_parts(serials: Serials, board: Board) -> None:
-    """Have a person check the parts of earlier visits, if this visit began without the journal.
+    """Have a person check the parts of earlier visits, if the board was found already started.
 
-    Rework begins by taking parts off, and the journal would not know of that.
+    This journal then lacks the start of the visit, when someone may have taken parts off.
     """
     record, batch = board.record, serials.context.batch
-    earlier = [mark for mark in board.marks.values() if mark.state == "earlier"]
-    for mark in earlier if record.found_started else ():
-        if mark.ref not in record.came_with:
+    if not record.found_started:
+        return
+    for mark in list(board.marks.values()):
+        if mark.state == "earlier" and mark.ref not in record.came_with:
             board.clear(batch, mark.ref)
             board.mark(batch, mark.model_copy(update={"state": "unknown"}))
 

@@ -35,12 +35,18 @@ def less(reel: Reel, missed: Mapping[str, int]) -> Reel:
     return reel.model_copy(update={"drawn": drawn, "count": count})
 
 
+def updated_from(reel: Reel, other: Reel) -> Reel:
+    """Return a copy of the record, less the parts that only the other record knows to be gone."""
+    return less(reel, missed_by(reel, other))
+
+
 def merged(newer: Reel, older: Reel) -> Reel:
-    """Put together two records that one machine has kept, one of them in a lost journal."""
-    reel, other = less(newer, missed_by(newer, older)), less(older, missed_by(older, newer))
+    """Put together a reel's record in a restored journal and the one that the journal had lost."""
+    reel, other = updated_from(newer, older), updated_from(older, newer)
     is_recounted = newer.told_at_recount != older.told_at_recount
     if newer.count and other.count and not is_recounted:
-        # The controller's count may already have told the newer record of the parts that it missed.
+        # The newer record may have taken its count from the controller, which knew of the missed
+        # parts. They must not be taken off twice.
         reel.count = max(reel.count or 0, min(newer.count, other.count))
     return reel
 

@@ -28,8 +28,8 @@ def adopt(stock: Stock, reel: Reel) -> None:
         give_up(stock, reel.id, "another machine")
     if ours:
         # This machine may not have reported its last picks yet.
-        reel = draws.less(reel, draws.missed_by(reel, ours))
-        # The server knows a new scan by a higher number than this machine has reported before.
+        reel = draws.updated_from(reel, ours)
+        # The server notices a new scan only if `told` is higher than in this machine's last report.
         reel.told = max(reel.told, ours.told)
     _take_in(stock, reel).borrowed = True
 
@@ -50,7 +50,8 @@ def give_up(stock: Stock, reel_id: str, machine: str) -> None:
 def recover(stock: Stock, reels: Iterable[Reel]) -> None:
     """Take back the records that this machine had reported, and that its journal has since lost.
 
-    The server may hear of the restore only much later, so this machine's record can be the newer.
+    The server may hear of the restore only much later. By then this machine's own record of a reel
+    can be newer than the lost one.
     """
     for lost in reels:
         ours = _known(stock, lost.id)
